@@ -1,0 +1,1 @@
+"""Data types and their validation. Nothing here imports from the rest of the package."""

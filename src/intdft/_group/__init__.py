@@ -1,0 +1,1 @@
+"""Cyclic subgroups of the frequency grid: classes, projections and folds, in any dimension."""

@@ -1,0 +1,1 @@
+"""Kernel lattices: their bases, reduction, decoding, and the evidence for an answer."""

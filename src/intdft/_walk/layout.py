@@ -1,0 +1,106 @@
+"""Sort a set of frequencies into its classes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from intdft._data.arrays import BoolArray, IntArray, Shape
+from intdft._data.errors import InputError
+from intdft._data.results import describe_shape
+from intdft._group.classes import ClassTable, class_counts, class_table
+from intdft._group.integers import divisors
+
+
+@dataclass(frozen=True, eq=False)
+class OrderLayout:
+    """The distinct samples of one order, by class and then by multiplier.
+
+    Those of class ``row`` are ``starts[row]:starts[row + 1]``. Entry ``i`` is the coefficient at
+    ``multipliers[i]`` (at most half the order) times the generator. It is found at ``sources[i]``
+    among the given frequencies, conjugated if ``conjugated[i]``.
+    """
+
+    starts: IntArray
+    multipliers: IntArray
+    sources: IntArray
+    conjugated: BoolArray
+
+    @property
+    def counts(self) -> IntArray:
+        """The number of samples in each class."""
+        return np.diff(self.starts)
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Where each class finds its samples.
+
+    For each given frequency, `flat` is its index, `kept` the position of the one that stands for
+    it (itself, a repeat or its conjugate), and `conjugated` whether it lies past half its order.
+    """
+
+    table: ClassTable
+    orders: dict[int, OrderLayout]
+    flat: IntArray
+    kept: IntArray
+    conjugated: BoolArray
+
+
+def lay_out(shape: Shape, frequencies: IntArray, preference: IntArray | None = None) -> Layout:
+    """Sort (m, ndim) frequencies. Of repeats, the one that comes first in `preference` is kept."""
+    table = class_table(shape)
+    flat = table.flatten(frequencies)
+    orders, multipliers = table.orders[flat].astype(np.int64), table.multipliers[flat]
+    conjugated = 2 * multipliers > orders
+    multipliers = np.where(conjugated, orders - multipliers, multipliers)
+    keys = (orders << 32) + table.rows[flat] * orders + multipliers
+
+    preference = np.arange(len(flat)) if preference is None else preference
+    ranking = preference[np.argsort(keys[preference], kind="stable")]
+    is_first = np.diff(keys[ranking], prepend=-1) != 0
+    sources = ranking[is_first]
+    kept = np.empty_like(ranking)
+    kept[ranking] = sources[np.cumsum(is_first) - 1]
+
+    sorted_keys, by_order = keys[sources], {}
+    for order, generators in table.generators.items():
+        starts = np.searchsorted(
+            sorted_keys, (order << 32) + np.arange(len(generators) + 1) * order
+        )
+        own = sources[starts[0] : starts[-1]]
+        by_order[order] = OrderLayout(starts - starts[0], multipliers[own], own, conjugated[own])
+    return Layout(table, by_order, flat, kept, conjugated)
+
+
+def require_every_class(layout: Layout) -> None:
+    """Raise `InputError`, naming a frequency to add, if some class has no sample."""
+    missing = [
+        (order, row)
+        for order, part in layout.orders.items()
+        for row in np.flatnonzero(part.counts == 0).tolist()
+    ]
+    if missing:
+        shape = layout.table.shape
+        raise _missing_class(shape, layout.table.name(*missing[0]), len(missing))
+
+
+def require_every_axis_class(shape: Shape, frequencies: IntArray) -> None:
+    """Catch a hopelessly small set without listing the classes, which a huge shape cannot afford."""
+    if len(frequencies) * 2**10 > np.prod(shape):
+        return
+    for axis, length in enumerate(shape):
+        on_axis = ~np.delete(frequencies, axis, axis=1).any(axis=1)
+        met = set(np.gcd(frequencies[on_axis, axis], length).tolist())
+        for divisor in reversed(divisors(length)):
+            if divisor not in met:
+                name = tuple(divisor % length if i == axis else 0 for i in range(len(shape)))
+                raise _missing_class(shape, name, None)
+
+
+def _missing_class(shape: Shape, name: tuple[int, ...], count: int | None) -> InputError:
+    total = sum(class_counts(shape).values())
+    return InputError(
+        f"The frequencies cannot determine every integer signal of shape {describe_shape(shape)}: "
+        f"they miss {count or 'some'} of its {total} classes. Add the coefficient at "
+        f"{name if len(name) > 1 else name[0]}; minimal_frequencies lists one for each class."
+    )
