@@ -26,12 +26,11 @@ def project(table: ClassTable, signals: IntArray) -> Projections:
         high, low = (project(table, part) for part in _split(signals))
         return {order: (high[order] << _SPLIT_BITS) + low[order] for order in high}
     spectra = np.fft.fftn(signals, axes=range(1, signals.ndim)).reshape(len(signals), -1)
-    return {
-        order: np.rint(np.fft.irfft(spectra[:, table.lines(order, order // 2 + 1)], order)).astype(
-            np.int64
-        )
-        for order in table.generators
-    }
+    found = {}
+    for order in table.generators:
+        signals = np.fft.irfft(spectra[:, table.lines(order, order // 2 + 1)], order)
+        found[order] = np.rint(signals).astype(np.int64, order="C")
+    return found
 
 
 def spectra_of(table: ClassTable, projections: Projections) -> ComplexArray:

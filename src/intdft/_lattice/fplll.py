@@ -1,0 +1,100 @@
+"""The one module that imports fpylll. Basis vectors are rows, and arguments are never changed."""
+
+import threading
+from collections.abc import Sequence
+
+import numpy as np
+from fpylll import BKZ, FPLLL, GSO, LLL, Enumeration, EnumerationError, IntegerMatrix
+from fpylll.util import ReductionError
+
+from intdft._data.arrays import IntArray
+from intdft._data.deadline import Deadline
+
+# fpylll's precision and its signal handling are global, and BKZ runs without the GIL.
+_LOCK = threading.RLock()
+
+_ROWS_PER_CALL = 4  # in high rank, LLL takes rows in so many at a time, to heed the deadline
+_HIGH_RANK = 64
+_BKZ_TOURS = 4
+
+
+def lll_transform(basis: IntArray, deadline: Deadline, delta: float = 0.99) -> IntArray:
+    """Return the unimodular matrix that LLL-reduces a basis with entries below ``2**52``."""
+    rank = len(basis)
+    with _LOCK:
+        try:
+            gso = _machine_gso(basis)
+            reduce = LLL.Reduction(gso, delta=delta)
+            stride = _ROWS_PER_CALL if rank > _HIGH_RANK else rank
+            for start in range(0, rank, stride):
+                deadline.check()
+                reduce(0, start, min(start + stride, rank))
+            return _to_array(gso.U)
+        except ReductionError:
+            # Doubles were not enough for this basis; the wrapper picks its own precision.
+            transform = IntegerMatrix.identity(rank)
+            LLL.reduction(IntegerMatrix.from_matrix(basis.tolist()), transform, delta=delta)
+            return _to_array(transform)
+
+
+def bkz_transform(basis: IntArray, block_size: int, deadline: Deadline) -> IntArray:
+    """Return the unimodular matrix of a few BKZ tours on a basis that is nearly reduced."""
+    rank = len(basis)
+    with _LOCK:
+        gso = _machine_gso(basis)
+        lll, options = LLL.Reduction(gso), BKZ.Param(min(block_size, rank))
+        bkz = BKZ.Reduction(gso, lll, options)
+        try:
+            lll()
+            for tour in range(_BKZ_TOURS):
+                deadline.check()
+                if bkz.tour(tour, options, 0, rank)[0]:
+                    break
+        except (ReductionError, RuntimeError):
+            return np.identity(rank, np.int64)  # the search goes on with the basis that it had
+        return _to_array(gso.U)
+
+
+def lll(rows: Sequence[Sequence[int]], delta: float) -> list[list[int]]:
+    """Return the LLL reduction of a basis with entries of any size."""
+    with _LOCK:
+        matrix = IntegerMatrix.from_matrix([list(map(int, row)) for row in rows])
+        LLL.reduction(matrix, delta=delta)
+        return [list(row) for row in matrix]
+
+
+def nearest_coefficients(
+    rows: Sequence[Sequence[int]],
+    radius_squared: int,
+    count: int,
+    target: Sequence[int] | None = None,
+) -> list[list[int]]:
+    """Enumerate up to `count` lattice vectors in a ball, and return their coefficients.
+
+    The basis must be LLL-reduced. With no target, the zero vector is left out and ``v, -v`` count
+    once. A target must already be close to the origin: fplll takes it in doubles, and leaves its
+    part outside the span out of the distance. Check distances exactly before relying on them.
+    """
+    with _LOCK, FPLLL.precision(max(120, 2 * len(rows))):
+        matrix = IntegerMatrix.from_matrix([list(map(int, row)) for row in rows])
+        gso = GSO.Mat(matrix, float_type="mpfr", update=True)
+        centre = None if target is None else gso.from_canonical(list(map(int, target)))
+        exponent = max(0, radius_squared.bit_length() - 53)
+        radius = float(radius_squared >> exponent)
+        try:
+            found = Enumeration(gso, nr_solutions=count).enumerate(
+                0, len(rows), radius, exponent, target=centre
+            )
+        except EnumerationError:
+            return []
+        return [[round(value) for value in coefficients] for _, coefficients in found]
+
+
+def _machine_gso(basis: IntArray) -> GSO.Mat:
+    matrix = IntegerMatrix.from_matrix(basis.tolist(), int_type="long")
+    return GSO.Mat(matrix, U=IntegerMatrix.identity(len(basis), int_type="long"))
+
+
+def _to_array(matrix: IntegerMatrix) -> IntArray:
+    rows = [[0] * matrix.ncols for _ in range(matrix.nrows)]
+    return np.array(matrix.to_matrix(rows), np.int64)
