@@ -1,0 +1,39 @@
+"""The exact reference: slow, with no floating point in any decision.
+
+It shares the data types with the rest of the library, and none of the arithmetic.
+"""
+
+from intdft.reference._bases import cyclotomic_basis, decimated_basis
+from intdft.reference._cyclotomic import CyclotomicInteger
+from intdft.reference._differences import difference_lattice
+from intdft.reference._kernel import (
+    constraint_matrix,
+    kernel_basis,
+    kernel_determinant,
+    kernel_determinant_formula,
+)
+from intdft.reference._projections import decimate, project
+from intdft.reference._recover import recover
+from intdft.reference._transform import dft, inverse_dft, witness
+from intdft.reference._uniqueness import prove_unique, uniqueness_radius
+from intdft.reference._verify import verify
+
+__all__ = [
+    "CyclotomicInteger",
+    "constraint_matrix",
+    "cyclotomic_basis",
+    "decimate",
+    "decimated_basis",
+    "dft",
+    "difference_lattice",
+    "inverse_dft",
+    "kernel_basis",
+    "kernel_determinant",
+    "kernel_determinant_formula",
+    "project",
+    "prove_unique",
+    "recover",
+    "uniqueness_radius",
+    "verify",
+    "witness",
+]
