@@ -1,0 +1,92 @@
+"""One subproblem, as the algorithms see it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from intdft._data import limits
+from intdft._data.arrays import AnyArray, IntArray
+from intdft._data.errors import InputError
+from intdft._group.integers import divisors, totient, up_to_sign
+from intdft.embedding._accuracy import Accuracy
+from intdft.embedding._fixed_point import FixedSamples
+from intdft.embedding._options import Algorithm, Options
+from intdft.embedding._subproblem import Subproblem
+from intdft.theory._arguments import check_units
+
+
+def count_unknowns(order: int, algorithm: Algorithm) -> int:
+    """Return the length of the ``A`` block."""
+    return totient(order) if algorithm == "cyclotomic" else order
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Valid data for one algorithm. `folds` is by increasing prime, and empty if it uses none."""
+
+    algorithm: Algorithm
+    order: int
+    frequencies: IntArray
+    values: AnyArray
+    accuracy: Accuracy
+    folds: Mapping[int, IntArray]
+
+    @property
+    def width(self) -> int:
+        """The number of unknowns."""
+        return count_unknowns(self.order, self.algorithm)
+
+    def fixed(self, extra_bits: int = 0) -> FixedSamples:
+        """Return the samples in a fixed point that resolves their error."""
+        bits = self.accuracy.bits + extra_bits
+        return FixedSamples.of(self.order, self.frequencies, self.values, bits)
+
+    def classes(self) -> Iterator[tuple[int, IntArray]]:
+        """Yield the order of each class to be solved, and the positions of its samples."""
+        orders = self.order // np.gcd(self.frequencies, self.order)
+        for order in divisors(self.order) if self.algorithm == "naive" else [self.order]:
+            yield order, np.flatnonzero(orders == order)
+
+    @property
+    def fully_sampled(self) -> bool:
+        """Whether an inverse DFT is all that it takes."""
+        return all(2 * len(positions) >= totient(order) for order, positions in self.classes())
+
+
+def as_problem(subproblem: Subproblem, options: Options) -> Problem:
+    """Check that a user's subproblem has what the algorithm needs."""
+    if not isinstance(subproblem, Subproblem):
+        raise InputError(
+            f"subproblem must be a Subproblem, not {type(subproblem).__name__}. "
+            "Subproblem.of(signal) makes one from a signal."
+        )
+    samples, folds, algorithm = subproblem.samples, subproblem.folds, options.algorithm
+    (order,), frequencies = samples.shape, np.ascontiguousarray(samples.frequencies[:, 0])
+    if count_unknowns(order, algorithm) > limits.MAX_RANK:
+        raise InputError(
+            f"subproblem has length {order}; the limit is {limits.MAX_RANK} unknowns in a lattice."
+        )
+    if algorithm == "naive":
+        _check_every_class(frequencies, order)
+    else:
+        check_units(frequencies, order)
+    if algorithm == "decimated" and folds is None:
+        raise InputError(
+            'subproblem has no folds, which algorithm="decimated" needs. '
+            'Give them, or use algorithm="cyclotomic".'
+        )
+    known_sum = int(next(iter(folds.values())).sum()) if folds else 0
+    accuracy = Accuracy.of(samples, options.tolerance, known_sum=known_sum)
+    used = folds if folds and algorithm == "decimated" else {}
+    return Problem(algorithm, order, frequencies, samples.values, accuracy, used)
+
+
+def _check_every_class(frequencies: IntArray, order: int) -> None:
+    missing = set(divisors(order)) - set(np.gcd(frequencies, order).tolist())
+    if missing or len(set(up_to_sign(frequencies, order).tolist())) < len(frequencies):
+        raise InputError(
+            f'frequencies={frequencies.tolist()} do not suit algorithm="naive", which needs '
+            "frequencies that are distinct up to sign, and one in every class: for instance "
+            f"{sorted(divisor % order for divisor in divisors(order))}."
+        )

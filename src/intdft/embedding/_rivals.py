@@ -1,0 +1,59 @@
+"""Decide whether the samples are precise enough to tell an answer from the signals near it.
+
+A wrong signal can fit to the last digit, so a small residual alone vouches for nothing.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from intdft._data.arrays import IntArray
+from intdft._group.integers import totient, units
+from intdft._group.projections import fold
+from intdft.embedding._problem import Problem
+from intdft.theory._counting import log_ball_volume, log_kernel_determinant
+from intdft.theory._logarithms import log_of
+
+# A signal that is symmetric or antisymmetric about some index meets its rivals in half the rank,
+# where there are as many as the square root of the count at twice the squared radius.
+_SQUARED_RADIUS_FACTOR = 2
+_LOG_MOST_RIVALS = -28 * math.log(2)
+
+
+def has_no_rival(problem: Problem, signal: list[int], residuals: list[Fraction]) -> bool:
+    """Return whether, in every class, another signal is unlikely to fit as well as this one."""
+    accuracy = problem.accuracy
+    allowed = accuracy.allowed(max(accuracy.total, Fraction(sum(map(abs, signal)))))
+    likely = accuracy.likely()
+    padded = np.pad(signal, (0, problem.order - len(signal)))
+    for order, positions in problem.classes():
+        if 2 * len(positions) >= totient(order):
+            # The conjugates of a nonzero algebraic integer have a mean square of 1 or more.
+            if sum((allowed[i] + residuals[i]) ** 2 for i in positions) >= len(positions):
+                return False
+            continue
+        sampled = problem.frequencies[positions] // (problem.order // order)
+        errors = [max(likely[i], residuals[i]) for i in positions]
+        folds_known = problem.algorithm != "cyclotomic"
+        if _log_rivals(fold(padded, order), sampled, errors, folds_known) > _LOG_MOST_RIVALS:
+            return False
+    return True
+
+
+def _log_rivals(
+    signal: IntArray, sampled: IntArray, errors: list[Fraction], folds_known: bool
+) -> float:
+    """Count as the paper does at gamma = 1, with each sample weighted to suit its error."""
+    order, rank = len(signal), totient(len(signal))
+    # Without folds, the signal's top class ranges over the dual of the kernel lattice.
+    log_determinant = log_kernel_determinant(order) * (1 if folds_known else -1)
+    unsampled = np.setdiff1d(units(order), [sampled, -sampled % order])
+    spectrum = np.fft.fft(signal - signal.sum() // order)
+    guess_error_squared = (np.abs(spectrum[unsampled]) ** 2).sum() / order
+    # The volume of a small ball says too little of the points in it, so it grows by one cell.
+    cell_squared = 1 + rank / 12 * math.exp(2 * log_determinant / rank)
+    per_direction = (_SQUARED_RADIUS_FACTOR * guess_error_squared + cell_squared) / len(unsampled)
+    log_candidates = log_ball_volume(rank) + rank / 2 * math.log(rank * per_direction)
+    log_stretches = [math.log(order * per_direction) - 2 * log_of(error) for error in errors]
+    return log_candidates - log_determinant - float(np.logaddexp(0, log_stretches).sum())

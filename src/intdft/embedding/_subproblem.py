@@ -1,0 +1,101 @@
+"""One subproblem, as a user states it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import combinations
+
+import gmpy2
+import numpy as np
+from numpy.typing import ArrayLike
+
+from intdft._data import checks
+from intdft._data.arrays import IntArray, frozen
+from intdft._data.errors import InputError
+from intdft._data.samples import Samples, as_samples
+from intdft._group.integers import primes_of
+from intdft._group.projections import fold
+from intdft.embedding import _builder
+from intdft.embedding._fixed_point import GUARD_BITS, roots_of_unity
+from intdft.theory._arguments import as_line
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Subproblem:
+    """What is known of a one-dimensional signal when its top class is to be solved.
+
+    `Subproblem.of` makes one from a known signal.
+
+    Parameters
+    ----------
+    samples : Samples
+        Of one signal, of length ``N``. The frequencies are distinct up to sign and, except for
+        the naive algorithm, coprime to ``N``.
+    folds : mapping from int to integer array, optional
+        For each prime ``p`` of ``N``, the signal decimated to length ``N / p``. Only Algorithm 2
+        needs them.
+
+    Examples
+    --------
+    >>> Subproblem.of([3, 1, 4, 1, 5, 9]).folds
+    {2: array([ 4,  6, 13]), 3: array([12, 11])}
+    """
+
+    samples: Samples
+    folds: Mapping[int, IntArray] | None
+
+    def __init__(self, samples: Samples, folds: Mapping[int, ArrayLike] | None = None) -> None:
+        samples = as_samples(samples)
+        if len(samples.shape) != 1 or samples.batch_shape:
+            raise InputError(
+                f"samples is {samples}, but a subproblem is one signal of one dimension. "
+                "embedding.recover takes images and batches."
+            )
+        object.__setattr__(self, "samples", samples)
+        checked = None if folds is None else _as_folds(folds, samples.shape[0])
+        object.__setattr__(self, "folds", checked)
+
+    @staticmethod
+    def of(
+        signal: ArrayLike, frequencies: ArrayLike = (1,), *, precision: checks.PrecisionLike = 512
+    ) -> "Subproblem":
+        """Sample and fold a one-dimensional integer signal.
+
+        Parameters
+        ----------
+        signal : (N,) integer array
+        frequencies : sequence of int
+        precision : int, "single" or "double"
+            The samples are rounded to this many bits, and state their error.
+        """
+        line, precision = as_line(signal), checks.as_precision(precision)
+        order, bits = len(line), precision + GUARD_BITS
+        sampled = np.ascontiguousarray(checks.as_frequencies(frequencies, (order,))[:, 0])
+        parts = _builder.transform(line.tolist(), sampled, *roots_of_unity(order, bits))
+        exact = [gmpy2.mpq(part, 1 << bits) for part in parts]
+        pairs = list(zip(exact[: len(sampled)], exact[len(sampled) :], strict=True))
+        with gmpy2.context(precision=precision):
+            values = [gmpy2.mpc(gmpy2.mpfr(real), gmpy2.mpfr(imag)) for real, imag in pairs]
+        slack = gmpy2.mpq(int(np.abs(line).sum()), 1 << bits)
+        errors = [(abs(real) + abs(imag)) / (1 << precision) + slack for real, imag in pairs]
+        folds = {prime: fold(line, order // prime) for prime in primes_of(order)}
+        return Subproblem(Samples(order, sampled, values, error=errors), folds)
+
+
+def _as_folds(folds: Mapping[int, ArrayLike], order: int) -> dict[int, IntArray]:
+    primes = primes_of(order)
+    if not isinstance(folds, Mapping) or set(folds) != set(primes):
+        raise InputError(f"folds must map each prime of {order}, that is {primes}, to an array.")
+    arrays = {p: frozen(checks.as_integer_array(folds[p], f"folds[{p}]")) for p in primes}
+    for prime, array in arrays.items():
+        if array.shape != (order // prime,):
+            raise InputError(
+                f"folds[{prime}] has shape {array.shape}, but must have length {order // prime}."
+            )
+    for p, q in combinations(primes, 2):
+        common = order // (p * q)
+        if not np.array_equal(fold(arrays[p], common), fold(arrays[q], common)):
+            raise InputError(
+                f"folds[{p}] and folds[{q}] differ when folded to length {common}, so "
+                "no signal has both. Decimate the same signal for each."
+            )
+    return arrays

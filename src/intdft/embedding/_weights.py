@@ -1,0 +1,96 @@
+"""Choose beta1 and beta2 from the paper's estimates, without knowing the guess error."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from intdft._data import limits
+from intdft._data.values import approximate
+from intdft._group.integers import totient
+from intdft.embedding._guesses import make_guess
+from intdft.embedding._options import Options
+from intdft.embedding._problem import Problem, count_unknowns
+from intdft.theory._counting import Counter, log_ball_volume, log_kernel_determinant
+from intdft.theory._logarithms import log_of
+
+_LLL_LOSS = 1.015  # per dimension: how much shorter than its rivals LLL needs the target to be
+_ERROR_MARGIN = 3  # on a guess error that is judged from a few samples
+_FIRST_GROWTH = 4  # of the assumed guess error after a failure; it is squared each time
+_NOISE_MARGIN = 8  # the samples' error may be this much above or below what is likely
+_BETA1_MARGIN = 32  # over equation (4.3), for LLL's approximation factor
+
+
+def beta1_for(problem: Problem, beta0: Fraction, beta2: Fraction, known_error: float) -> int:
+    """Return a beta1 that meets equation (4.3) for any target that this beta2 can single out.
+
+    `known_error` is the distance from the guess in use to the full guess.
+    """
+    order, count = problem.order, len(problem.frequencies)
+    log_stretch = float(np.logaddexp(0, math.log(order / 2) + 2 * log_of(beta2)))
+    log_reach = _log_unit_reach(problem, order) + count * log_stretch / totient(order)
+    reach = math.exp(min(log_reach, limits.MAX_TOTAL_BITS * math.log(2)))
+    return math.ceil(_BETA1_MARGIN * (reach + known_error + beta0))
+
+
+def beta2_ladder(problem: Problem, options: Options) -> list[Fraction]:
+    """Return the values of beta2 to try, in turn: the user's, or powers of two.
+
+    They start at the paper's estimate for a guess error judged from the samples, and end around
+    the weight at which the samples' error makes the target as long as its rivals.
+    """
+    if options.beta2 is not None:
+        return [options.beta2]
+    order, positions = max(problem.classes(), key=lambda c: totient(c[0]) / len(c[1]))
+    rank, count = totient(order), len(positions)
+    if 2 * count >= rank:
+        return [_power_of_two(-log_of(max(problem.accuracy.likely())))]
+    accuracy = problem.accuracy.select(positions)
+    top, finest_top = (
+        _log_noise_limit(problem, order, count, max(accuracy.likely(with_fft=with_fft)))
+        for with_fft in (True, False)
+    )
+    typical = math.sqrt(np.mean(np.abs(approximate(problem.values[positions])) ** 2))
+    margin = _ERROR_MARGIN * _LLL_LOSS**rank
+    error, growth, logs = margin * max(1, typical * math.sqrt(rank / order)), _FIRST_GROWTH, []
+    largest_error = margin * 2.0**limits.MAX_TOTAL_BITS
+    while (log_beta2 := _log_estimate(problem, options, order, count, error)) < top:
+        logs.append(log_beta2)
+        if error >= largest_error:
+            break
+        error, growth = min(error * growth, largest_error), growth**2
+    else:
+        step = math.log(_NOISE_MARGIN)
+        logs += [top, top - step, min(top + step, finest_top), finest_top]
+    return list(dict.fromkeys(map(_power_of_two, logs)))
+
+
+def _log_estimate(
+    problem: Problem, options: Options, order: int, count: int, error: float
+) -> float:
+    """Return the paper's estimate for a signal whose guess error is spread evenly."""
+    width = count_unknowns(order, problem.algorithm)
+    energy = 0 if options.guess == "full" else error**2 * count * width / totient(order)
+    offset = math.hypot(*make_guess(problem, "modified").floats()) if options.guess == "zero" else 0
+    arrays = (np.array([value], float) for value in (error, energy, offset))
+    counter = Counter(
+        order, count, problem.algorithm == "cyclotomic", float(options.beta0), *arrays
+    )
+    return float(counter.log_beta2("minimum", factorial=False)[0])
+
+
+def _log_unit_reach(problem: Problem, order: int) -> float:
+    """Return the radius of a ball that holds one lattice point if the samples weigh nothing."""
+    log_determinant = 0 if problem.algorithm == "cyclotomic" else log_kernel_determinant(order)
+    return (log_determinant - log_ball_volume(totient(order))) / totient(order)
+
+
+def _log_noise_limit(problem: Problem, order: int, count: int, noise: Fraction) -> float:
+    """Solve ``beta2 * noise = reach(beta2) * sqrt(2 / phi)``: noise then takes its even share."""
+    rank, width = totient(order), count_unknowns(order, problem.algorithm)
+    log_reach = _log_unit_reach(problem, order) + count / rank * math.log(width / 2)
+    return (log_reach + math.log(2 / rank) / 2 - log_of(noise)) / (1 - 2 * count / rank)
+
+
+def _power_of_two(logarithm: float) -> Fraction:
+    return Fraction(2) ** round(max(logarithm / math.log(2), 0))

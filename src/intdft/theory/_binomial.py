@@ -1,0 +1,141 @@
+"""The distribution of the beta2 estimate when a signal's entries are binomial (section 5)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from intdft._data import checks
+from intdft._data.arrays import AnyArray, FloatArray
+from intdft._data.errors import InputError
+from intdft._group.integers import totient
+from intdft.theory import _arguments
+from intdft.theory._arguments import BETA0, Condition, Guess, RealLike, Seed
+from intdft.theory._counting import Counter
+from intdft.theory._guess_error import variance_given_sum
+from intdft.theory._logarithms import from_log, log_of
+
+_DRAWS = 20_000
+
+
+def beta2_quantiles(
+    n: int,
+    per_class: int,
+    *,
+    trials: int,
+    p: float = 0.5,
+    quantiles: ArrayLike = (0.5, 0.9, 0.99),
+    guess: Guess = "modified",
+    beta0: RealLike = BETA0,
+    condition: Condition = "minimum",
+    factorial: bool = True,
+    draws: int = _DRAWS,
+    rng: Seed = 0,
+) -> AnyArray:
+    """Return quantiles of `beta2_estimate` over random signals, as in the paper's Table 2.
+
+    Parameters
+    ----------
+    n, per_class : int
+        The length, and the number of sampled coefficients, which is less than ``phi(n) / 2``.
+    trials, p : int, float
+        The entries are independent and binomial(`trials`, `p`).
+    quantiles : float or array
+        Between 0 and 1.
+    guess : {"modified", "full", "zero"}
+    beta0, condition, factorial
+        As for `beta2_estimate`.
+    draws : int
+        How often to draw from the model.
+    rng : Generator, int or None
+        The default is a fixed seed, so that equal calls give equal results.
+
+    Returns
+    -------
+    array
+        In the shape of `quantiles`. Floats, or objects if some need the range of `gmpy2.mpfr`.
+
+    Examples
+    --------
+    >>> np.log10(beta2_quantiles(30, 1, trials=374850, quantiles=[0.5, 0.9])).round(1)
+    array([ 9.5, 10. ])
+    """
+    levels = _arguments.as_floats(quantiles, "quantiles")
+    if ((levels < 0) | (levels > 1)).any():
+        raise InputError(f"quantiles={quantiles!r} must lie from 0 to 1: the median is 0.5.")
+    _arguments.check_choice(condition, "condition", Condition)
+    counter = _draw(n, per_class, trials, p, guess, beta0, draws, rng)
+    logs = np.quantile(counter.log_beta2(condition, factorial), levels, method="inverted_cdf")
+    values = [from_log(log) for log in np.ravel(logs)]
+    in_range = all(isinstance(value, float) for value in values)
+    return np.array(values, np.float64 if in_range else object).reshape(levels.shape)
+
+
+def recovery_probability(
+    n: int,
+    per_class: int,
+    beta2: ArrayLike,
+    *,
+    trials: int,
+    p: float = 0.5,
+    guess: Guess = "modified",
+    beta0: RealLike = BETA0,
+    condition: Condition = "minimum",
+    factorial: bool = True,
+    draws: int = _DRAWS,
+    rng: Seed = 0,
+) -> FloatArray:
+    """Return the chance that `beta2` reaches a random signal's estimate.
+
+    This is the inverse of `beta2_quantiles`, and takes the same options. `beta2` is one number or
+    an array, of any size: integers, `gmpy2.mpfr` and decimal strings pass too.
+
+    Examples
+    --------
+    >>> recovery_probability(30, 1, [1e8, 3e9, 1e12], trials=374850).round(1)
+    array([0. , 0.5, 1. ])
+    """
+    weights = checks.as_array(beta2, "beta2", object)
+    logs = [log_of(_arguments.as_fraction(weight, "beta2")) for weight in weights.flat]
+    _arguments.check_choice(condition, "condition", Condition)
+    counter = _draw(n, per_class, trials, p, guess, beta0, draws, rng)
+    needed = np.sort(counter.log_beta2(condition, factorial))
+    return (np.searchsorted(needed, logs, side="right") / len(needed)).reshape(weights.shape)
+
+
+def _draw(
+    n: int,
+    per_class: int,
+    trials: int,
+    p: float,
+    guess: Guess,
+    beta0: RealLike,
+    draws: int,
+    rng: Seed,
+) -> Counter:
+    """Draw from equation (5.8): the sum, then the energy in and out of the samples."""
+    n, per_class = _arguments.as_sampling(n, per_class)
+    trials, p = _arguments.as_binomial(trials, p)
+    _arguments.check_choice(guess, "guess", Guess)
+    draws = checks.as_integer(draws, "draws", least=1)
+    if n * trials >= 2**63:
+        raise InputError(f"trials={trials} at length {n} lets the sum pass the limit of 2**63.")
+    generator = _arguments.as_generator(rng)
+
+    totals = generator.binomial(n * trials, p, draws).astype(np.float64)
+    variance = variance_given_sum(totals, n, trials)
+
+    def energy(directions: int) -> FloatArray:
+        return variance * generator.gamma(directions / 2, 2, draws)
+
+    unsampled, sampled = energy(totient(n) - 2 * per_class), energy(2 * per_class)
+    if guess == "full":
+        sampled = np.zeros(draws)
+    known = totals**2 / n + energy(n - totient(n) - 1) if guess == "zero" else np.zeros(draws)
+    return Counter(
+        n,
+        per_class,
+        False,
+        _arguments.as_beta0(beta0),
+        np.sqrt(unsampled + sampled),
+        sampled * n / 2,
+        np.sqrt(known),
+    )
