@@ -11,6 +11,7 @@ has at most the signal's energy plus the slack, sum((x - low) * (high - x)), whi
 signal. So there is none if every change that such a class admits adds more than the slack.
 """
 
+import math
 from fractions import Fraction
 
 import sympy
@@ -66,7 +67,7 @@ def uniqueness_radius(signal: ArrayLike, samples: Samples) -> int:
                     proved = trial
                 else:
                     unproved = trial
-                trial = (proved + unproved) // 2
+                trial = math.isqrt((proved + 1) * (unproved - 1))
             radius = proved
     return radius
 
