@@ -1,5 +1,6 @@
-"""Array type aliases, and the one helper that makes arrays safe to share."""
+"""Array type aliases, and small helpers for arrays."""
 
+from collections.abc import Iterator
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -19,3 +20,11 @@ def frozen(array: _Array) -> _Array:
     """Make `array` read-only, in place, and return it."""
     array.flags.writeable = False
     return array
+
+
+def groups_of(labels: IntArray) -> Iterator[tuple[int, IntArray]]:
+    """Yield each distinct label, in increasing order, with the positions that hold it."""
+    ranking = np.argsort(labels, kind="stable")
+    for positions in np.split(ranking, np.flatnonzero(np.diff(labels[ranking])) + 1):
+        if len(positions):
+            yield int(labels[positions[0]]), positions

@@ -46,7 +46,7 @@ def from_spectrum(
         error = np.asarray(error)[pick]
     measured = as_measured(array[pick], error)
     power = _NORM_POWERS[norm or "backward"]
-    return shape, frequencies, _rescaled(measured, math.prod(shape), power) if power else measured
+    return shape, frequencies, rescaled(measured, math.prod(shape), power) if power else measured
 
 
 def from_filtered(array: Any, mask: ArrayLike, error: Any) -> tuple[Shape, IntArray, Measured]:
@@ -79,7 +79,7 @@ def _summed_error(entry_error: AnyArray, ndim: int) -> AnyArray:
     return total
 
 
-def _rescaled(measured: Measured, size: int, power: float) -> Measured:
+def rescaled(measured: Measured, size: int, power: float) -> Measured:
     """Multiply by ``size**power``, and count the rounding of that product as error."""
     values, error = measured.values, measured.error
     if values.dtype == object:

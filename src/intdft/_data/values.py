@@ -13,7 +13,7 @@ import gmpy2
 import numpy as np
 
 from intdft._data import decimals, limits
-from intdft._data.arrays import AnyArray, FloatArray
+from intdft._data.arrays import AnyArray, BoolArray, FloatArray
 from intdft._data.checks import DOUBLE, SINGLE, as_array
 from intdft._data.errors import InputError
 
@@ -51,6 +51,20 @@ def as_measured(values: Any, error: Any) -> Measured:
 def approximate(values: AnyArray) -> AnyArray:
     """Return the values rounded to complex128."""
     return values.astype(np.complex128, copy=False)
+
+
+def exact_context(values: AnyArray) -> Any:
+    """Return a gmpy2 context in which these values lose nothing, with bits to spare for sums."""
+    bits = max(max(z.precision) for z in values.flat) if values.dtype == object else DOUBLE
+    return gmpy2.context(precision=bits + _GUARD_BITS)
+
+
+def conjugated(values: AnyArray, where: BoolArray) -> AnyArray:
+    """Return the values, conjugated exactly where `where` says so along the last axes."""
+    if not where.any():
+        return values
+    with exact_context(values):
+        return np.where(where, np.conj(values), values)
 
 
 def log2_of(magnitudes: AnyArray) -> FloatArray:

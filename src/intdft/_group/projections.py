@@ -103,9 +103,13 @@ def known_folds(
     return folds
 
 
-def signals_with_folds(order: int, folds: dict[int, IntArray], count: int) -> IntArray:
-    """Return `count` integer signals with these folds, which must agree with one another."""
-    signals = np.zeros((count, order), np.int64)
+def signals_with_folds(order: int, folds: dict[int, IntArray], count: int) -> AnyArray:
+    """Return `count` integer signals with these folds, which must agree with one another.
+
+    They are Python integers if sums of their entries could overflow int64.
+    """
+    largest = max((max(int(f.max()), -int(f.min())) for f in folds.values()), default=0)
+    signals = np.zeros((count, order), object if largest * order >= 2**52 else np.int64)
     positions = np.arange(order)
     for prime, power in prime_powers(order):
         # Lifting within this prime's own CRT coordinate leaves the other folds as they are.

@@ -1,10 +1,13 @@
 """Sort a set of frequencies into its classes."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from intdft._data.arrays import BoolArray, IntArray, Shape
+from intdft._data.arrays import BoolArray, IntArray, Shape, groups_of
 from intdft._data.errors import InputError
 from intdft._data.results import describe_shape
 from intdft._group.classes import ClassTable, class_counts, class_table
@@ -29,6 +32,27 @@ class OrderLayout:
     def counts(self) -> IntArray:
         """The number of samples in each class."""
         return np.diff(self.starts)
+
+    def pattern(self, row: int) -> tuple[int, ...]:
+        """Return one class's multipliers."""
+        return tuple(self.multipliers[self.starts[row] : self.starts[row + 1]].tolist())
+
+    @cached_property
+    def patterns(self) -> tuple[list[tuple[int, ...]], IntArray]:
+        """The distinct tuples of multipliers, and the number of each class's own."""
+        raw, width = self.multipliers.tobytes(), self.multipliers.itemsize
+        numbers: dict[bytes, int] = {}
+        spans = pairwise((self.starts * width).tolist())
+        own = [numbers.setdefault(raw[start:stop], len(numbers)) for start, stop in spans]
+        distinct = [tuple(np.frombuffer(key, self.multipliers.dtype).tolist()) for key in numbers]
+        return distinct, np.array(own)
+
+    def by_pattern(self, rows: IntArray) -> Iterator[tuple[tuple[int, ...], IntArray, IntArray]]:
+        """Yield multipliers, the places in `rows` that have them, and their samples' sources."""
+        distinct, own = self.patterns
+        for number, places in groups_of(own[rows]):
+            entries = self.starts[rows[places], None] + np.arange(len(distinct[number]))
+            yield distinct[number], places, self.sources[entries]
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from typing import overload
 
 import numpy as np
 
-from intdft._data.arrays import BoolArray, FloatArray, IntArray
+from intdft._data.arrays import AnyArray, BoolArray, FloatArray, IntArray
 from intdft._data.results import ClassRecord, Status
 from intdft._data.samples import Samples
 from intdft._data.values import approximate
@@ -73,6 +73,10 @@ class Walk:
         return projections.known_folds(
             self.table, self.projections, classes.order, classes.members, classes.rows
         )
+
+    def starts(self, classes: Subproblems) -> AnyArray:
+        """Return one integer signal with the right folds for each class."""
+        return projections.signals_with_folds(classes.order, self.folds(classes), len(classes.rows))
 
     def record(
         self,

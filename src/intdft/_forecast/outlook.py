@@ -1,0 +1,88 @@
+"""How many bits each class has to spare, for each number of samples that it might get."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from intdft._data.arrays import FloatArray, IntArray
+from intdft._group.integers import half_units, totient, up_to_sign
+from intdft._lattice import geometry
+from intdft._lattice.evidence import CLASS_BITS
+from intdft._lattice.ring import log2_kernel_determinant
+from intdft._lattice.splitting import split_choices
+
+# Measured: the bits of volume that a class needs beyond the threshold, for the fitted error level
+# and the nearest rival.
+EVIDENCE_OVERHEAD = 10
+PLANNED_RANK = (
+    256  # a class whose lattice would be larger is sampled in full: reduction takes hours
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """The prospects of classes of one order. Arrays are (classes, options), or broadcast to that.
+
+    Everything describes one part of a split class.
+
+    Attributes
+    ----------
+    order, parts : int
+        The order of a part, and how many a class has.
+    counts : int array
+        Samples.
+    log2_length : float array
+        Of the coordinates that those samples leave unknown.
+    log2_error : float array
+        Of the samples' root-mean-square error.
+    needed : float array
+        Bits of volume that the search and the evidence take.
+    """
+
+    order: int
+    parts: int
+    counts: IntArray
+    log2_length: FloatArray
+    log2_error: FloatArray
+    needed: FloatArray
+
+    def margins(self, log2_index: float = 0, row: int | slice = slice(None)) -> FloatArray:
+        """Return the bits to spare in a lattice of this index; infinite for full sampling."""
+        arrays = (self.counts, self.log2_length, self.log2_error, self.needed)
+        counts, length, error, needed = (array[row] for array in np.broadcast_arrays(*arrays))
+        rank = totient(self.order)
+        free = np.maximum(rank - 2 * counts, 2)
+        least = geometry.log2_least_deviation(self.order, log2_index) + np.log2(free) / 2
+        ball = geometry.log2_ball_volumes(rank)[free] + free * np.maximum(length, least)
+        disc = 2 * (error + geometry.log2_coordinate_scale(self.order)) + math.log2(
+            math.pi * math.e
+        )
+        bits = log2_kernel_determinant(self.order) + log2_index - ball - counts * disc - needed
+        return np.where(2 * counts >= rank, np.inf, np.where(counts > 0, bits, -np.inf))
+
+
+def needed_bits(order: int, parts: int, *, thorough: bool, symmetric: bool = False) -> float:
+    """Return the bits of volume at which a part is found and accepted, by rounding or by search."""
+    rank = totient(order)
+    evidence = (CLASS_BITS + math.log2(parts)) * (2 if symmetric else 1) + EVIDENCE_OVERHEAD
+    loss = geometry.search_loss(rank) if thorough else geometry.rounding_loss(rank)
+    return max(evidence, rank * loss)
+
+
+def planned_parts(order: int) -> int:
+    """Return the number of parts that plans split this order into."""
+    return split_choices(order)[0]
+
+
+def preferred_cosets(order: int, parts: int) -> IntArray:
+    """Return (cosets, parts) multipliers in the sequence that plans take them.
+
+    Twice an odd order follows the odd order, so that the two share their lattices.
+    """
+    small = order // parts
+    leaders = half_units(small)
+    if small % 4 == 2 and small > 2:
+        leaders = half_units(small // 2)
+        leaders = leaders + (leaders % 2 == 0) * (small // 2)
+    return up_to_sign(leaders[:, None] + small * np.arange(parts), order)

@@ -1,0 +1,141 @@
+"""DFT coefficients of integer signals to any precision, in fixed point.
+
+A complex array of shape (..., J) becomes int64 digits of shape (..., 2 J, places + 1), real and
+imaginary parts alternating: a whole digit, then `places` fraction digits of 48 bits.
+"""
+
+import math
+from functools import lru_cache
+
+import gmpy2
+import numpy as np
+
+from intdft._data.arrays import AnyArray, ComplexArray, FloatArray, IntArray, frozen
+from intdft._lattice import _digits
+from intdft._lattice.ring import Ring
+
+DIGIT_BITS = _digits.DIGIT_BITS
+rounded = _digits.rounded
+_TABLE_ENTRIES = 2**21  # roots are gathered in slices of at most this many digits
+
+
+def places_for(bits: float) -> int:
+    """Return the number of fraction digits that hold this many bits."""
+    return max(1, math.ceil(bits / DIGIT_BITS))
+
+
+def magnitude_bits(integers: AnyArray) -> int:
+    """Return the bit length of the largest entry."""
+    return max(int(integers.max(initial=0)), -int(integers.min(initial=0))).bit_length()
+
+
+def to_digits(values: AnyArray, places: int) -> IntArray:
+    """Round complex128 or `mpc` values, smaller than ``2**63``, to so many places."""
+    if values.dtype == object:
+        integers = [
+            _shifted(part, places * DIGIT_BITS) for z in values.flat for part in (z.real, z.imag)
+        ]
+        return _digits_of(integers, places).reshape(*values.shape[:-1], -1, places + 1)
+    rest = np.ascontiguousarray(values).view(np.float64)
+    digits = np.empty((*rest.shape, places + 1), np.int64)
+    for place in range(places + 1):
+        digits[..., place] = whole = np.rint(rest)
+        rest = (rest - whole) * 2.0**DIGIT_BITS
+    return digits
+
+
+def to_integers(digits: IntArray) -> AnyArray:
+    """Join digits into Python integers, in units of the last place."""
+    total = digits[..., 0].astype(object)
+    for place in range(1, digits.shape[-1]):
+        total = (total << DIGIT_BITS) + digits[..., place]
+    return total
+
+
+def to_floats(digits: IntArray, shift: int) -> FloatArray:
+    """Return the numbers times ``2**shift``, to about a double's precision."""
+    return _digits.scaled(digits, np.broadcast_to(np.int64(shift), digits.shape[:2]))
+
+
+def difference_digits(
+    ring: Ring, points: IntArray, multipliers: IntArray, places: int, values: IntArray | None = None
+) -> IntArray:
+    """Return the points' coefficients at these multipliers, less `values` if given.
+
+    Each part is within ``sum(abs(point)) + 1`` units of the last place.
+    """
+    if values is None:
+        values = np.broadcast_to(np.int64(0), (len(points), 2 * len(multipliers), places + 1))
+    width = max(1, _TABLE_ENTRIES // (2 * places * ring.rank))
+    slices = [
+        _digits.differences(
+            points,
+            _roots(ring, multipliers[start : start + width], places),
+            values[:, 2 * start : 2 * (start + width)],
+        )
+        for start in range(0, len(multipliers), width)
+    ]
+    return slices[0] if len(slices) == 1 else np.concatenate(slices, axis=1)
+
+
+def scaled_differences(
+    ring: Ring,
+    points: AnyArray,
+    multipliers: IntArray,
+    shifts: IntArray,
+    values: IntArray | None = None,
+    *,
+    guard_bits: int = 12,
+) -> ComplexArray:
+    """Return ``(coefficient - value) * 2**shifts``, with an error below ``2**-guard_bits``."""
+    places = places_for(shifts.max() + guard_bits + magnitude_bits(points) + ring.rank.bit_length())
+    if values is not None and values.shape[-1] <= places:
+        values = np.pad(values, ((0, 0), (0, 0), (0, places + 1 - values.shape[-1])))
+    shifts = np.broadcast_to(np.repeat(shifts, 2, axis=-1), (len(points), 2 * len(multipliers)))
+    if points.dtype != object:
+        digits = difference_digits(ring, points, multipliers, places, values)
+        return _digits.scaled(digits, shifts).view(np.complex128)
+    totals = points @ to_integers(_roots(ring, multipliers, places).transpose(2, 0, 1))
+    if values is not None:
+        totals = totals - to_integers(values[..., : places + 1])
+    # Two more whole digits make room for the coefficients of points beyond 64 bits.
+    digits = _digits_of(list(np.abs(totals).flat), places + 2).reshape(*totals.shape, -1)
+    magnitudes = _digits.scaled(digits, shifts + 2 * DIGIT_BITS)
+    return np.where(totals < 0, -magnitudes, magnitudes).view(np.complex128)
+
+
+def _roots(ring: Ring, multipliers: IntArray, places: int) -> IntArray:
+    """Return the (2 J, places, rank) digits of the roots that weigh each coordinate."""
+    # Rounding the places up lets neighbouring rungs of a ladder share one table.
+    table = _root_table(ring.order, places + -places % 4)[:, :places]
+    gathered = table[:, :, multipliers[:, None] * ring.free % ring.order]
+    return np.ascontiguousarray(gathered.transpose(2, 0, 1, 3)).reshape(-1, places, ring.rank)
+
+
+@lru_cache(maxsize=64)
+def _root_table(order: int, places: int) -> IntArray:
+    """Return the (2, places, order) digits of the real and imaginary parts of ``zeta**t``."""
+    with gmpy2.context(precision=places * DIGIT_BITS + 32 + order.bit_length()):
+        root, powers = gmpy2.root_of_unity(order, order - 1), [gmpy2.mpc(1)]
+        for _ in range(order - 1):
+            powers.append(powers[-1] * root)
+    digits = to_digits(np.fromiter(powers, object, order), places).reshape(order, 2, -1)
+    digits[..., 1] += digits[..., 0] << DIGIT_BITS
+    return frozen(np.ascontiguousarray(digits[..., 1:].transpose(1, 2, 0)))
+
+
+def _shifted(number: object, bits: int) -> int:
+    """Return ``number * 2**bits`` rounded to an integer, whatever gmpy2's precision is."""
+    numerator, denominator = number.as_integer_ratio()  # type: ignore[attr-defined]
+    return int(((numerator << (bits + 1)) + denominator) // (2 * denominator))
+
+
+def _digits_of(integers: list[int], places: int) -> IntArray:
+    """Split integers into a signed whole digit and non-negative fraction digits."""
+    width = DIGIT_BITS // 8
+    raw = b"".join(number.to_bytes(8 + places * width, signed=True) for number in integers)
+    octets = np.frombuffer(raw, np.uint8).reshape(len(integers), -1)
+    padded = np.zeros((len(integers), places + 1, 8), np.uint8)
+    padded[:, 0] = octets[:, :8]
+    padded[:, 1:, 8 - width :] = octets[:, 8:].reshape(len(integers), places, width)
+    return padded.view(">i8")[..., 0].astype(np.int64)

@@ -1,0 +1,102 @@
+"""What the decoder is given, and what it answers."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from intdft._data.arrays import AnyArray, BoolArray, FloatArray, IntArray
+from intdft._lattice.weighted import WeightedLattice
+
+
+class Readings(NamedTuple):
+    """Sampled values, complex128 or `mpc`, with log2 of four levels of their error.
+
+    Attributes
+    ----------
+    floor : float array
+        A closer fit than this earns no evidence: the value may be that coarsely rounded.
+    typical : float array
+        The likeliest size of the error, where the search looks first.
+    bound : float array
+        The most that the error can be, judged from the samples' own size.
+    worst : float array
+        The most that it can be for any signal within the bounds. Proofs use this one.
+    """
+
+    values: AnyArray
+    floor: FloatArray
+    typical: FloatArray
+    bound: FloatArray
+    worst: FloatArray
+
+    def take(self, index: IntArray | BoolArray | slice) -> "Readings":
+        """Index every field alike."""
+        return Readings(*(field[index] for field in self))
+
+
+@dataclass(frozen=True, eq=False)
+class Targets:
+    """A batch of closest-vector problems in one lattice.
+
+    Attributes
+    ----------
+    scale : int
+        Each answer differs from its start by this multiple of a lattice vector.
+    starts : (count, rank) integer array
+        Ring coordinates.
+    readings : Readings
+        Of shape (count, samples), at the lattice's multipliers.
+    log2_reach : float
+        Of the length that no signal within the bounds exceeds; infinite without bounds.
+    confident : float
+        The evidence at which the search for a better answer stops.
+    """
+
+    lattice: WeightedLattice
+    scale: int
+    starts: AnyArray
+    readings: Readings
+    log2_reach: float
+    confident: float
+
+    def take(self, index: IntArray | slice, lattice: WeightedLattice | None = None) -> "Targets":
+        """Return some of the targets, in the same lattice unless another is given."""
+        return Targets(
+            lattice or self.lattice,
+            self.scale,
+            self.starts[index],
+            self.readings.take(index),
+            self.log2_reach,
+            self.confident,
+        )
+
+
+@dataclass(eq=False)
+class Answers:
+    """The best candidate so far for each target.
+
+    `evidence` is infinite where the candidate is proved, and minus infinity where there is none.
+    `fits` says whether it is within `Readings.bound` of every sample.
+    """
+
+    points: AnyArray
+    evidence: FloatArray
+    fits: BoolArray
+
+    @staticmethod
+    def none_for(targets: Targets) -> "Answers":
+        """Return the state before any search."""
+        count = len(targets.starts)
+        return Answers(targets.starts.copy(), np.full(count, -np.inf), np.zeros(count, bool))
+
+    def put(self, index: IntArray, others: "Answers") -> None:
+        """Overwrite some of the answers."""
+        if others.points.dtype == object:
+            self.points = self.points.astype(object)
+        self.points[index] = others.points
+        self.evidence[index], self.fits[index] = others.evidence, others.fits
+
+    def take(self, index: IntArray | BoolArray | slice) -> "Answers":
+        """Return some of the answers."""
+        return Answers(self.points[index], self.evidence[index], self.fits[index])

@@ -1,0 +1,1 @@
+"""Choose what to measure, and tell beforehand whether it will be enough."""

@@ -1,0 +1,136 @@
+"""What is assumed of a signal and its measurement before either is known."""
+
+import math
+import numbers
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from intdft._data import checks, limits
+from intdft._data.arrays import IntArray, Shape
+from intdft._data.errors import InputError
+from intdft._data.samples import FFT_TOTAL_ERROR, FFT_VALUE_ERROR
+from intdft._forecast.outlook import Outlook, needed_bits
+from intdft._group.classes import class_counts
+from intdft._group.integers import primes_of, totient
+
+# The 2-norm of the error of numpy.fft and scipy.fft, in units of the last place of the spectrum's
+# 2-norm, was at most 2.4 for lengths with small factors and 6.8 for those with a large prime one.
+_SMOOTH_FFT_ERROR, _ROUGH_FFT_ERROR, _LARGEST_SMOOTH_PRIME = 2.5, 7.0, 13
+
+_ROUNDING_LIMIT = 0.45  # the error of an entry that still rounds to the right integer
+
+
+@dataclass(frozen=True)
+class Prior:
+    """Entries within `bounds`: any such, or independent with deviation `amplitude`.
+
+    Values come from an FFT in `precision` bits, and are then off by at most `noise` more.
+    """
+
+    shape: Shape
+    bounds: checks.Bounds
+    precision: int
+    noise: float
+    amplitude: float | None
+    success: float
+
+    @staticmethod
+    def of(
+        shape: checks.ShapeLike,
+        bounds: tuple[int, int],
+        precision: checks.PrecisionLike,
+        noise: float | None = None,
+        amplitude: float | None = None,
+        binomial: float | None = None,
+        success: float = 0.99,
+    ) -> "Prior":
+        """Validate a planner's arguments."""
+        shape, (low, high) = checks.as_shape(shape), checks.as_bounds(bounds)
+        if math.prod(shape) * max(-low, high) >= 2**limits.MAX_TOTAL_BITS:
+            raise InputError(
+                f"With bounds={bounds}, the absolute values of {math.prod(shape)} entries can sum to "
+                f"more than the limit of 2**{limits.MAX_TOTAL_BITS}."
+            )
+        if binomial is not None:
+            if amplitude is not None:
+                raise InputError("Give amplitude or binomial, not both: each models the signal.")
+            chance = _real(binomial, "binomial", 1)
+            amplitude = math.sqrt((high - low) * chance * (1 - chance))
+        elif amplitude is not None:
+            amplitude = _real(amplitude, "amplitude", math.inf)
+        noise = 0.0 if noise is None else _real(noise, "noise", math.inf)
+        bits = checks.as_precision(precision)
+        if noise:
+            # Values must be fine enough to show an error that small.
+            largest = max(1, math.prod(shape) * max(-low, high))
+            bits = max(bits, math.ceil(math.log2(largest) - math.log2(noise)) + 6)
+        return Prior(shape, (low, high), bits, noise, amplitude, _real(success, "success", 1))
+
+    @property
+    def size(self) -> int:
+        """The number of entries."""
+        return math.prod(self.shape)
+
+    @property
+    def log2_fft_error(self) -> float:
+        """log2 of the 2-norm of the FFT's error over the whole spectrum."""
+        smooth = max(primes_of(self.size), default=1) <= _LARGEST_SMOOTH_PRIME
+        factor = _SMOOTH_FFT_ERROR if smooth else _ROUGH_FFT_ERROR
+        return math.log2(factor * self.size * self._largest_entry) - self.precision
+
+    def outlook(self, order: int, parts: int, counts: IntArray, *, thorough: bool) -> Outlook:
+        """Return the outlook of a class with each of these numbers of samples per part."""
+        small, terms = order // parts, self.size // order
+        length = np.full(
+            counts.shape, math.sqrt(small) * terms * (self.bounds[1] - self.bounds[0]) / 2
+        )
+        if self.amplitude is not None:
+            tests = parts * sum(class_counts(self.shape).values())
+            squares = _chi_square_quantile(totient(small) - 2 * counts, (1 - self.success) / tests)
+            length = np.minimum(length, self.amplitude * np.sqrt(terms * squares))
+        # Stripes put all of an FFT's error into one class, perhaps on its samples and their mirrors.
+        squared = 2 * self.log2_fft_error - np.log2(2 * parts * np.maximum(counts, 1))
+        error = (squared - math.log2(parts)) / 2
+        if self.noise:
+            error = np.logaddexp2(error, math.log2(self.noise))
+        needed = needed_bits(small, parts, thorough=thorough, symmetric=self.amplitude is None)
+        log2_length = np.log2(np.maximum(length, 1e-9))
+        return Outlook(small, parts, counts[None], log2_length[None], error[None], np.array(needed))
+
+    def rounds_alone(self, order: int) -> bool:
+        """Whether a fully sampled class rounds to the right projection by itself."""
+        rank = totient(order)
+        error = 2**self.log2_fft_error * math.sqrt(rank) + self.noise * rank
+        return error / order < _ROUNDING_LIMIT
+
+    def rounds_together(self, order: int) -> bool:
+        """Whether all frequencies of orders that divide this one, fully sampled, round right."""
+        cells = math.prod(math.gcd(order, length) for length in self.shape)
+        return 2**self.log2_fft_error / math.sqrt(cells) + self.noise < _ROUNDING_LIMIT
+
+    def is_certain(self, count: int) -> bool:
+        """Whether `recover` can vouch for this many fully sampled frequencies."""
+        unit = 2.0**-self.precision * self.size * self._largest_entry
+        allowed = unit * min(FFT_VALUE_ERROR * math.sqrt(count), FFT_TOTAL_ERROR)
+        gap = allowed + 2**self.log2_fft_error + 2 * self.noise * math.sqrt(count)
+        return gap < max(math.sqrt(self.size), self.size / math.sqrt(count))
+
+    @property
+    def _largest_entry(self) -> int:
+        return max(1, -self.bounds[0], self.bounds[1])
+
+
+def _real(value: object, name: str, above: float) -> float:
+    if not isinstance(value, numbers.Real) or not 0 < float(value) < above:
+        limit = "finite" if above == math.inf else f"less than {above:g}"
+        raise InputError(f"{name}={value!r} must be a number that is positive and {limit}.")
+    return float(value)
+
+
+def _chi_square_quantile(freedom: IntArray, tail: float) -> np.ndarray:
+    """Wilson and Hilferty's approximation."""
+    degrees = np.maximum(freedom, 1)
+    spread = 2 / (9 * degrees)
+    return np.asarray(degrees * (1 - spread - NormalDist().inv_cdf(tail) * np.sqrt(spread)) ** 3)

@@ -1,0 +1,208 @@
+"""Explain a recovery that failed: which classes, why, and what would help."""
+
+import math
+
+import numpy as np
+
+from intdft._congruence.neighbours import ClassName
+from intdft._data import limits
+from intdft._data.arrays import IntArray
+from intdft._data.errors import RecoveryError
+from intdft._group.integers import primes_of, totient
+from intdft._lattice.evidence import CALL_BITS
+from intdft._recovery import checking, conventions
+from intdft._recovery.estimates import class_readings, estimated_outlook
+from intdft._recovery.posing import recipe_for
+from intdft._recovery.solver import Solver
+from intdft._recovery.suggestions import suggest
+from intdft._walk.walk import BLOCKED, FAILED, SOLVED, Walk
+
+_NAMED = 4  # classes that a message lists by name
+_AMPLE_BITS = 2  # per coordinate: a class that fails with so much to spare has a faulty sample
+
+_CHECK_VALUES = (
+    "Look for a corrupted value there, check that the signal is an integer one, or state a "
+    "larger error."
+)
+
+
+def unsolved(solver: Solver) -> RecoveryError:
+    """Some class has no answer, or an answer that does not fit its samples."""
+    walk = solver.walk
+    faulty = solver.misfits | _fail_misfits(solver)
+    failed = _failed(walk)
+    ample = {
+        name for name in set(failed) - faulty - solver.too_large if _had_ample_samples(solver, name)
+    }
+    if solver.too_large:
+        order = min(solver.too_large)[0]
+        return _error(
+            solver,
+            "limit",
+            f"{_subject(walk, sorted(solver.too_large))} would need a lattice of rank {totient(order)}; "
+            f"the limit is {limits.MAX_RANK}.",
+        )
+    if hint := conventions.explanation(solver):
+        return _error(
+            solver, "inconsistent", f"No integer signal fits these samples. {hint}", advise=False
+        )
+    if culprit := _common_fold(walk, failed, faulty | ample):
+        for order, row in failed:
+            walk.status[order][walk.status[order][:, row] == FAILED, row] = BLOCKED
+        walk.status[culprit[0]][:, culprit[1]] = FAILED
+        message = (
+            f"{_subject(walk, [culprit])} contradicts every class built on it. {_CHECK_VALUES}"
+        )
+        return _error(solver, "inconsistent", message, advise=False)
+    if faulty or ample == set(failed):
+        subject = _subject(walk, sorted(faulty | ample))
+        message = f"{subject}: no integer signal was found to fit the samples within their error."
+        return _error(solver, "inconsistent", f"{message} {_CHECK_VALUES}")
+    return _error(
+        solver,
+        "insufficient",
+        f"{_subject(walk, failed)}: the samples are too few or too coarse to single out an answer.",
+    )
+
+
+def not_integral(solver: Solver) -> RecoveryError:
+    """Each class has an answer, but together they are no integer signal."""
+    walk = solver.walk
+    signals = walk.estimate().reshape(-1, *walk.table.shape)
+    # The fractional parts carry the faulty class's frequencies more than any others.
+    spectra = np.abs(np.fft.fftn(signals - np.rint(signals), axes=range(1, signals.ndim)))
+    member, flat = divmod(int(spectra.argmax()), walk.table.size)
+    order, row = int(walk.table.orders[flat]), int(walk.table.rows[flat])
+    walk.status[order][member, row] = FAILED
+    subject = _subject(walk, [(order, row)])
+    message = f"{subject} contradicts the others: no integer signal fits them all. {_CHECK_VALUES}"
+    return _error(solver, "inconsistent", message, advise=False)
+
+
+def too_coarse(solver: Solver) -> RecoveryError:
+    """The fully sampled classes admit more than one answer."""
+    walk = solver.walk
+    for order, status in walk.status.items():
+        status[:, walk.is_fully_sampled(order)] = FAILED
+    return _error(
+        solver,
+        "insufficient",
+        f"{_subject(walk, _failed(walk))}: every coefficient is sampled, but the error is too large "
+        "to fix the entries to the nearest integer. More precise values are needed.",
+    )
+
+
+def weak_in_total(solver: Solver) -> RecoveryError:
+    """Each class has enough evidence, but their chances of being wrong add up to too much."""
+    walk = solver.walk
+    enough = CALL_BITS + math.log2(sum(bits.size for bits in walk.evidence.values()))
+    for order, bits in walk.evidence.items():
+        walk.status[order][bits < enough] = FAILED
+    message = f"together the answers have less than the {CALL_BITS} bits of evidence required."
+    return _error(solver, "insufficient", f"{_subject(walk, _failed(walk))}: {message}")
+
+
+def out_of_bounds(solver: Solver, signals: IntArray) -> RecoveryError:
+    """The signal that fits is not within the stated bounds."""
+    assert solver.bounds is not None
+    least, greatest = int(signals.min()), int(signals.max())
+    message = (
+        f"The signal that fits the samples has entries from {least} to {greatest}, outside "
+        f"bounds={solver.bounds}. It is kept as this error's estimate."
+    )
+    if solver.bounds[0] <= -greatest and -least <= solver.bounds[1]:
+        message += " Its negative is within them: the values' sign may be flipped."
+    elif not (signals % solver.walk.table.size).any():
+        message += " Every entry is a multiple of the size: check the transform's norm."
+    return _error(solver, "bounds", message, advise=False)
+
+
+def out_of_time(solver: Solver, seconds: float | None) -> RecoveryError:
+    """The time limit passed."""
+    return _error(solver, "timeout", f"The time limit of {seconds} s ran out.", advise=False)
+
+
+def _error(solver: Solver, reason: str, message: str, *, advise: bool = True) -> RecoveryError:
+    walk = solver.walk
+    suggested = np.empty((0, len(walk.table.shape)), np.int64)
+    if advise:
+        suggested = suggest(walk, solver.observed.readings)
+    if len(suggested):
+        shown = ", ".join(_frequency(tuple(row)) for row in suggested[:_NAMED].tolist())
+        message += (
+            f" It may help to measure more precisely, or to add the {len(suggested)} frequencies in "
+            f"this error's `suggested`: {shown}{', ...' if len(suggested) > _NAMED else '.'}"
+        )
+    done = sum(int((status == SOLVED).all(axis=0).sum()) for status in walk.status.values())
+    records = walk.records()
+    message += f" Solved: {done} of {len(records)} classes."
+    return RecoveryError(
+        message, reason=reason, classes=records, estimate=walk.estimate(), suggested=suggested
+    )
+
+
+def _subject(walk: Walk, names: list[ClassName]) -> str:
+    shown = ", ".join(
+        f"{_frequency(walk.table.name(*name))} (order {name[0]})" for name in names[:_NAMED]
+    )
+    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+    return f"The class{'es' if len(names) > 1 else ''} of frequency {shown}{more}"
+
+
+def _frequency(indices: tuple[int, ...]) -> str:
+    return str(indices if len(indices) > 1 else indices[0])
+
+
+def _failed(walk: Walk) -> list[ClassName]:
+    return [
+        (order, row)
+        for order, status in walk.status.items()
+        for row in np.flatnonzero((status == FAILED).any(axis=0)).tolist()
+    ]
+
+
+def _fail_misfits(solver: Solver) -> set[ClassName]:
+    """Mark as failed the solved classes that miss one of their samples, and return them."""
+    walk, table = solver.walk, solver.walk.table
+    signals = walk.estimate().reshape(-1, *table.shape)
+    names = set()
+    for member, place in np.argwhere(checking.measure_fit(walk, solver.observed, signals).broken):
+        flat = walk.layout.flat[place]
+        order, row = int(table.orders[flat]), int(table.rows[flat])
+        if walk.status[order][member, row] == SOLVED:
+            walk.status[order][member, row] = FAILED
+            names.add((order, row))
+    return names
+
+
+def _had_ample_samples(solver: Solver, name: ClassName) -> bool:
+    (order, row), walk = name, solver.walk
+    part = walk.layout.orders[order]
+    recipe = recipe_for(order, part.pattern(row))
+    assert recipe is not None
+    members = np.flatnonzero(walk.status[order][:, row] == FAILED)
+    own = class_readings(part, solver.observed.readings, members, row)
+    outlook = estimated_outlook(order, recipe.split.parts, own, np.array([len(recipe.columns)]))
+    return bool(outlook.margins().item() > _AMPLE_BITS * recipe.lattice.rank + CALL_BITS)
+
+
+def _common_fold(walk: Walk, failed: list[ClassName], suspect: set[ClassName]) -> ClassName | None:
+    """Return the one solved class that is a fold of all the failed ones, if they should not have."""
+    if len(failed) < 2 or not suspect:
+        return None
+    shared = set.intersection(
+        *(
+            {(order // p, int(walk.table.below(order, p)[0][row])) for p in primes_of(order)}
+            for order, row in failed
+        )
+    )
+    for order, row in shared:
+        above = [(order * p, p) for p in primes_of(walk.table.size) if order * p in walk.status]
+        spared = (
+            ((walk.status[o] == SOLVED).all(axis=0) & (walk.table.below(o, p)[0] == row)).sum()
+            for o, p in above
+            if totient(o) > 2
+        )
+        if sum(spared) < len(failed):
+            return order, row
+    return None

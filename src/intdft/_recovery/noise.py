@@ -1,0 +1,140 @@
+"""Judge how far off each sample may be, from what is stated and from the samples themselves."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from intdft._data import limits
+from intdft._data.arrays import AnyArray, FloatArray
+from intdft._data.checks import Bounds
+from intdft._data.errors import InputError
+from intdft._data.samples import FFT_VALUE_ERROR, Samples
+from intdft._data.values import approximate, conjugated, exact_context, log2_of
+from intdft._group.integers import totient
+from intdft._lattice.targets import Readings
+from intdft._walk.layout import Layout, lay_out, require_every_axis_class, require_every_class
+
+# The samples can miss most of a signal's energy, and an FFT's error grows with all of it. Until
+# the signal is known, a misfit counts as certain only beyond this many bits over the estimate.
+NORM_SLACK_BITS = 12
+
+_STATED_RANGE_BITS = 12  # how much better than stated the samples are allowed to turn out
+_EXACT_BITS = 64  # beyond the values' precision, where an error of zero is placed
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """Samples sorted into classes.
+
+    `readings` is (signals, samples), conjugated to the layout's multipliers. `stated` is log2 of
+    the part of each error that does not depend on the signal.
+    """
+
+    layout: Layout
+    readings: Readings
+    stated: FloatArray
+
+
+def observe(samples: Samples, bounds: Bounds | None) -> Observed:
+    """Sort and vet the samples; raise `InputError` if they miss a class or contradict each other."""
+    values = samples.values.reshape(-1, len(samples))
+    stated = np.full(values.shape, -np.inf)
+    if samples.error is not None:
+        stated = log2_of(samples.error).reshape(values.shape)
+    require_every_axis_class(samples.shape, samples.frequencies)
+    best_first = None if samples.error is None else np.argsort(stated.max(axis=0), kind="stable")
+    layout = lay_out(samples.shape, samples.frequencies, best_first)
+    require_every_class(layout)
+
+    magnitudes = np.abs(approximate(values))
+    if magnitudes.max() >= 2.0**limits.MAX_TOTAL_BITS:
+        raise InputError(
+            f"A value has magnitude {magnitudes.max():.3g}, so the signal's absolute values sum to "
+            f"more than the limit of 2**{limits.MAX_TOTAL_BITS}."
+        )
+    if values.dtype != object or (stated > log2_of(magnitudes) - 36).all():
+        values = approximate(values)  # doubles are faster, and here they lose nothing that counts
+    values = conjugated(values, layout.conjugated)
+    readings = Readings(values, *_levels(samples, layout, values, stated, bounds))
+    _check_repeats(samples, layout, readings)
+    return Observed(layout, readings, stated)
+
+
+def fft_allowance(samples: Samples, total: FloatArray | float) -> FloatArray:
+    """Return log2 of the error that an FFT may add to each value of a signal with this 1-norm."""
+    if samples.fft_precision is None:
+        return np.full(np.shape(total), -np.inf)
+    return log2_of(np.asarray(FFT_VALUE_ERROR * total, np.float64)) - samples.fft_precision
+
+
+def largest_total(size: int, bounds: Bounds | None) -> float:
+    """Return the largest 1-norm of a signal within the bounds and the library's limit."""
+    limit = 2**limits.MAX_TOTAL_BITS
+    return float(limit if bounds is None else min(limit, size * max(map(abs, bounds))))
+
+
+def _levels(
+    samples: Samples, layout: Layout, values: AnyArray, stated: FloatArray, bounds: Bounds | None
+) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    magnitudes, size = np.abs(approximate(values)), layout.table.size
+    rounding = log2_of(magnitudes) - samples.precision - 0.5
+    norms = _estimated_norms(layout, magnitudes)
+    fft_noise = log2_of(norms) - (samples.fft_precision or math.inf)
+    exact = np.where(np.isfinite(stated), stated, min(-samples.precision, -53) - _EXACT_BITS)
+
+    bound = np.logaddexp2(exact, fft_allowance(samples, norms * math.sqrt(size)))
+    worst = np.logaddexp2(stated, fft_allowance(samples, largest_total(size, bounds)))
+    typical = np.maximum(exact - 0.7, fft_noise + 0.5)
+    if samples.fft_precision is not None:
+        typical = np.maximum(typical, rounding)
+    # A value that ends in many zero bits may have been rounded there, or be cancellation's debris.
+    coarse = np.minimum(_log2_last_bit(values), np.maximum(exact, fft_noise))
+    floor = np.minimum(np.maximum(np.maximum(coarse, rounding), exact - _STATED_RANGE_BITS), bound)
+    return floor, typical, bound, worst
+
+
+def _estimated_norms(layout: Layout, magnitudes: FloatArray) -> FloatArray:
+    """Estimate each signal's 2-norm, as (signals, 1), by letting samples stand for their class."""
+    shares = np.zeros(magnitudes.shape[1])
+    for order, part in layout.orders.items():
+        shares[part.sources] = totient(order) / np.repeat(part.counts, part.counts)
+    norms: FloatArray = np.sqrt((magnitudes**2 * shares).sum(axis=1) / layout.table.size)
+    return norms[:, None]
+
+
+def _log2_last_bit(values: AnyArray) -> FloatArray:
+    """Return the place of the lowest set bit in either part of each value; infinite for zero."""
+    if values.dtype == object:
+        places = [min(_last_bit(z.real), _last_bit(z.imag)) for z in values.flat]
+        return np.reshape(places, values.shape)
+    fractions, exponents = np.frexp(np.ascontiguousarray(values).view(np.float64))
+    significands = (fractions * 2.0**53).astype(np.int64)
+    zeros = np.bitwise_count((significands & -significands) - 1)
+    parts = np.where(significands == 0, np.inf, exponents - 53.0 + zeros)
+    return np.minimum(parts[..., 0::2], parts[..., 1::2])
+
+
+def _last_bit(number: object) -> float:
+    significand, exponent = number.as_mantissa_exp()  # type: ignore[attr-defined]
+    return float(exponent + significand.bit_scan1()) if significand else math.inf
+
+
+def _check_repeats(samples: Samples, layout: Layout, readings: Readings) -> None:
+    repeats = np.flatnonzero(layout.kept != np.arange(len(samples)))
+    if not len(repeats):
+        return
+    kept = layout.kept[repeats]
+    with exact_context(readings.values):
+        gaps = log2_of(np.abs(readings.values[:, repeats] - readings.values[:, kept]))
+    slack = 1e-6 if samples.fft_precision is None else NORM_SLACK_BITS
+    excess = gaps - np.logaddexp2(readings.bound[:, repeats], readings.bound[:, kept]) - slack
+    if excess.max() > 0:
+        member, place = np.unravel_index(excess.argmax(), excess.shape)
+        first, second = samples.frequencies[[kept[place], repeats[place]]].tolist()
+        relation = "repeated" if first == second else "conjugate"
+        raise InputError(
+            f"The {relation} samples at {first} and {second} disagree by "
+            f"{2 ** gaps[member, place]:.3g}, more than their error allows; a real signal cannot "
+            "have both. Correct one of them, or state a larger error."
+        )

@@ -1,0 +1,132 @@
+"""Turn classes into targets in as few distinct lattices as possible, and answers back into classes."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from intdft._congruence import ideals
+from intdft._congruence.neighbours import Exponents
+from intdft._data import limits
+from intdft._data.arrays import AnyArray, BoolArray, FloatArray, IntArray
+from intdft._data.values import conjugated
+from intdft._group.integers import inverses, totient, up_to_sign
+from intdft._lattice.fixed import magnitude_bits
+from intdft._lattice.rung import narrowed
+from intdft._lattice.splitting import Split
+from intdft._lattice.targets import Answers, Readings, Targets
+from intdft._lattice.weighted import WeightedLattice
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """How classes with one pattern of samples reach their lattice.
+
+    A class is split into parts. Twice an odd order is halved, which doubles the lattice. Then the
+    generator changes by a unit, chosen so that equivalent patterns become the same one: entry ``t``
+    of the result is entry ``positions[t]`` of a part, and its samples are the part's `columns`.
+    """
+
+    split: Split
+    lattice: WeightedLattice
+    positions: IntArray
+    columns: IntArray
+    flipped: BoolArray
+
+    @property
+    def scale(self) -> int:
+        """Two if the order is halved, otherwise one."""
+        return self.split.order // self.lattice.order
+
+    def pose(
+        self,
+        starts: AnyArray,
+        readings: Readings,
+        exponents: Exponents,
+        span: float,
+        confident: float,
+    ) -> Targets:
+        """Return the targets for signals whose entries range over `span`.
+
+        The starts have the right folds, and are right up to these exponents beyond the folds.
+        """
+        order, conductor = self.split.order * self.split.parts, self.lattice.order
+        exponents = ideals.within_parts(order, self.split.parts, exponents)
+        scale, twist = ideals.generator(self.split.order, conductor, exponents)
+        parts = self.split.separate(starts)
+        signals = parts.take(self.positions, axis=1)
+        if self.scale == 2:
+            signals -= parts.take(self._opposites, axis=1)
+        values, *levels = (field[:, self.columns] for field in self.split.readings(readings))
+        return Targets(
+            _twisted(self.lattice, twist),
+            self.scale * scale,
+            narrowed(self.lattice.ring.coordinates(signals)),
+            Readings(conjugated(values, self.flipped), *levels),
+            math.log2(max(span, 1e-9) * self.scale * math.sqrt(self.lattice.order) / 2),
+            confident,
+        )
+
+    def unpose(self, starts: AnyArray, targets: Targets, answers: Answers) -> "Solutions":
+        """Return the classes' signals, with the evidence of all their parts together."""
+        moves = answers.points - targets.starts
+        if magnitude_bits(moves) + self.lattice.order.bit_length() > 60:
+            moves = moves.astype(object)
+        moves = self.lattice.ring.kernel_signals(moves // self.scale)
+        change = np.empty((len(moves), self.split.order), moves.dtype)
+        change[:, self.positions] = moves
+        if self.scale == 2:
+            change[:, self._opposites] = -moves
+        signals = starts + self.split.join(change)
+        by_class = answers.evidence.reshape(len(starts), -1)
+        fits = answers.fits.reshape(len(starts), -1).all(axis=1)
+        weakest = by_class.min(axis=1)
+        if magnitude_bits(signals) + signals.shape[1].bit_length() > limits.MAX_TOTAL_BITS:
+            too_large = np.abs(signals.astype(object)).sum(axis=1) >= 2**limits.MAX_TOTAL_BITS
+            signals[too_large], weakest[too_large] = 0, -np.inf
+        evidence = -np.logaddexp2.reduce(-by_class, axis=1)
+        return Solutions(signals.astype(np.int64, copy=False), evidence, weakest, fits)
+
+    @property
+    def _opposites(self) -> IntArray:
+        return (self.positions + self.lattice.order) % self.split.order
+
+
+@dataclass(frozen=True, eq=False)
+class Solutions:
+    """Candidate projections, the evidence for each and for its weakest part, and their fit."""
+
+    signals: IntArray
+    evidence: FloatArray
+    weakest: FloatArray
+    fits: BoolArray
+
+
+@lru_cache(maxsize=1024)
+def _twisted(lattice: WeightedLattice, twist: tuple[int, ...]) -> WeightedLattice:
+    return dataclasses.replace(lattice, twist=twist)
+
+
+@lru_cache(maxsize=4096)
+def recipe_for(order: int, pattern: tuple[int, ...]) -> Recipe | None:
+    """Return the recipe for a class that is not fully sampled, or None if its rank is too high."""
+    split = Split.of(order, pattern)
+    if totient(split.order) > limits.MAX_RANK:
+        return None
+    scale = 2 if split.order % 4 == 2 else 1
+    conductor = split.order // scale
+    # Row i holds the multipliers as they are when sample i is made the generator.
+    relabelled = np.multiply.outer(inverses(split.multipliers, conductor), split.multipliers)
+    candidates = np.sort(up_to_sign(relabelled, conductor), axis=1).tolist()
+    best = candidates.index(min(candidates))
+    columns = np.argsort(up_to_sign(relabelled[best], conductor))
+    inverse = pow(int(split.multipliers[best]), -1, conductor)
+    return Recipe(
+        split,
+        WeightedLattice(conductor, tuple(candidates[best]), (0,) * len(columns)),
+        np.arange(conductor) * inverse % conductor * scale,
+        columns,
+        2 * (relabelled[best, columns] % conductor) > conductor,
+    )

@@ -1,0 +1,47 @@
+"""The sampled coefficients of known projections, to any precision."""
+
+from collections.abc import Iterator
+
+import gmpy2
+import numpy as np
+
+from intdft._data.arrays import AnyArray, IntArray
+from intdft._data.values import object_array
+from intdft._group.projections import Projections
+from intdft._lattice import fixed
+from intdft._lattice.ring import Ring, ring_of
+from intdft._walk.layout import Layout
+
+
+def batches(
+    layout: Layout, projections: Projections
+) -> Iterator[tuple[Ring, IntArray, IntArray, IntArray]]:
+    """Yield a ring, (signals * classes, rank) points, their multipliers and (classes, J) sources."""
+    for order, part in layout.orders.items():
+        ring = ring_of(order)
+        for pattern, rows, sources in part.by_pattern(np.flatnonzero(part.counts)):
+            rows = np.flatnonzero(part.counts)[rows]
+            points = ring.coordinates(projections[order][:, rows].reshape(-1, order))
+            yield ring, points, np.array(pattern), sources
+
+
+def coefficients_at(layout: Layout, projections: Projections, bits: int) -> AnyArray:
+    """Return (signals, samples) `mpc`s within ``2**-bits``, at the layout's multipliers."""
+    result = np.empty((len(projections[1]), len(layout.flat)), object)
+    for ring, points, multipliers, sources in batches(layout, projections):
+        places = fixed.places_for(bits + fixed.magnitude_bits(points) + ring.rank.bit_length() + 2)
+        digits = fixed.difference_digits(ring, points, multipliers, places)
+        values = to_complex(digits, places * fixed.DIGIT_BITS + 64)
+        result[:, sources] = values.reshape(-1, *sources.shape)
+    return result[:, layout.kept]
+
+
+def to_complex(digits: IntArray, precision: int) -> AnyArray:
+    """Round (count, 2 J, places + 1) digits to (count, J) `mpc`s of this precision."""
+    parts, shift = (
+        fixed.to_integers(digits).reshape(-1, 2),
+        (digits.shape[2] - 1) * fixed.DIGIT_BITS,
+    )
+    with gmpy2.context(precision=precision):
+        values = [gmpy2.div_2exp(gmpy2.mpc(real, imag), shift) for real, imag in parts.tolist()]
+    return object_array(values, (len(digits), -1))
