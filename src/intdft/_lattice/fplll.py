@@ -72,22 +72,34 @@ def nearest_coefficients(
     """Enumerate up to `count` lattice vectors in a ball, and return their coefficients.
 
     The basis must be LLL-reduced. With no target, the zero vector is left out and ``v, -v`` count
-    once. A target must already be close to the origin: fplll takes it in doubles, and leaves its
-    part outside the span out of the distance. Check distances exactly before relying on them.
+    once. A target must be size-reduced against the basis, and the ball then reaches no further
+    from it than the origin does. The search is in doubles: check distances exactly.
     """
-    with _LOCK, FPLLL.precision(max(120, 2 * len(rows))):
-        matrix = IntegerMatrix.from_matrix([list(map(int, row)) for row in rows])
-        gso = GSO.Mat(matrix, float_type="mpfr", update=True)
-        centre = None if target is None else gso.from_canonical(list(map(int, target)))
-        exponent = max(0, radius_squared.bit_length() - 53)
-        radius = float(radius_squared >> exponent)
+    with _LOCK, FPLLL.precision(max(240, 2 * len(rows))):
+        stacked = [list(map(int, row)) for row in (rows if target is None else [*rows, target])]
+        gso = GSO.Mat(IntegerMatrix.from_matrix(stacked), float_type="mpfr", update=True)
+        rank = len(rows)
+        # Squared lengths are in units of 2**exponent, and capped far above the radius.
+        exponent = radius_squared.bit_length()
+        radius = radius_squared / (1 << exponent)
+        logs = np.array([gso.get_log_det(i, i + 1) for i in range(rank)])
+        squares = np.exp(np.minimum(logs - exponent * np.log(2), 600))
+        centre = [0.0 if target is None else gso.get_mu(rank, i) for i in range(rank)]
+        if target is not None:
+            # fplll leaves the part of the target outside the span out of its distances.
+            radius = min(radius, 1.001 * float(np.square(centre) @ squares))
+        # Rows too long to take part would drown the others, or underflow them, in doubles.
+        while rank and (1 - abs(centre[rank - 1])) ** 2 * squares[rank - 1] > radius:
+            rank -= 1
+        if not rank:
+            return []
         try:
             found = Enumeration(gso, nr_solutions=count).enumerate(
-                0, len(rows), radius, exponent, target=centre
+                0, rank, radius, exponent, target=None if target is None else centre[:rank]
             )
         except EnumerationError:
             return []
-        return [[round(value) for value in coefficients] for _, coefficients in found]
+        return [[*map(round, coefficients), *[0] * (len(rows) - rank)] for _, coefficients in found]
 
 
 def _machine_gso(basis: IntArray) -> GSO.Mat:

@@ -104,6 +104,8 @@ def recover(
             classes=walk.records(),
             estimate=walk.estimate(),
         )
+    # What Algorithm 1 records agrees with a projection only at the units.
+    walk.projections.update(project(walk.table, signals))
     return Recovery(
         signal=signals.reshape(*samples.batch_shape, *samples.shape),
         evidence=math.nan,

@@ -26,7 +26,9 @@ def short_vectors(rows: AnyArray, solver: Solver, delta: float, count: int) -> A
 
 def _shortest(reduced: AnyArray, count: int) -> AnyArray:
     """Return the shortest nonzero vectors, one of each pair ``v, -v``."""
-    radius_squared = _with_margin(sorted(_squared_lengths(reduced))[count - 1])
+    squares = sorted(_squared_lengths(reduced))
+    # That many basis vectors lie within the one radius, and multiples of the first in the other.
+    radius_squared = _with_margin(min(squares[count - 1], count**2 * squares[0]))
     found = fplll.nearest_coefficients(reduced.tolist(), radius_squared, count + _SPARES)
     return _by_length(np.array(found, object) @ reduced)[:count]
 

@@ -18,7 +18,7 @@ _LLL_LOSS = 1.015  # per dimension: how much shorter than its rivals LLL needs t
 _ERROR_MARGIN = 3  # on a guess error that is judged from a few samples
 _FIRST_GROWTH = 4  # of the assumed guess error after a failure; it is squared each time
 _NOISE_MARGIN = 8  # the samples' error may be this much above or below what is likely
-_BETA1_MARGIN = 32  # over equation (4.3), for LLL's approximation factor
+_BETA1_MARGIN = 1024  # over equation (4.3), for LLL's approximation factor
 
 
 def beta1_for(problem: Problem, beta0: Fraction, beta2: Fraction, known_error: float) -> int:

@@ -68,7 +68,9 @@ def digits_needed(beta2: RealLike) -> int:
     """
     weight = _arguments.as_fraction(beta2, "beta2")
     digits = max(1, math.floor(log_of(weight) / math.log(10)))
-    return digits if 10**digits >= weight else digits + 1
+    while 10**digits < weight:
+        digits += 1
+    return digits
 
 
 def runtime_bound(n: int, per_class: int, *, trials: int) -> float:
