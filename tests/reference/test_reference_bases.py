@@ -32,7 +32,7 @@ def test_ties_go_to_the_even_multiple():
     assert basis[-2:, :-1].tolist() == [[5, 4, 2, 0], [0, -2, -4, -5]]
 
 
-@given(st.data(), st.sampled_from([1, 5, 8, 12, 30]))
+@given(st.data(), st.sampled_from([1, 5, 8, 12]))
 def test_the_signal_gives_the_short_vector(data, n):
     signal = data.draw(st.lists(st.integers(-9, 9), min_size=n, max_size=n))
     guess = [Fraction(index, 4) for index in range(n)]

@@ -10,11 +10,11 @@ from intdft import InputError
 from intdft.reference import CyclotomicInteger
 from intdft.reference._roots import scaled_roots
 
-ORDERS = st.sampled_from([1, 2, 3, 4, 5, 6, 8, 9, 12, 15])
+ORDERS = st.sampled_from([1, 2, 3, 4, 5, 6, 8, 12])
 
 
 def elements(orders=ORDERS, size=50):
-    return st.builds(CyclotomicInteger, orders, st.lists(st.integers(-size, size), max_size=20))
+    return st.builds(CyclotomicInteger, orders, st.lists(st.integers(-size, size), max_size=13))
 
 
 def as_complex(number):

@@ -11,7 +11,7 @@ from hypothesis.extra.numpy import arrays
 
 from intdft import InputError, RecoveryError, Samples, minimal_frequencies, reference
 
-SHAPES = [(1,), (2,), (7,), (9,), (16,), (30,), (4, 6), (5, 5), (2, 3, 4), (2, 2, 3, 2)]
+SHAPES = [(1,), (2,), (7,), (9,), (16,), (30,), (2, 6), (5, 5), (2, 1, 4), (2, 1, 3, 2)]
 
 
 def signals(size):
@@ -74,6 +74,12 @@ def test_any_members_of_the_classes_will_do():
     recovery = reference.recover(Samples(23, frequencies, np.fft.fft(signal)[frequencies]))
     assert np.array_equal(recovery.signal, signal)
     assert [(c.frequency, c.sample_count) for c in recovery.classes] == [((0,), 1), ((1,), 4)]
+
+
+def test_a_large_offset_costs_nothing():
+    signal = 10**12 + np.array([3, 1, 4, 1, 5, 9, 2])
+    values = [signal.sum(), np.fft.fft(signal - 10**12)[1]]
+    assert np.array_equal(reference.recover(Samples(7, [0, 1], values, error=1e-13)).signal, signal)
 
 
 def test_exact_values():

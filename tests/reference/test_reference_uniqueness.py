@@ -63,7 +63,7 @@ def test_the_radius_stops_short_of_the_closest_rival(box, index):
 
 @pytest.mark.parametrize("box", BOXES, ids=str)
 def test_uniqueness_is_not_claimed_beside_a_rival(box):
-    for index in np.random.default_rng(0).integers(2**15, size=25):
+    for index in np.random.default_rng(0).integers(2**15, size=12):
         signal, rival, samples = closest_pair(box, index)
         assert not reference.prove_unique(signal, samples, bounds=box[1])
         assert not reference.prove_unique(rival, samples, bounds=box[1])

@@ -47,9 +47,12 @@ def _scaled_guess(order: int, folds: Mapping[int, list[int]]) -> list[int]:
 def _solve_class(
     sampled: SampledClass, scaled_guess: list[int], spread: int, one_norm: int
 ) -> list[int] | None:
+    order = sampled.order
+    if order == 1:  # the sum, which the spread does not bound
+        return [round(sampled.best()[0].value[0])]
+
     # As polynomials, K is the multiples of this cofactor. All signals with the right folds thus
     # leave the same remainder as the guess does, and that remainder is one of them.
-    order = sampled.order
     cofactor = as_polynomial([-1, *[0] * (order - 1), 1]).exquo(cyclotomic_polynomial(order))
     remainder = coefficients_of(as_polynomial(scaled_guess).rem(cofactor, auto=False), order)
     if any(entry % order for entry in remainder):

@@ -7,6 +7,7 @@ from typing import Any
 import sympy
 
 from intdft._data import checks
+from intdft.reference._lll import Basis
 
 
 def constraint_matrix(n: int) -> Any:
@@ -52,8 +53,8 @@ def kernel_determinant(n: int) -> Any:
     >>> kernel_determinant(6)
     2*sqrt(3)
     """
-    basis = kernel_basis(n).to_DM()
-    return sympy.sqrt(int((basis.transpose() * basis).det()))
+    basis = Basis(kernel_vectors(checks.as_integer(n, "n", least=1)))
+    return sympy.sqrt(basis.minors[-1])
 
 
 def kernel_determinant_formula(n: int) -> Any:
