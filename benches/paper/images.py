@@ -1,0 +1,99 @@
+"""Figure 12: a photograph and a QR code, from three sets of coefficients each.
+
+The paper's method takes hours here, so the plans and recoveries are the library's own.
+"""
+
+import time
+from pathlib import Path
+
+import numpy as np
+import segno
+import skimage.data
+from matplotlib.figure import Figure
+from PIL import Image
+
+import intdft
+from benches.paper import drawing
+from benches.paper.run import Data, Run, Signals
+
+# Levinson and Viviano's coefficients and seconds, for their boat and their QR code.
+PAPER = {
+    "photo": {"single": (8791, 984), "double": (5021, 5807), "minimal": (1260, 10939)},
+    "QR code": {"single": (1006, 32), "double": (625, 108), "minimal": (315, 168)},
+}
+
+
+def load_photo(path: Path | None, side: int) -> Signals:
+    image = Image.open(path) if path else Image.fromarray(skimage.data.camera())
+    return np.array(image.convert("L").resize((side, side), Image.Resampling.LANCZOS), np.int64)
+
+
+def load_qr(path: Path | None, version: int) -> Signals:
+    if path is None:
+        text = ("Integer signals from a few DFT coefficients. " * 99)[: version**2]
+        return np.array(segno.make_qr(text, version=version).matrix, np.int64)
+    if path.suffix.lower() == ".csv":
+        return np.loadtxt(path, np.int64, delimiter=",")
+    return (np.array(Image.open(path).convert("L")) < 128).astype(np.int64)
+
+
+def recover_from(image: Signals, kind: str) -> Data:
+    if kind == "minimal":
+        plan = intdft.minimal_plan(image.shape, bounds=(image.min(), image.max()))
+    else:
+        plan = intdft.fit_plan(image, precision=kind)
+    samples = intdft.sample(image, plan)
+    intdft.clear_cache()
+    start = time.process_time()
+    found = intdft.recover(samples).signal
+    seconds = time.process_time() - start
+    if not np.array_equal(found, image):
+        raise AssertionError(f"The {kind} plan gave a wrong image.")
+    return {
+        "count": len(plan),
+        "bits": plan.precision,
+        "seconds": seconds,
+        "least_norm": samples.least_norm().round(2).tolist(),
+        "recovered": found.tolist(),
+    }
+
+
+def measure(run: Run) -> Data:
+    images = {
+        "photo": load_photo(run.photo, run.pick(210, 30)),
+        "QR code": load_qr(run.qr, run.pick(22, 1)),
+    }
+    return {
+        name: {kind: recover_from(image, kind) for kind in run.track(PAPER[name])}
+        for name, image in images.items()
+    }
+
+
+def draw(data: Data) -> Figure:
+    figure = Figure(figsize=(6.8, 3.9), layout="constrained")
+    for row, (name, results) in zip(figure.subplots(2, 4), data.items(), strict=True):
+        pictures = {f"{kind}: {r['count']}": r["least_norm"] for kind, r in results.items()}
+        pictures["recovered"] = results["minimal"]["recovered"]
+        for axes, (title, picture) in zip(row, pictures.items(), strict=True):
+            axes.imshow(picture, cmap="gray" if name == "photo" else "gray_r")
+            axes.set_title(title, fontsize="medium")
+            axes.set_axis_off()
+    return figure
+
+
+def report(data: Data) -> str:
+    rows = [
+        [name, kind, r["bits"], r["count"], r["seconds"], *PAPER[name][kind]]
+        for name, results in data.items()
+        for kind, r in results.items()
+    ]
+    header = [
+        "image",
+        "plan",
+        "bits",
+        "coefficients",
+        "seconds",
+        "paper's count",
+        "paper's seconds",
+    ]
+    return drawing.table(header, rows)
