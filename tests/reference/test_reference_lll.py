@@ -37,12 +37,16 @@ def test_reduction_keeps_the_lattice_and_meets_both_conditions(vectors):
 
 
 @given(knapsacks(2**120), st.data())
-def test_rounding_commutes_with_lattice_shifts(vectors, data):
+def test_rounding_finds_the_nearest_planes(vectors, data):
     basis = reduced(vectors)
     target = [data.draw(st.integers(-999, 999)) for _ in vectors[0]]
     shift = 10**30 * np.array(vectors, object).sum(axis=0)
     assert basis.round(list(shift)) == list(shift)
-    assert basis.round(list(shift + target)) == list(shift + basis.round(target))
+    near = basis.round(list(shift + target))
+    assert near == list(np.array(near[:-1], object) @ np.array(vectors, object))
+    residual = sympy.Matrix(shift + target - np.array(near, object))
+    for normal in sympy.GramSchmidt([sympy.Matrix(vector) for vector in basis.vectors]):
+        assert 2 * abs(residual.dot(normal)) <= normal.dot(normal)
 
 
 @given(knapsacks(9), st.data())
