@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from intdft._data import checks
-from intdft._data.arrays import AnyArray, BoolArray, IntArray
+from intdft._data.arrays import AnyArray, BoolArray, IntArray, magnitude_bits
 from intdft._data.errors import InputError
 from intdft._data.plan import Plan
 from intdft._data.samples import Samples, samples_from
@@ -69,7 +69,7 @@ def _rounded(
     ring: Ring, points: IntArray, multipliers: IntArray, precision: int, headroom: int
 ) -> AnyArray:
     """Return (points, multipliers) coefficients, redoing with more places those that are tiny."""
-    noise_bits = fixed.magnitude_bits(points) + ring.rank.bit_length()
+    noise_bits = magnitude_bits(points) + ring.rank.bit_length()
     places = fixed.places_for(precision + _GUARD_BITS + headroom + noise_bits)
     digits = fixed.difference_digits(ring, points, multipliers, places)
     vanishing = np.tile(_vanishing_parts(ring, points), len(multipliers))

@@ -24,7 +24,15 @@ def frozen(array: _Array) -> _Array:
 
 def groups_of(labels: IntArray) -> Iterator[tuple[int, IntArray]]:
     """Yield each distinct label, in increasing order, with the positions that hold it."""
+    if len(labels) and (labels == labels[0]).all():
+        yield int(labels[0]), np.arange(len(labels))
+        return
     ranking = np.argsort(labels, kind="stable")
     for positions in np.split(ranking, np.flatnonzero(np.diff(labels[ranking])) + 1):
         if len(positions):
             yield int(labels[positions[0]]), positions
+
+
+def magnitude_bits(integers: AnyArray) -> int:
+    """Return the bit length of the largest entry."""
+    return max(int(integers.max(initial=0)), -int(integers.min(initial=0))).bit_length()

@@ -33,6 +33,8 @@ class ClassRecord:
         In bits; infinite where the error bound settles the class, NaN where none was weighed.
     proved : bool
         Whether the bounds and the error leave no other answer for this class.
+    used_congruences : bool
+        Whether it took solved neighbours, and not the folds alone, to solve the class.
     projection : (..., D) integer array or None
         If solved, the signal ``y`` whose DFT at ``j`` is the coefficient at ``j * k``.
     """
@@ -43,6 +45,7 @@ class ClassRecord:
     status: Status
     evidence: float
     proved: bool
+    used_congruences: bool = False
     projection: IntArray | None = field(default=None, repr=False)
 
 

@@ -1,8 +1,8 @@
 """Frequency classes: the sets of frequencies that generate the same cyclic subgroup."""
 
 import math
-from dataclasses import dataclass
-from functools import lru_cache, reduce
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache, reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,6 +43,7 @@ class ClassTable:
     orders: NDArray[np.int32]
     rows: NDArray[np.int32]
     multipliers: NDArray[np.int32]
+    _below: dict[tuple[int, int], tuple[IntArray, IntArray]] = field(default_factory=dict)
 
     @property
     def size(self) -> int:
@@ -68,8 +69,28 @@ class ClassTable:
 
     def below(self, order: int, prime: int) -> tuple[IntArray, IntArray]:
         """Return the row and multiplier of `prime` times each generator of this order."""
-        flat = self.times(self.generators[order], prime)
-        return self.rows[flat].astype(np.int64), self.multipliers[flat].astype(np.int64)
+        if (order, prime) not in self._below:
+            flat = self.times(self.generators[order], prime)
+            found = self.rows[flat].astype(np.int64), self.multipliers[flat].astype(np.int64)
+            self._below[order, prime] = found
+        return self._below[order, prime]
+
+    @cached_property
+    def half_spectrum(self) -> tuple[IntArray, NDArray[np.int8]]:
+        """Where each entry of an `rfftn` lies among the classes' own `rfft`s, laid end to end.
+
+        The second array is -1 where it is the conjugate of that entry, and 1 elsewhere.
+        """
+        half = (..., slice(self.shape[-1] // 2 + 1))
+        orders, rows, multipliers = (
+            labels.reshape(self.shape)[half]
+            for labels in (self.orders, self.rows, self.multipliers)
+        )
+        lengths = [len(found) * (order // 2 + 1) for order, found in self.generators.items()]
+        starts = np.cumsum([0, *lengths])[np.searchsorted(list(self.generators), orders)]
+        mirrored = 2 * multipliers > orders
+        places = rows * (orders // 2 + 1) + np.where(mirrored, orders - multipliers, multipliers)
+        return frozen(starts + places), frozen(1 - 2 * mirrored.astype(np.int8))
 
     def name(self, order: int, row: int) -> tuple[int, ...]:
         """Return the generator of one class, as people index it."""

@@ -24,11 +24,13 @@ def prime_powers(number: int) -> tuple[tuple[int, int], ...]:
     return tuple(found)
 
 
+@lru_cache(maxsize=4096)
 def primes_of(number: int) -> tuple[int, ...]:
     """Return the distinct prime factors, in increasing order."""
     return tuple(prime for prime, _ in prime_powers(number))
 
 
+@lru_cache(maxsize=4096)
 def totient(number: int) -> int:
     """Return Euler's phi."""
     return math.prod(power - power // prime for prime, power in prime_powers(number))

@@ -9,10 +9,17 @@ from typing import TypeAlias
 
 import numpy as np
 
-from intdft._data.arrays import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray
+from intdft._data.arrays import (
+    AnyArray,
+    BoolArray,
+    ComplexArray,
+    FloatArray,
+    IntArray,
+    magnitude_bits,
+)
 from intdft._group import _orbits
 from intdft._group.classes import ClassTable
-from intdft._group.integers import half_units, prime_powers, primes_of
+from intdft._group.integers import primes_of
 
 Projections: TypeAlias = dict[int, IntArray]  # order -> (signals, classes, order)
 
@@ -28,27 +35,23 @@ def project(table: ClassTable, signals: IntArray) -> Projections:
     spectra = np.fft.fftn(signals, axes=range(1, signals.ndim)).reshape(len(signals), -1)
     found = {}
     for order in table.generators:
-        signals = np.fft.irfft(spectra[:, table.lines(order, order // 2 + 1)], order)
-        found[order] = np.rint(signals).astype(np.int64, order="C")
+        rounded = np.fft.irfft(spectra[:, table.lines(order, order // 2 + 1)], order)
+        found[order] = np.rint(rounded).astype(np.int64, order="C")
     return found
 
 
-def spectra_of(table: ClassTable, projections: Projections) -> ComplexArray:
-    """Return the (signals, size) spectra in which each class has its projection's coefficients."""
-    spectra = np.empty((len(projections[1]), table.size), np.complex128)
-    for order, signals in projections.items():
-        multipliers = half_units(order)
-        lines = table.lines(order)
-        values = np.fft.rfft(signals)[..., multipliers]
-        spectra[:, lines[:, -multipliers]] = values.conj()
-        spectra[:, lines[:, multipliers]] = values
+def half_spectra(table: ClassTable, projections: Projections) -> ComplexArray:
+    """Return the `rfftn` of signals in which each class has its projection's coefficients."""
+    count, (places, signs) = len(projections[1]), table.half_spectrum
+    own = [np.fft.rfft(signals).reshape(count, -1) for signals in projections.values()]
+    spectra: ComplexArray = np.concatenate(own, axis=1).take(places, axis=1)
+    spectra.imag *= signs
     return spectra
 
 
 def inverse_transform(table: ClassTable, spectra: ComplexArray) -> FloatArray:
-    """Return the real (signals, *shape) array with these conjugate-symmetric spectra."""
-    half = spectra.reshape(-1, *table.shape)[..., : table.shape[-1] // 2 + 1]
-    return np.fft.irfftn(half, table.shape, axes=range(1, half.ndim))
+    """Return the real (signals, *shape) array with these half spectra."""
+    return np.fft.irfftn(spectra, table.shape, axes=range(1, spectra.ndim))
 
 
 def assemble(table: ClassTable, projections: Projections) -> tuple[IntArray, BoolArray]:
@@ -61,11 +64,13 @@ def assemble(table: ClassTable, projections: Projections) -> tuple[IntArray, Boo
 
 def _scaled_signals(table: ClassTable, projections: Projections) -> AnyArray:
     """Return the size times the signals, which is integral whatever the projections are."""
-    spectra = spectra_of(table, projections)
-    largest = max(max(int(y.max()), -int(y.min())) for y in projections.values())
-    total = np.abs(spectra.view(np.float64)).sum(axis=1).max() + largest * table.size
-    if total < 4 * _EXACT_BELOW or largest < 2**_SPLIT_BITS:
-        return np.rint(inverse_transform(table, spectra) * table.size).astype(np.int64)
+    spectra = half_spectra(table, projections)
+    bits = max(map(magnitude_bits, projections.values()))
+    total = 2 * np.abs(spectra.view(np.float64)).reshape(len(spectra), -1).sum(axis=1).max()
+    if total + 2**bits * table.size < 4 * _EXACT_BELOW or bits <= _SPLIT_BITS:
+        scaled = inverse_transform(table, spectra)
+        scaled *= table.size
+        return np.rint(scaled, out=scaled).astype(np.int64)
     parts = {order: _split(signals) for order, signals in projections.items()}
     high, low = (
         _scaled_signals(table, {order: pair[side] for order, pair in parts.items()})
@@ -81,9 +86,9 @@ def _split(integers: IntArray) -> tuple[IntArray, IntArray]:
     return high, integers - (high << _SPLIT_BITS)
 
 
-def fold(signals: IntArray, length: int) -> IntArray:
+def fold(signals: AnyArray, length: int) -> AnyArray:
     """Sum the entries that agree modulo `length` along the last axis (Definition 2.3)."""
-    folded: IntArray = signals.reshape(*signals.shape[:-1], -1, length).sum(axis=-2)
+    folded: AnyArray = signals.reshape(*signals.shape[:-1], -1, length).sum(axis=-2)
     return folded
 
 
@@ -101,19 +106,3 @@ def known_folds(
         sources = members * lower.shape[1] + lower_rows[rows]
         folds[prime] = _orbits.dilate(lower.reshape(-1, order // prime), sources, multipliers[rows])
     return folds
-
-
-def signals_with_folds(order: int, folds: dict[int, IntArray], count: int) -> AnyArray:
-    """Return `count` integer signals with these folds, which must agree with one another.
-
-    They are Python integers if sums of their entries could overflow int64.
-    """
-    largest = max((max(int(f.max()), -int(f.min())) for f in folds.values()), default=0)
-    signals = np.zeros((count, order), object if largest * order >= 2**52 else np.int64)
-    positions = np.arange(order)
-    for prime, power in prime_powers(order):
-        # Lifting within this prime's own CRT coordinate leaves the other folds as they are.
-        lifts = positions[positions % power < power // prime]
-        missing = folds[prime] - fold(signals, order // prime)
-        signals[:, lifts] += missing[:, lifts % (order // prime)]
-    return signals

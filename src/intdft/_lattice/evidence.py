@@ -41,7 +41,9 @@ def weigh(targets: Targets, digits: IntArray, points: AnyArray, rung: Rung) -> A
     evidence[_is_symmetric(coefficients, lattice.order) & (evidence > 0)] /= 2
     exponents = np.minimum(lattice.shifts(rung.weight) - shifts, 40)
     offsets = lattice.embed(coefficients, residuals * np.exp2(exponents))
-    evidence = np.minimum(evidence, _rival_evidence(offsets, rung, targets.scale, log2_index))
+    evidence = np.minimum(
+        evidence, _rival_evidence(offsets, rung, targets.scale, log2_index, targets.confident + 8)
+    )
 
     if targets.log2_reach < math.inf:
         length = np.logaddexp2(np.log2(total) / 2, targets.log2_reach)
@@ -69,20 +71,31 @@ def _volume_evidence(
     return np.maximum(fitted, stated) - 1  # one bit for having two ways to count
 
 
-def _rival_evidence(offsets: FloatArray, rung: Rung, scale: int, log2_index: float) -> FloatArray:
+def _rival_evidence(
+    offsets: FloatArray, rung: Rung, scale: int, log2_index: float, enough: float
+) -> FloatArray:
     """Return log2 of the odds against the nearest known rival, if all amplitudes are equally likely.
 
     Volume misjudges a lattice with unusually short vectors; this looks at those vectors themselves.
     """
-    lattice = rung.lattice
-    vectors, squared_lengths = rung.rivals
-    overlaps = np.abs(offsets @ vectors.T).reshape(len(offsets), len(squared_lengths), -1).max(2)
-    own = (offsets**2).sum(axis=1)
-    nearest = own + scale * (scale * squared_lengths - 2 * overlaps).min(axis=1)
+    lattice, (vectors, squared_lengths) = rung.lattice, rung.rivals
     least = lattice.rank * 4 ** geometry.log2_least_deviation(lattice.order, log2_index)
-    ratios = np.maximum(nearest, least) / np.maximum(own, least)
-    bits: FloatArray = lattice.rank / 2 * np.log2(ratios) - _UNSEEN_RIVAL_BITS
-    return bits
+    own = np.einsum("ij,ij->i", offsets, offsets)
+
+    def odds(nearest: FloatArray) -> FloatArray:
+        ratios = np.maximum(nearest, least) / np.maximum(own, least)
+        return lattice.rank / 2 * np.log2(ratios) - _UNSEEN_RIVAL_BITS
+
+    # The triangle inequality settles most candidates, and saves looking at the directions.
+    nearest = np.maximum(scale * math.sqrt(squared_lengths[0]) - np.sqrt(own), 0) ** 2
+    close = odds(nearest) < enough
+    if close.any():
+        overlaps = np.abs(offsets[close] @ vectors.T).reshape(
+            -1, len(squared_lengths), lattice.order
+        )
+        changes = scale * squared_lengths - 2 * overlaps.max(axis=2)
+        nearest[close] = own[close] + scale * changes.min(axis=1)
+    return odds(nearest)
 
 
 def _is_symmetric(coefficients: ComplexArray, order: int) -> BoolArray:

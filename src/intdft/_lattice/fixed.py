@@ -10,23 +10,19 @@ from functools import lru_cache
 import gmpy2
 import numpy as np
 
-from intdft._data.arrays import AnyArray, ComplexArray, FloatArray, IntArray, frozen
+from intdft._data.arrays import AnyArray, ComplexArray, FloatArray, IntArray, frozen, magnitude_bits
 from intdft._lattice import _digits
 from intdft._lattice.ring import Ring
 
 DIGIT_BITS = _digits.DIGIT_BITS
 rounded = _digits.rounded
 _TABLE_ENTRIES = 2**21  # roots are gathered in slices of at most this many digits
+_KEPT_ENTRIES = 2**13  # and slices up to this size are kept
 
 
 def places_for(bits: float) -> int:
     """Return the number of fraction digits that hold this many bits."""
     return max(1, math.ceil(bits / DIGIT_BITS))
-
-
-def magnitude_bits(integers: AnyArray) -> int:
-    """Return the bit length of the largest entry."""
-    return max(int(integers.max(initial=0)), -int(integers.min(initial=0))).bit_length()
 
 
 def to_digits(values: AnyArray, places: int) -> IntArray:
@@ -106,10 +102,19 @@ def scaled_differences(
 
 def _roots(ring: Ring, multipliers: IntArray, places: int) -> IntArray:
     """Return the (2 J, places, rank) digits of the roots that weigh each coordinate."""
+    small = len(multipliers) * places * ring.rank <= _KEPT_ENTRIES
+    gather = _kept_roots if small else _gather_roots
+    return gather(ring, tuple(multipliers.tolist()), places)
+
+
+def _gather_roots(ring: Ring, multipliers: tuple[int, ...], places: int) -> IntArray:
     # Rounding the places up lets neighbouring rungs of a ladder share one table.
     table = _root_table(ring.order, places + -places % 4)[:, :places]
-    gathered = table[:, :, multipliers[:, None] * ring.free % ring.order]
+    gathered = table[:, :, np.multiply.outer(multipliers, ring.free) % ring.order]
     return np.ascontiguousarray(gathered.transpose(2, 0, 1, 3)).reshape(-1, places, ring.rank)
+
+
+_kept_roots = lru_cache(maxsize=256)(_gather_roots)
 
 
 @lru_cache(maxsize=64)

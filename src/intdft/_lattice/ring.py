@@ -11,10 +11,12 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from intdft._data.arrays import AnyArray, IntArray, frozen
-from intdft._group.integers import prime_powers, primes_of, totient
+from intdft._group import fibres
+from intdft._group.integers import primes_of, totient
 from intdft._lattice import _basis
 
 
+@lru_cache(maxsize=1024)
 def log2_kernel_determinant(order: int) -> float:
     """Return log2 of the determinant in Lemma 4.2, which is the root of the kernel's ideal norm."""
     return sum(totient(order) / (prime - 1) * math.log2(prime) for prime in primes_of(order)) / 2
@@ -25,22 +27,17 @@ class Ring:
 
     def __init__(self, order: int) -> None:
         self.order, self.rank = order, totient(order)
-        self._anchors: dict[int, IntArray] = {}
-        positions, is_free = np.arange(order), np.ones(order, bool)
-        for prime, power in prime_powers(order):
-            # Anchors lie symmetrically about zero, so that reversal permutes the basis.
-            shift = power // 2 if prime == 2 else power // prime // 2
-            anchors = positions[(positions + shift) % power < power // prime]
-            self._anchors[prime] = anchors[np.argsort(anchors % (order // prime))]
+        self._anchors = fibres.anchors_of(order)
+        is_free = np.ones(order, bool)
+        for anchors in self._anchors.values():
             is_free[anchors] = False
         self.free = frozen(np.flatnonzero(is_free))
 
     def coordinates(self, signals: AnyArray) -> AnyArray:
         """Return the (count, rank) coordinates of (count, order) signals."""
         reduced = signals.copy()
-        for prime, anchors in self._anchors.items():
-            fibres = reduced.reshape(len(signals), prime, -1)
-            fibres -= reduced.take(anchors, axis=1)[:, None]
+        for anchors in self._anchors.values():
+            fibres.subtract_anchors(reduced, anchors)
         return reduced.take(self.free, axis=1)
 
     def kernel_signals(self, coordinates: AnyArray) -> AnyArray:
@@ -48,8 +45,7 @@ class Ring:
         signals = np.zeros((len(coordinates), self.order), coordinates.dtype)
         signals[:, self.free] = coordinates
         for prime in self._anchors:
-            fibres = signals.reshape(len(signals), prime, -1)
-            fibres -= (fibres.sum(axis=1) // prime)[:, None]
+            fibres.subtract_means(signals, prime)
         return signals
 
     @cached_property

@@ -5,9 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from intdft._data.arrays import AnyArray, FloatArray
+from intdft._data.arrays import AnyArray, FloatArray, magnitude_bits
 from intdft._lattice import _decode
-from intdft._lattice.fixed import magnitude_bits
 from intdft._lattice.weighted import WeightedLattice
 
 NARROW_BITS = 54  # integers that may grow longer than this are kept as Python objects

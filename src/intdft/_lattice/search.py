@@ -7,7 +7,7 @@ from collections import defaultdict
 import numpy as np
 
 from intdft._data import limits
-from intdft._data.arrays import FloatArray, IntArray
+from intdft._data.arrays import FloatArray, IntArray, magnitude_bits
 from intdft._data.deadline import Deadline
 from intdft._data.values import approximate
 from intdft._lattice import _decode, fixed, geometry, ladder
@@ -18,7 +18,7 @@ from intdft._lattice.targets import Answers, Targets
 _STRIDE = 2 * ladder.STEP  # bits of weight between roundings, well within a double's 53
 _FINE_RUNGS = 12
 _LARGEST_SPACING = limits.MAX_TOTAL_BITS + 10
-_UNEVEN_BITS = 3  # samples whose errors differ by more get weights of their own
+_UNEVEN_BITS = 6  # uneven errors get weights, and so a lattice, of their own if that gains more
 _BLOCK_SIZE = 16
 _NODE_BUDGET = 3_000_000
 _ENUMERATION_RANK = 100  # above it, the budget buys next to nothing over rounding
@@ -31,7 +31,9 @@ def decode(targets: Targets, deadline: Deadline, thorough: bool) -> Answers:
     search = _Search(targets, answers, deadline)
     hopeful = search.hopeful()
     search.round_coarsely(hopeful)
-    search.round_finely(search.short_of(targets.confident, hopeful))
+    if not len(unsettled := search.short_of(targets.confident, hopeful)):
+        return answers
+    search.round_finely(unsettled)
     for lags, index in _by_lags(targets, search.short_of(CLASS_BITS, hopeful)).items():
         if any(lags):
             lattice = dataclasses.replace(targets.lattice, lags=lags)
@@ -51,7 +53,9 @@ def _by_lags(targets: Targets, index: IntArray) -> dict[tuple[int, ...], IntArra
     """Group targets by how much coarser each of their samples is than their finest."""
     typical = targets.readings.typical[index]
     lags = typical - typical.min(axis=1, keepdims=True)
-    lags[lags.max(axis=1) <= _UNEVEN_BITS] = 0
+    # What one weight for all loses, in bits of volume: the mean square against the geometric mean.
+    loss = lags.shape[1] * np.logaddexp2.reduce(2 * lags - math.log2(lags.shape[1]), axis=1)
+    lags[loss - 2 * lags.sum(axis=1) < _UNEVEN_BITS + targets.lattice.rank / 4] = 0
     groups = defaultdict(list)
     for position, row in zip(index, (2 * np.rint(lags / 2)).astype(np.int64).tolist(), strict=True):
         groups[tuple(row)].append(position)
@@ -171,7 +175,7 @@ class _Search:
         lattice, points, shifts = self.lattice, self.points[index], self.lattice.shifts(weight)
         coefficients = lattice.coefficients(points)
         guard_bits = 10 - int(self._log2_spacing(weight))
-        size = max(fixed.magnitude_bits(points), math.frexp(np.abs(self.approximate).max())[1])
+        size = max(magnitude_bits(points), math.frexp(np.abs(self.approximate).max())[1])
         if size + weight + guard_bits < 50:
             stretched = (coefficients[:, : len(shifts)] - self.approximate[index]) * np.exp2(shifts)
         else:

@@ -96,9 +96,8 @@ def forecast(
             return outlook_of(order, layout.orders[order].pattern(row)), 0
 
         margins[order] = allocator.allocate(order, prospect).margins
-        full = 2 * part.counts >= totient(order)
-        if full.any() and not _rounds(prior, layout, order):
-            margins[order][full] = -math.inf
+        if part.is_full.any() and not _rounds(prior, layout, order):
+            margins[order][part.is_full] = -math.inf
     order = min(margins, key=lambda order: margins[order].min())
     row = int(margins[order].argmin())
     margin = float(margins[order][row])
@@ -121,7 +120,7 @@ def _outlook(prior: Prior, order: int, pattern: tuple[int, ...]) -> Outlook:
 
 def _rounds(prior: Prior, layout: Layout, order: int) -> bool:
     """Whether the fully sampled classes of this order round to the right integers, for certain."""
-    is_full = {o: 2 * part.counts >= totient(o) for o, part in layout.orders.items()}
+    is_full = {o: part.is_full for o, part in layout.orders.items()}
     grids = (o for o in is_full if o % order == 0 and all(is_full[d].all() for d in divisors(o)))
     count = sum(totient(o) * int(flags.sum()) for o, flags in is_full.items())
     rounds = prior.rounds_alone(order) or any(map(prior.rounds_together, grids))

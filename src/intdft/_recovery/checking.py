@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from intdft._data.arrays import AnyArray, BoolArray, FloatArray, IntArray
+from intdft._data.arrays import AnyArray, BoolArray, FloatArray
 from intdft._data.samples import FFT_TOTAL_ERROR, FFT_VALUE_ERROR, Samples
 from intdft._data.values import approximate, conjugated, exact_context, log2_of
-from intdft._group.integers import totient
 from intdft._recovery.noise import Observed, fft_allowance
 from intdft._walk.coefficients import coefficients_at
 from intdft._walk.walk import Walk
@@ -39,10 +38,8 @@ def measure_fit(walk: Walk, observed: Observed, signals: AnyArray) -> Fit:
             misses = log2_of(np.abs(exact - values))
         return Fit(misses, np.logaddexp2(allowed, 2.0 - bits))
     half = np.fft.rfftn(signals, axes=range(1, signals.ndim))
-    frequencies = walk.samples.frequencies
-    mirrored = frequencies[:, -1] >= half.shape[-1]
-    cells = np.where(mirrored[:, None], -frequencies % walk.table.shape, frequencies).T
-    found = conjugated(half[(slice(None), *cells)], mirrored != layout.conjugated)
+    places, mirrored = layout.half_places
+    found = conjugated(half.reshape(len(half), -1).take(places, axis=1), mirrored)
     own_error = log2_of(FFT_VALUE_ERROR * totals) - 53
     return Fit(log2_of(np.abs(found - approximate(values))), np.logaddexp2(allowed, own_error))
 
@@ -55,8 +52,10 @@ def full_classes_are_certain(
     The difference would have a spectrum within the errors, and so no entry as large as one.
     `totals` and `norms` are the 1-norms and 2-norms that an FFT's error grows with.
     """
-    sources, copies = _fully_sampled(walk)
-    gaps = np.exp2(np.minimum(np.logaddexp2(fit.misses, observed.stated)[:, sources], 200))
+    sources = walk.layout.full_sources
+    copies = walk.layout.shares[sources]  # a sample and its conjugate, or one that is its own
+    stated = np.broadcast_to(observed.stated, fit.misses.shape)
+    gaps = np.exp2(fit.misses[:, sources]) + np.exp2(stated[:, sources])
     size, count = walk.table.size, copies.sum()
     fft_error = _fft_total(walk.samples, totals, norms * math.sqrt(size), count)
     by_sum = (gaps * copies).sum(axis=1) + fft_error * math.sqrt(count) < size
@@ -65,16 +64,9 @@ def full_classes_are_certain(
     return certain
 
 
-def _fft_total(samples: Samples, totals: FloatArray, energy: FloatArray, count: int) -> FloatArray:
+def _fft_total(
+    samples: Samples, totals: FloatArray, energy: FloatArray, count: float
+) -> FloatArray:
     """Bound the 2-norm of an FFT's error over `count` coefficients."""
     unit = 0.0 if samples.fft_precision is None else 2.0**-samples.fft_precision
     return unit * np.minimum(FFT_VALUE_ERROR * totals * math.sqrt(count), FFT_TOTAL_ERROR * energy)
-
-
-def _fully_sampled(walk: Walk) -> tuple[IntArray, IntArray]:
-    """Return the samples of the fully sampled classes, and how many frequencies each stands for."""
-    sources, copies = [], []
-    for order, part in walk.layout.orders.items():
-        sources.append(part.sources[np.repeat(walk.is_fully_sampled(order), part.counts)])
-        copies.append(np.full(len(sources[-1]), min(2, totient(order))))
-    return np.concatenate(sources), np.concatenate(copies)

@@ -83,7 +83,7 @@ def too_coarse(solver: Solver) -> RecoveryError:
     """The fully sampled classes admit more than one answer."""
     walk = solver.walk
     for order, status in walk.status.items():
-        status[:, walk.is_fully_sampled(order)] = FAILED
+        status[:, walk.layout.orders[order].is_full] = FAILED
     return _error(
         solver,
         "insufficient",

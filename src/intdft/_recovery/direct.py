@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from intdft._data import limits
-from intdft._data.arrays import AnyArray, BoolArray, FloatArray
+from intdft._data.arrays import AnyArray, BoolArray, FloatArray, magnitude_bits
 from intdft._data.values import approximate, conjugated
 from intdft._group.integers import divisors, half_units, primes_of, totient
 from intdft._group.projections import fold
@@ -21,7 +21,7 @@ _DOUBLE_RANGE_BITS = 40  # below this, one FFT in doubles rounds to the right in
 def solve(order: int, starts: AnyArray, readings: Readings) -> tuple[AnyArray, BoolArray]:
     """Return the signals nearest the samples, and whether each is plausible and keeps its folds."""
     multipliers, values = half_units(order), approximate(readings.values)
-    size_bits = max(fixed.magnitude_bits(starts), math.frexp(np.abs(values).max())[1])
+    size_bits = max(magnitude_bits(starts), math.frexp(np.abs(values).max())[1])
     if size_bits < _DOUBLE_RANGE_BITS:
         signals, gaps = _correct(starts, np.fft.rfft(starts)[:, multipliers] - values)
     else:
@@ -66,7 +66,7 @@ def sharpened(layout: Layout, readings: Readings) -> Readings:
     table, values = layout.table, readings.values
     if readings.bound.max() < -2 or np.abs(approximate(values)).max() > 2.0**_DOUBLE_RANGE_BITS:
         return readings
-    full = {o for o, part in layout.orders.items() if (2 * part.counts >= totient(o)).all()}
+    full = {o for o, part in layout.orders.items() if part.is_full.all()}
     grids = [
         tuple(math.gcd(order, length) for length in table.shape)
         for order in full

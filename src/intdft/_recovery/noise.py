@@ -11,7 +11,6 @@ from intdft._data.checks import Bounds
 from intdft._data.errors import InputError
 from intdft._data.samples import FFT_VALUE_ERROR, Samples
 from intdft._data.values import approximate, conjugated, exact_context, log2_of
-from intdft._group.integers import totient
 from intdft._lattice.targets import Readings
 from intdft._walk.layout import Layout, lay_out, require_every_axis_class, require_every_class
 
@@ -28,7 +27,7 @@ class Observed:
     """Samples sorted into classes.
 
     `readings` is (signals, samples), conjugated to the layout's multipliers. `stated` is log2 of
-    the part of each error that does not depend on the signal.
+    the part of each error that does not depend on the signal; it broadcasts to that shape.
     """
 
     layout: Layout
@@ -39,7 +38,7 @@ class Observed:
 def observe(samples: Samples, bounds: Bounds | None) -> Observed:
     """Sort and vet the samples; raise `InputError` if they miss a class or contradict each other."""
     values = samples.values.reshape(-1, len(samples))
-    stated = np.full(values.shape, -np.inf)
+    stated = np.full((len(values), 1), -np.inf)
     if samples.error is not None:
         stated = log2_of(samples.error).reshape(values.shape)
     require_every_axis_class(samples.shape, samples.frequencies)
@@ -56,7 +55,8 @@ def observe(samples: Samples, bounds: Bounds | None) -> Observed:
     if values.dtype != object or (stated > log2_of(magnitudes) - 36).all():
         values = approximate(values)  # doubles are faster, and here they lose nothing that counts
     values = conjugated(values, layout.conjugated)
-    readings = Readings(values, *_levels(samples, layout, values, stated, bounds))
+    levels = _levels(samples, layout, magnitudes, _log2_last_bit(values), stated, bounds)
+    readings = Readings(values, *(np.broadcast_to(level, values.shape).copy() for level in levels))
     _check_repeats(samples, layout, readings)
     return Observed(layout, readings, stated)
 
@@ -75,11 +75,17 @@ def largest_total(size: int, bounds: Bounds | None) -> float:
 
 
 def _levels(
-    samples: Samples, layout: Layout, values: AnyArray, stated: FloatArray, bounds: Bounds | None
+    samples: Samples,
+    layout: Layout,
+    magnitudes: FloatArray,
+    last_bits: FloatArray,
+    stated: FloatArray,
+    bounds: Bounds | None,
 ) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
-    magnitudes, size = np.abs(approximate(values)), layout.table.size
+    size = layout.table.size
     rounding = log2_of(magnitudes) - samples.precision - 0.5
-    norms = _estimated_norms(layout, magnitudes)
+    # Each sample stands for the unsampled coefficients of its class too.
+    norms = np.sqrt((magnitudes**2 * layout.shares).sum(axis=1, keepdims=True) / size)
     fft_noise = log2_of(norms) - (samples.fft_precision or math.inf)
     exact = np.where(np.isfinite(stated), stated, min(-samples.precision, -53) - _EXACT_BITS)
 
@@ -89,18 +95,9 @@ def _levels(
     if samples.fft_precision is not None:
         typical = np.maximum(typical, rounding)
     # A value that ends in many zero bits may have been rounded there, or be cancellation's debris.
-    coarse = np.minimum(_log2_last_bit(values), np.maximum(exact, fft_noise))
+    coarse = np.minimum(last_bits, np.maximum(exact, fft_noise))
     floor = np.minimum(np.maximum(np.maximum(coarse, rounding), exact - _STATED_RANGE_BITS), bound)
     return floor, typical, bound, worst
-
-
-def _estimated_norms(layout: Layout, magnitudes: FloatArray) -> FloatArray:
-    """Estimate each signal's 2-norm, as (signals, 1), by letting samples stand for their class."""
-    shares = np.zeros(magnitudes.shape[1])
-    for order, part in layout.orders.items():
-        shares[part.sources] = totient(order) / np.repeat(part.counts, part.counts)
-    norms: FloatArray = np.sqrt((magnitudes**2 * shares).sum(axis=1) / layout.table.size)
-    return norms[:, None]
 
 
 def _log2_last_bit(values: AnyArray) -> FloatArray:

@@ -3,17 +3,16 @@
 import dataclasses
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from intdft._congruence import ideals
 from intdft._congruence.neighbours import Exponents
 from intdft._data import limits
-from intdft._data.arrays import AnyArray, BoolArray, FloatArray, IntArray
+from intdft._data.arrays import AnyArray, BoolArray, FloatArray, IntArray, magnitude_bits
 from intdft._data.values import conjugated
 from intdft._group.integers import inverses, totient, up_to_sign
-from intdft._lattice.fixed import magnitude_bits
 from intdft._lattice.rung import narrowed
 from intdft._lattice.splitting import Split
 from intdft._lattice.targets import Answers, Readings, Targets
@@ -59,7 +58,9 @@ class Recipe:
         signals = parts.take(self.positions, axis=1)
         if self.scale == 2:
             signals -= parts.take(self._opposites, axis=1)
-        values, *levels = (field[:, self.columns] for field in self.split.readings(readings))
+        values, *levels = (
+            field.take(self.columns, axis=1) for field in self.split.readings(readings)
+        )
         return Targets(
             _twisted(self.lattice, twist),
             self.scale * scale,
@@ -75,10 +76,9 @@ class Recipe:
         if magnitude_bits(moves) + self.lattice.order.bit_length() > 60:
             moves = moves.astype(object)
         moves = self.lattice.ring.kernel_signals(moves // self.scale)
-        change = np.empty((len(moves), self.split.order), moves.dtype)
-        change[:, self.positions] = moves
+        change = moves.take(self._sources, axis=1)
         if self.scale == 2:
-            change[:, self._opposites] = -moves
+            change[:, 1::2] *= -1
         signals = starts + self.split.join(change)
         by_class = answers.evidence.reshape(len(starts), -1)
         fits = answers.fits.reshape(len(starts), -1).all(axis=1)
@@ -89,9 +89,16 @@ class Recipe:
         evidence = -np.logaddexp2.reduce(-by_class, axis=1)
         return Solutions(signals.astype(np.int64, copy=False), evidence, weakest, fits)
 
-    @property
+    @cached_property
     def _opposites(self) -> IntArray:
         return (self.positions + self.lattice.order) % self.split.order
+
+    @cached_property
+    def _sources(self) -> IntArray:
+        """For each entry of a part, the entry of the posed signal that it went into."""
+        sources = np.empty(self.split.order, np.int64)
+        sources[self.positions] = sources[self._opposites] = np.arange(self.lattice.order)
+        return sources
 
 
 @dataclass(frozen=True, eq=False)

@@ -112,7 +112,7 @@ def conclude(solver: Solver) -> Recovery:
     ):
         raise diagnosis.out_of_bounds(solver, signals)
 
-    all_full = all(walk.is_fully_sampled(order).all() for order in walk.status)
+    all_full = all(part.is_full.all() for part in walk.layout.orders.values())
     for order, bits in walk.evidence.items():
         walk.proved[order] = (bits == math.inf) & (all_full or solver.can_prove)
     proved = all(flags.all() for flags in walk.proved.values())

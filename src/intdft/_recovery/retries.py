@@ -61,6 +61,7 @@ class Retries:
         return [
             (order, member, row)
             for order in orders
+            if FAILED in self._walk.status[order]
             for member, row in np.argwhere(self._walk.status[order] == FAILED).tolist()
             if (order, row) not in skip
         ]

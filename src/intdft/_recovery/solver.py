@@ -30,6 +30,7 @@ class _Job:
     recipe: Recipe
     starts: AnyArray
     targets: Targets
+    helped: bool
 
 
 class Solver:
@@ -84,7 +85,7 @@ class Solver:
     def _full_classes_settle_alone(self) -> bool:
         """A lattice class's proof assumes its folds, so the classes below must not lean on it."""
         for order, part in self.walk.layout.orders.items():
-            sources = part.sources[np.repeat(self.walk.is_fully_sampled(order), part.counts)]
+            sources = part.sources[np.repeat(part.is_full, part.counts)]
             worst = self._readings.worst[:, sources].max(initial=-np.inf)
             if not direct.settles_alone(order, worst):
                 return False
@@ -99,7 +100,8 @@ class Solver:
             self._deadline.check()
             own = Subproblems(order, classes.members[places], classes.rows[places])
             starts = all_starts if len(places) == len(all_starts) else all_starts[places]
-            readings = Readings(*(field[own.members[:, None], sources] for field in self._readings))
+            entries = own.members[:, None] * len(walk.samples) + sources
+            readings = Readings(*(field.take(entries) for field in self._readings))
             if 2 * len(pattern) >= totient(order):
                 signals, plausible = direct.solve(order, starts, readings)
                 walk.record(own, np.where(plausible[:, None], signals, 0), plausible, np.inf)
@@ -111,7 +113,7 @@ class Solver:
                 targets = recipe.pose(
                     starts, readings, exponents, self._span(order), self._confident
                 )
-                jobs.append(_Job(own, recipe, starts, targets))
+                jobs.append(_Job(own, recipe, starts, targets, any(exponents)))
         return jobs
 
     def _span(self, order: int) -> float:
@@ -134,6 +136,8 @@ class Solver:
                 self._note(self.misfits, job.classes.order, job.classes.rows[solved & ~found.fits])
                 solved &= found.fits
             self.walk.record(job.classes, found.signals, solved, found.evidence)
+            helped = self.walk.helped[job.classes.order]
+            helped[job.classes.members, job.classes.rows] = solved & job.helped
             self._report()
         self._report()
 

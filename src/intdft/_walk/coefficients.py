@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import gmpy2
 import numpy as np
 
-from intdft._data.arrays import AnyArray, IntArray
+from intdft._data.arrays import AnyArray, IntArray, magnitude_bits
 from intdft._data.values import object_array
 from intdft._group.projections import Projections
 from intdft._lattice import fixed
@@ -29,7 +29,7 @@ def coefficients_at(layout: Layout, projections: Projections, bits: int) -> AnyA
     """Return (signals, samples) `mpc`s within ``2**-bits``, at the layout's multipliers."""
     result = np.empty((len(projections[1]), len(layout.flat)), object)
     for ring, points, multipliers, sources in batches(layout, projections):
-        places = fixed.places_for(bits + fixed.magnitude_bits(points) + ring.rank.bit_length() + 2)
+        places = fixed.places_for(bits + magnitude_bits(points) + ring.rank.bit_length() + 2)
         digits = fixed.difference_digits(ring, points, multipliers, places)
         values = to_complex(digits, places * fixed.DIGIT_BITS + 64)
         result[:, sources] = values.reshape(-1, *sources.shape)

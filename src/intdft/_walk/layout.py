@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
 
-from intdft._data.arrays import BoolArray, IntArray, Shape, groups_of
+from intdft._data.arrays import BoolArray, FloatArray, IntArray, Shape, groups_of
 from intdft._data.errors import InputError
 from intdft._data.results import describe_shape
 from intdft._group.classes import ClassTable, class_counts, class_table
-from intdft._group.integers import divisors
+from intdft._group.integers import divisors, totient
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,15 +23,21 @@ class OrderLayout:
     among the given frequencies, conjugated if ``conjugated[i]``.
     """
 
+    order: int
     starts: IntArray
     multipliers: IntArray
     sources: IntArray
     conjugated: BoolArray
 
-    @property
+    @cached_property
     def counts(self) -> IntArray:
         """The number of samples in each class."""
         return np.diff(self.starts)
+
+    @cached_property
+    def is_full(self) -> BoolArray:
+        """For each class, whether every coefficient or its conjugate is given."""
+        return 2 * self.counts >= totient(self.order)
 
     def pattern(self, row: int) -> tuple[int, ...]:
         """Return one class's multipliers."""
@@ -69,9 +75,47 @@ class Layout:
     kept: IntArray
     conjugated: BoolArray
 
+    @cached_property
+    def shares(self) -> FloatArray:
+        """For each given frequency, how many of its class's it stands for; zero for repeats."""
+        shares = np.zeros(len(self.flat))
+        for order, part in self.orders.items():
+            shares[part.sources] = totient(order) / np.repeat(part.counts, part.counts)
+        return shares
+
+    @cached_property
+    def full_sources(self) -> IntArray:
+        """The samples of the fully sampled classes."""
+        parts = self.orders.values()
+        return np.concatenate(
+            [part.sources[np.repeat(part.is_full, part.counts)] for part in parts]
+        )
+
+    @cached_property
+    def half_places(self) -> tuple[IntArray, BoolArray]:
+        """Each sample's flat index in an `rfftn`, and whether its multiplier's is the conjugate."""
+        shape, frequencies = self.table.shape, self.table.unflatten(self.flat)
+        half = (*shape[:-1], shape[-1] // 2 + 1)
+        mirrored = frequencies[:, -1] >= half[-1]
+        frequencies[mirrored] = -frequencies[mirrored] % shape
+        return np.ravel_multi_index(tuple(frequencies.T), half), mirrored != self.conjugated
+
 
 def lay_out(shape: Shape, frequencies: IntArray, preference: IntArray | None = None) -> Layout:
     """Sort (m, ndim) frequencies. Of repeats, the one that comes first in `preference` is kept."""
+    layout = _in_given_sequence(shape, np.ascontiguousarray(frequencies).tobytes())
+    if preference is None or np.array_equal(layout.kept, np.arange(len(frequencies))):
+        return layout
+    return _sort(shape, frequencies, preference)
+
+
+@lru_cache(maxsize=2)  # one plan usually serves many signals
+def _in_given_sequence(shape: Shape, raw: bytes) -> Layout:
+    frequencies = np.frombuffer(raw, np.int64).reshape(-1, len(shape))
+    return _sort(shape, frequencies, np.arange(len(frequencies)))
+
+
+def _sort(shape: Shape, frequencies: IntArray, preference: IntArray) -> Layout:
     table = class_table(shape)
     flat = table.flatten(frequencies)
     orders, multipliers = table.orders[flat].astype(np.int64), table.multipliers[flat]
@@ -79,7 +123,6 @@ def lay_out(shape: Shape, frequencies: IntArray, preference: IntArray | None = N
     multipliers = np.where(conjugated, orders - multipliers, multipliers)
     keys = (orders << 32) + table.rows[flat] * orders + multipliers
 
-    preference = np.arange(len(flat)) if preference is None else preference
     ranking = preference[np.argsort(keys[preference], kind="stable")]
     is_first = np.diff(keys[ranking], prepend=-1) != 0
     sources = ranking[is_first]
@@ -92,7 +135,9 @@ def lay_out(shape: Shape, frequencies: IntArray, preference: IntArray | None = N
             sorted_keys, (order << 32) + np.arange(len(generators) + 1) * order
         )
         own = sources[starts[0] : starts[-1]]
-        by_order[order] = OrderLayout(starts - starts[0], multipliers[own], own, conjugated[own])
+        by_order[order] = OrderLayout(
+            order, starts - starts[0], multipliers[own], own, conjugated[own]
+        )
     return Layout(table, by_order, flat, kept, conjugated)
 
 
@@ -101,6 +146,7 @@ def require_every_class(layout: Layout) -> None:
     missing = [
         (order, row)
         for order, part in layout.orders.items()
+        if not part.counts.all()
         for row in np.flatnonzero(part.counts == 0).tolist()
     ]
     if missing:

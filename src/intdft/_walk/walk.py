@@ -1,5 +1,6 @@
 """Visit the classes so that each comes after those that hold its folds."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,8 +12,8 @@ from intdft._data.arrays import AnyArray, BoolArray, FloatArray, IntArray
 from intdft._data.results import ClassRecord, Status
 from intdft._data.samples import Samples
 from intdft._data.values import approximate
-from intdft._group import projections
-from intdft._group.integers import prime_powers, primes_of, totient
+from intdft._group import fibres, projections
+from intdft._group.integers import prime_powers, primes_of
 from intdft._walk.layout import Layout
 
 BLOCKED, FAILED, SOLVED = range(3)
@@ -48,11 +49,12 @@ class Walk:
         self.status = {order: np.full(size, BLOCKED, np.int8) for order, size in sizes.items()}
         self.evidence = {order: np.full(size, np.nan) for order, size in sizes.items()}
         self.proved = {order: np.zeros(size, bool) for order, size in sizes.items()}
+        self.helped = {order: np.zeros(size, bool) for order, size in sizes.items()}
 
     def levels(self) -> list[list[int]]:
         """Group the orders by their number of prime factors; within a group, none needs another."""
         depths = {
-            order: sum(round(np.log(power) / np.log(p)) for p, power in prime_powers(order))
+            order: sum(round(math.log(power, p)) for p, power in prime_powers(order))
             for order in self.status
         }
         return [
@@ -76,7 +78,7 @@ class Walk:
 
     def starts(self, classes: Subproblems) -> AnyArray:
         """Return one integer signal with the right folds for each class."""
-        return projections.signals_with_folds(classes.order, self.folds(classes), len(classes.rows))
+        return fibres.signals_with_folds(classes.order, self.folds(classes), len(classes.rows))
 
     def record(
         self,
@@ -107,17 +109,16 @@ class Walk:
         spectra = np.zeros((self.batch_size, table.size), np.complex128)
         spectra[:, table.times(self.layout.flat, -1)] = values.conj()
         spectra[:, self.layout.flat] = values
-        exact = projections.spectra_of(table, self.projections)
+        solved = np.zeros(spectra.shape, bool)
         for order, status in self.status.items():
             own = np.flatnonzero(table.orders == order)
-            solved = status[:, table.rows[own]] == SOLVED
-            spectra[:, own] = np.where(solved, exact[:, own], spectra[:, own])
-        signals = projections.inverse_transform(table, spectra)
+            solved[:, own] = status[:, table.rows[own]] == SOLVED
+        exact = projections.half_spectra(table, self.projections)
+        solved, spectra = (
+            array.reshape(-1, *table.shape)[..., : exact.shape[-1]] for array in (solved, spectra)
+        )
+        signals = projections.inverse_transform(table, np.where(solved, exact, spectra))
         return signals.reshape(*samples.batch_shape, *samples.shape)
-
-    def is_fully_sampled(self, order: int) -> BoolArray:
-        """For each class of this order, whether every coefficient or its conjugate is given."""
-        return 2 * self.layout.orders[order].counts >= totient(order)
 
     def records(self) -> Sequence[ClassRecord]:
         """Return one record per class."""
@@ -139,7 +140,7 @@ class _Records(Sequence[ClassRecord]):
         status = walk.status[order]
         worst = np.where((status == FAILED).any(axis=0), FAILED, status.min(axis=0))
         evidence, proved = walk.evidence[order].min(axis=0), walk.proved[order].all(axis=0)
-        counts = walk.layout.orders[order].counts
+        counts, helped = walk.layout.orders[order].counts, walk.helped[order].any(axis=0)
         for row, frequency in enumerate(walk.table.unflatten(walk.table.generators[order])):
             projection = walk.projections[order][:, row].reshape(*walk.samples.batch_shape, order)
             yield ClassRecord(
@@ -149,6 +150,7 @@ class _Records(Sequence[ClassRecord]):
                 status=_STATUS_NAMES[worst[row]],
                 evidence=float(evidence[row]),
                 proved=bool(proved[row]),
+                used_congruences=bool(helped[row]),
                 projection=projection if worst[row] == SOLVED else None,
             )
 
