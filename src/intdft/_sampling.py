@@ -71,11 +71,11 @@ def _rounded(
     """Return (points, multipliers) coefficients, redoing with more places those that are tiny."""
     noise_bits = magnitude_bits(points) + ring.rank.bit_length()
     places = fixed.places_for(precision + _GUARD_BITS + headroom + noise_bits)
-    digits = fixed.difference_digits(ring, points, multipliers, places)
+    digits = fixed.coefficient_digits(ring, points, multipliers, places)
     vanishing = np.tile(_vanishing_parts(ring, points), len(multipliers))
     digits[vanishing] = 0
     least = places * fixed.DIGIT_BITS - noise_bits - precision - _GUARD_BITS
-    unsure = (np.abs(fixed.to_floats(digits, least)) < 1) & ~vanishing
+    unsure = (np.abs(fixed.rounded(digits, 2, least)) < 1) & ~vanishing
     if precision > checks.DOUBLE:
         values = to_complex(digits, precision)
     else:

@@ -9,7 +9,6 @@ from intdft._data.arrays import FloatArray, IntArray
 from intdft._group.integers import half_units, totient, up_to_sign
 from intdft._lattice import geometry
 from intdft._lattice.evidence import CLASS_BITS
-from intdft._lattice.ring import log2_kernel_determinant
 from intdft._lattice.splitting import split_choices
 
 # Measured: the bits of volume that a class needs beyond the threshold, for the fitted error level
@@ -22,7 +21,7 @@ PLANNED_RANK = (
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """The prospects of classes of one order. Arrays are (classes, options), or broadcast to that.
+    """The prospects of classes of one order.
 
     Everything describes one part of a split class.
 
@@ -30,13 +29,13 @@ class Outlook:
     ----------
     order, parts : int
         The order of a part, and how many a class has.
-    counts : int array
+    counts : (options,) int array
         Samples.
-    log2_length : float array
+    log2_length : (classes, options) float array
         Of the coordinates that those samples leave unknown.
-    log2_error : float array
+    log2_error : (classes, options) float array
         Of the samples' root-mean-square error.
-    needed : float array
+    needed : float
         Bits of volume that the search and the evidence take.
     """
 
@@ -45,12 +44,16 @@ class Outlook:
     counts: IntArray
     log2_length: FloatArray
     log2_error: FloatArray
-    needed: FloatArray
+    needed: float
 
     def margins(self, log2_index: float = 0, row: int | slice = slice(None)) -> FloatArray:
         """Return the bits to spare in a lattice of this index; infinite for full sampling."""
-        arrays = (self.counts, self.log2_length, self.log2_error, self.needed)
-        counts, length, error, needed = (array[row] for array in np.broadcast_arrays(*arrays))
+        counts, length, error, needed = (
+            self.counts,
+            self.log2_length[row],
+            self.log2_error[row],
+            self.needed,
+        )
         rank = totient(self.order)
         free = np.maximum(rank - 2 * counts, 2)
         least = geometry.log2_least_deviation(self.order, log2_index) + np.log2(free) / 2
@@ -58,7 +61,13 @@ class Outlook:
         disc = 2 * (error + geometry.log2_coordinate_scale(self.order)) + math.log2(
             math.pi * math.e
         )
-        bits = log2_kernel_determinant(self.order) + log2_index - ball - counts * disc - needed
+        bits = (
+            geometry.log2_kernel_determinant(self.order)
+            + log2_index
+            - ball
+            - counts * disc
+            - needed
+        )
         return np.where(2 * counts >= rank, np.inf, np.where(counts > 0, bits, -np.inf))
 
 

@@ -1,110 +1,104 @@
-"""Close lattice vectors for a batch of targets: nearest-plane rounding, and pruned enumeration.
-
-Targets are given along the Gram-Schmidt vectors, in units of their lengths. ``mu[i, j]`` is the
-same coordinate ``j`` of basis vector ``i``: lower triangular, with ones on the diagonal.
-"""
+"""Move a batch of points towards their targets, and keep the best that each has been."""
 
 import numpy as np
 
-from libc.math cimport fabs
-from libc.stdint cimport int64_t, uint64_t
+from libc.math cimport INFINITY, fabs, ilogb, ldexp
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy
+
+from intdft._lattice._embed cimport Embedder, multiply
+from intdft._lattice._frame cimport Frame
+from intdft._lattice._judge cimport Judge
+
+cdef enum:
+    GUARD_BITS = 10  # offsets are known to this many bits below the lattice's spacing
+    MAX_PASSES = 8  # each gains 40 bits, and points have at most 110
 
 
-cdef inline double nearest(double value) noexcept nogil:
-    # Rounds as rint does, which costs a library call on the baseline x86-64.
-    cdef double shifter = 6755399441055744.0
-    return (value + shifter) - shifter if fabs(value) < 2251799813685248.0 else value
+cdef class Decoder:
+    """Works in place on `points`, and on the answers. Not to be shared between threads.
 
-
-def nearest_plane(double[:, ::1] targets, const double[:, ::1] mu):
-    """Return whole-number steps, and leave ``targets - steps @ mu`` in `targets`."""
-    cdef Py_ssize_t row, i, j, rank = targets.shape[1]
-    result = np.empty((targets.shape[0], rank))
-    cdef double[:, ::1] steps = result
-    cdef double step
-    cdef double *target
-    cdef const double *vector
-    with nogil:
-        for row in range(targets.shape[0]):
-            target = &targets[row, 0]
-            for i in range(rank - 1, -1, -1):
-                step = steps[row, i] = nearest(target[i])
-                vector = &mu[i, 0]
-                for j in range(i + 1):
-                    target[j] -= step * vector[j]
-    return result
-
-
-def subtract_combinations(
-    int64_t[:, ::1] points, const int64_t[:, ::1] steps, const int64_t[:, ::1] basis
-):
-    """Subtract ``steps @ basis`` in place, modulo 2**64: exact whenever the result fits."""
-    cdef Py_ssize_t row, i, j, width = points.shape[1]
-    cdef uint64_t step
-    cdef uint64_t *point
-    cdef const uint64_t *vector
-    with nogil:
-        for row in range(points.shape[0]):
-            point = <uint64_t *>&points[row, 0]
-            for i in range(basis.shape[0]):
-                step = <uint64_t>steps[row, i]
-                if step:
-                    vector = <const uint64_t *>&basis[i, 0]
-                    for j in range(width):
-                        point[j] -= step * vector[j]
-
-
-def enumerate_closest(
-    const double[::1] target,
-    const double[:, ::1] mu,
-    const double[::1] squared_lengths,
-    const double[::1] pruning,
-    double squared_radius,
-    int64_t budget,
-):
-    """Search depth first, nearest branch first (Schnorr and Euchner), for the closest vector.
-
-    A branch is cut once coordinates ``i`` and up add to more than ``pruning[i]`` of the squared
-    radius, which shrinks with each find. Returns the best steps or None, and the nodes visited.
+    `digits` holds the samples exactly, and `values` in the coordinates of `embedder`. An answer's
+    standing is its evidence if it fits its samples, and minus infinity if not.
     """
-    cdef Py_ssize_t rank = target.shape[0], level = rank - 1, j
-    best = np.zeros(rank)
-    cdef double[::1] best_steps = best
-    cdef double[::1] steps = np.zeros(rank), strides = np.zeros(rank)
-    cdef double[::1] partial = np.zeros(rank + 1)
-    # centres[i, j] is coordinate i of the target once steps j and up are taken; it is out of
-    # date for j <= stale[i].
-    cdef double[:, ::1] centres = np.repeat(np.asarray(target)[:, None], rank + 1, axis=1)
-    cdef const double[:, ::1] columns = np.ascontiguousarray(np.asarray(mu).T)
-    cdef Py_ssize_t[::1] stale = np.full(rank, rank - 1, np.intp)
-    cdef int64_t nodes = 0
-    cdef double gap, distance
-    cdef bint found = False, descended = True
-    with nogil:
-        while level < rank and nodes < budget:
-            nodes += 1
-            if descended:
-                for j in range(stale[level], level, -1):
-                    centres[level, j] = centres[level, j + 1] - steps[j] * columns[level, j]
-                if level > 0:
-                    stale[level - 1] = max(stale[level - 1], stale[level])
-                stale[level] = level
-                steps[level] = nearest(centres[level, level + 1])
-                strides[level] = 1 if centres[level, level + 1] >= steps[level] else -1
+
+    cdef Embedder embedder
+    cdef Judge judge
+    cdef int64_t[:, :, ::1] points, answers
+    cdef const int64_t[:, :, ::1] digits
+    cdef const double[:, ::1] values
+    cdef double[::1] evidence, standing, offset, target, steps
+    cdef Py_ssize_t rank
+    cdef int64_t scale
+    cdef double threshold
+
+    def __init__(self, embedder, judge, points, digits, values, scale, answers, threshold):
+        self.embedder, self.judge, self.rank = embedder, judge, points.shape[2]
+        self.points, self.digits, self.values, self.scale = points, digits, values, scale
+        self.answers, self.evidence, self.standing = answers
+        self.threshold = threshold
+        self.offset, self.target, self.steps = np.empty((3, self.rank))
+
+    def round(self, const int64_t[::1] index, Frame frame, double squared_radius):
+        """Round these points by nearest planes, and weigh those that end within the radius."""
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(index.shape[0]):
+                if self.move(index[i], frame) < squared_radius:
+                    self.consider(index[i], frame)
+
+    def remainder(self, Py_ssize_t row, Frame frame):
+        """Round one point, and return what is left, as a target for `Frame.enumerate`."""
+        self.move(row, frame)
+        return np.array(self.target)
+
+    def step(self, Py_ssize_t row, Frame frame, const double[::1] steps):
+        """Move one point by steps from `Frame.enumerate`, and weigh it."""
+        frame.subtract(&self.points[row, 0, 0], &steps[0], self.scale)
+        self.consider(row, frame)
+
+    cdef double move(self, Py_ssize_t row, Frame frame) noexcept nogil:
+        """Round a point, again if it was too far for doubles; return its squared distance."""
+        cdef Py_ssize_t _, i
+        cdef double largest, distance = INFINITY, shrink = 1.0 / self.scale
+        cdef double *target = &self.target[0]
+        for _ in range(MAX_PASSES):
+            self.embed(row, frame)
+            multiply(&self.offset[0], &frame.projector[0, 0], self.rank, target)
+            largest = 0
+            for i in range(self.rank):
+                target[i] *= shrink
+                largest = max(largest, fabs(target[i]))
+            distance = frame.nearest_plane(target, &self.steps[0])
+            frame.subtract(&self.points[row, 0, 0], &self.steps[0], self.scale)
+            if largest < 2.0**42:
+                break
+        return distance
+
+    cdef void embed(self, Py_ssize_t row, Frame frame) noexcept nogil:
+        """Write to `offset` the point less its target, with the samples stretched."""
+        cdef Py_ssize_t j
+        cdef int guard = GUARD_BITS - <int>frame.log2_spacing
+        cdef double stretch
+        cdef double *pair
+        cdef const double *value
+        self.embedder.load(&self.points[row, 0, 0], &self.offset[0])
+        for j in range(self.embedder.count):
+            pair, value = &self.offset[2 * j], &self.values[row, 2 * j]
+            stretch = self.embedder.size + fabs(value[0]) + fabs(value[1])
+            if ilogb(stretch) + frame.shifts[j] + guard < 54:
+                stretch = ldexp(1, <int>frame.shifts[j])
+                pair[0], pair[1] = (pair[0] - value[0]) * stretch, (pair[1] - value[1]) * stretch
             else:
-                steps[level] += strides[level]
-                strides[level] = -strides[level] + (-1 if strides[level] > 0 else 1)
-            if level > 0:
-                stale[level - 1] = max(stale[level - 1], level)
-            gap = centres[level, level + 1] - steps[level]
-            distance = partial[level + 1] + gap * gap * squared_lengths[level]
-            descended = distance < pruning[level] * squared_radius
-            if descended and level == 0:
-                best_steps[:] = steps
-                squared_radius, found, descended = distance, True, False
-            if descended:
-                partial[level] = distance
-                level -= 1
-            else:
-                level += 1
-    return best if found else None, nodes
+                self.embedder.difference(j, &self.digits[row, 2 * j, 0], frame.shifts[j], guard, pair)
+
+    cdef void consider(self, Py_ssize_t row, Frame frame) noexcept nogil:
+        """Keep the point if it beats the answer: by passing, then by fitting, then by evidence."""
+        cdef bint fits
+        cdef const int64_t *point = &self.points[row, 0, 0]
+        cdef double evidence = self.judge.weigh(row, point, &self.digits[row, 0, 0], frame, &fits)
+        cdef int grade = (evidence >= self.threshold) * (1 + fits)
+        cdef int held = (self.evidence[row] >= self.threshold) + (self.standing[row] >= self.threshold)
+        if grade > held or (grade == held and evidence > self.evidence[row]):
+            memcpy(&self.answers[row, 0, 0], point, 2 * self.rank * sizeof(int64_t))
+            self.evidence[row], self.standing[row] = evidence, evidence if fits else -INFINITY

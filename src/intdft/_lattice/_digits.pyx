@@ -1,79 +1,85 @@
-"""Exact sums of products in fixed point. A number is ``sum(digits[k] * 2**(-48 * k))``."""
+"""Exact sums of products in fixed point. A number is ``sum(digits[k] * 2**(-48 * k))``.
+
+Roots of unity are stored as (places, rank) fraction digits, with no whole digit.
+"""
 
 import numpy as np
 
 from libc.math cimport ldexp
-from libc.stdint cimport int64_t
-
-cdef extern from *:
-    ctypedef long long wide "__int128"
 
 cdef enum:
-    BITS = 48
-    LARGEST_EXPONENT = 400  # keeps squares of scaled numbers finite
+    LARGEST_EXPONENT = 400  # keeps the squares of scaled numbers finite
 
 DIGIT_BITS = BITS
 
 
-def differences(
-    const int64_t[:, ::1] points, const int64_t[:, :, ::1] roots, const int64_t[:, :, :] values
-):
-    """Return the digits of ``points @ roots.T - values``, each fraction digit within half a unit.
+cdef inline wide dot(const int64_t *left, const int64_t *right, Py_ssize_t count) noexcept nogil:
+    cdef wide total = 0
+    cdef Py_ssize_t i
+    for i in range(count):
+        total += <wide>left[i] * right[i]
+    return total
 
-    `roots` is (columns, places, rank) and has no whole digit. `values` is (points, columns, at
-    least places + 1), and is cut off after the last place.
-    """
+
+cdef inline int64_t carry_out(wide *total) noexcept nogil:
+    """Return the lowest digit, within half a unit of the next, and leave the rest in `total`."""
+    cdef wide carry = (total[0] + (<wide>1 << (BITS - 1))) >> BITS
+    cdef int64_t digit = <int64_t>(total[0] - carry * (<wide>1 << BITS))
+    total[0] = carry
+    return digit
+
+
+cdef double scaled_difference(
+    const int64_t *low,
+    const int64_t *high,
+    Py_ssize_t rank,
+    const int64_t *roots,
+    Py_ssize_t places,
+    const int64_t *value,
+    int64_t shift,
+) noexcept nogil:
+    """Return ``((low + high * 2**48) @ roots - value) * 2**shift``; `high` may be NULL."""
+    cdef wide total = 0
+    cdef double digit, leading = 0  # the digits so far, in units of the highest that is not zero
+    cdef Py_ssize_t place, leading_place = places
+    for place in range(places, -1, -1):
+        total -= value[place]
+        if place > 0:
+            total += dot(low, roots + (place - 1) * rank, rank)
+        if high != NULL and place < places:
+            total += dot(high, roots + place * rank, rank)
+        digit = <double>carry_out(&total) if place > 0 else <double>total if total else 0
+        if digit != 0:
+            leading = digit + ldexp(leading, BITS * <int>(place - leading_place))
+            leading_place = place
+    return ldexp(leading, <int>min(shift - BITS * leading_place, LARGEST_EXPONENT))
+
+
+def products(const int64_t[:, ::1] points, const int64_t[:, :, ::1] roots):
+    """Return the (points, columns, places + 1) digits of each point times each column of roots."""
     cdef Py_ssize_t columns = roots.shape[0], places = roots.shape[1], rank = roots.shape[2]
     result = np.empty((points.shape[0], columns, places + 1), np.int64)
     cdef int64_t[:, :, ::1] out = result
-    cdef Py_ssize_t row, column, place, i
-    cdef const int64_t *point
-    cdef const int64_t *root
-    cdef wide total, carry
+    cdef Py_ssize_t row, column, place
+    cdef wide total
     with nogil:
         for row in range(points.shape[0]):
-            point = &points[row, 0]
             for column in range(columns):
-                carry = 0
-                for place in range(places, 0, -1):
-                    root = &roots[column, place - 1, 0]
-                    total = carry - values[row, column, place]
-                    for i in range(rank):
-                        total += <wide>point[i] * root[i]
-                    carry = (total + (<wide>1 << (BITS - 1))) >> BITS
-                    out[row, column, place] = <int64_t>(total - carry * (<wide>1 << BITS))
-                out[row, column, 0] = <int64_t>(carry - values[row, column, 0])
-    return result
-
-
-def scaled(const int64_t[:, :, ::1] digits, const int64_t[:, :] shifts):
-    """Return the numbers times ``2**shifts`` as doubles, saturating far below overflow."""
-    result = np.zeros((digits.shape[0], digits.shape[1]))
-    cdef double[:, ::1] out = result
-    cdef Py_ssize_t row, column, first, place, count = digits.shape[2]
-    cdef double total
-    with nogil:
-        for row in range(digits.shape[0]):
-            for column in range(digits.shape[1]):
-                first = 0
-                while first < count - 1 and digits[row, column, first] == 0:
-                    first += 1
                 total = 0
-                for place in range(min(first + 2, count - 1), first - 1, -1):
-                    total = total / (<int64_t>1 << BITS) + digits[row, column, place]
-                out[row, column] = ldexp(
-                    total, <int>min(shifts[row, column] - BITS * first, LARGEST_EXPONENT)
-                )
+                for place in range(places, 0, -1):
+                    total += dot(&points[row, 0], &roots[column, place - 1, 0], rank)
+                    out[row, column, place] = carry_out(&total)
+                out[row, column, 0] = <int64_t>total
     return result
 
 
-def rounded(const int64_t[:, :, ::1] digits, int precision):
-    """Return the numbers rounded to the nearest with `precision` bits, at most 53."""
+def rounded(const int64_t[:, :, ::1] digits, int precision, int shift=0):
+    """Return the numbers times ``2**shift``, rounded to `precision` bits, at most 53."""
     result = np.zeros((digits.shape[0], digits.shape[1]))
     cdef double[:, ::1] out = result
     cdef Py_ssize_t row, column, place, count = digits.shape[2]
-    cdef int excess
-    cdef wide total, full = <wide>1 << 78  # enough bits to round by, and room for one more digit
+    cdef int excess, stride
+    cdef wide total, size, full = <wide>1 << 78  # bits enough to round by, and room for a digit
     with nogil:
         for row in range(digits.shape[0]):
             for column in range(digits.shape[1]):
@@ -81,9 +87,13 @@ def rounded(const int64_t[:, :, ::1] digits, int precision):
                 while place < count - 1 and -full < total < full:
                     place += 1
                     total = total * (<wide>1 << BITS) + digits[row, column, place]
-                excess = 0
-                while (total if total > 0 else -total) >> excess >> precision:
-                    excess += 1
+                size, excess, stride = (total if total > 0 else -total) >> precision, 0, 64
+                while stride:
+                    if size >> (stride - 1):
+                        size, excess = size >> stride, excess + stride
+                    stride >>= 1
                 total = (total + (<wide>1 << excess >> 1)) >> excess
-                out[row, column] = ldexp(<double>total, excess - BITS * <int>place)
+                out[row, column] = ldexp(
+                    <double>total, min(excess + shift - BITS * <int>place, LARGEST_EXPONENT)
+                )
     return result

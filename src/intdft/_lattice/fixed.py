@@ -10,12 +10,13 @@ from functools import lru_cache
 import gmpy2
 import numpy as np
 
-from intdft._data.arrays import AnyArray, ComplexArray, FloatArray, IntArray, frozen, magnitude_bits
+from intdft._data.arrays import AnyArray, IntArray, frozen, magnitude_bits
 from intdft._lattice import _digits
 from intdft._lattice.ring import Ring
 
 DIGIT_BITS = _digits.DIGIT_BITS
 rounded = _digits.rounded
+_NARROW_BITS = 62
 _TABLE_ENTRIES = 2**21  # roots are gathered in slices of at most this many digits
 _KEPT_ENTRIES = 2**13  # and slices up to this size are kept
 
@@ -33,8 +34,10 @@ def to_digits(values: AnyArray, places: int) -> IntArray:
         ]
         return _digits_of(integers, places).reshape(*values.shape[:-1], -1, places + 1)
     rest = np.ascontiguousarray(values).view(np.float64)
-    digits = np.empty((*rest.shape, places + 1), np.int64)
+    digits = np.zeros((*rest.shape, places + 1), np.int64)
     for place in range(places + 1):
+        if not rest.any():
+            break
         digits[..., place] = whole = np.rint(rest)
         rest = (rest - whole) * 2.0**DIGIT_BITS
     return digits
@@ -48,59 +51,45 @@ def to_integers(digits: IntArray) -> AnyArray:
     return total
 
 
-def to_floats(digits: IntArray, shift: int) -> FloatArray:
-    """Return the numbers times ``2**shift``, to about a double's precision."""
-    return _digits.scaled(digits, np.broadcast_to(np.int64(shift), digits.shape[:2]))
+def narrowed(integers: AnyArray, spare_bits: int = 8) -> AnyArray:
+    """Return int64 if that leaves so many bits to work in, and Python integers otherwise."""
+    wide = magnitude_bits(integers) + spare_bits > _NARROW_BITS
+    return integers.astype(object if wide else np.int64, copy=False)
 
 
-def difference_digits(
-    ring: Ring, points: IntArray, multipliers: IntArray, places: int, values: IntArray | None = None
+def to_points(integers: AnyArray) -> IntArray:
+    """Return (count, rank) integers as the decoder holds them: (count, 2, rank), low and high."""
+    points = np.zeros((len(integers), 2, integers.shape[1]), np.int64)
+    if integers.dtype == object:
+        points[:, 0], points[:, 1] = integers % 2**DIGIT_BITS, integers >> DIGIT_BITS
+    else:
+        points[:, 0] = integers
+    return points
+
+
+def from_points(points: IntArray) -> AnyArray:
+    """Undo `to_points`."""
+    if not points[:, 1].any():
+        return points[:, 0]
+    return (points[:, 1].astype(object) << DIGIT_BITS) + points[:, 0]
+
+
+def coefficient_digits(
+    ring: Ring, points: IntArray, multipliers: IntArray, places: int
 ) -> IntArray:
-    """Return the points' coefficients at these multipliers, less `values` if given.
+    """Return the coefficients of (count, rank) points at these multipliers.
 
-    Each part is within ``sum(abs(point)) + 1`` units of the last place.
+    Each part is within ``sum(abs(point))`` units of the last place.
     """
-    if values is None:
-        values = np.broadcast_to(np.int64(0), (len(points), 2 * len(multipliers), places + 1))
     width = max(1, _TABLE_ENTRIES // (2 * places * ring.rank))
     slices = [
-        _digits.differences(
-            points,
-            _roots(ring, multipliers[start : start + width], places),
-            values[:, 2 * start : 2 * (start + width)],
-        )
+        _digits.products(points, root_digits(ring, multipliers[start : start + width], places))
         for start in range(0, len(multipliers), width)
     ]
     return slices[0] if len(slices) == 1 else np.concatenate(slices, axis=1)
 
 
-def scaled_differences(
-    ring: Ring,
-    points: AnyArray,
-    multipliers: IntArray,
-    shifts: IntArray,
-    values: IntArray | None = None,
-    *,
-    guard_bits: int = 12,
-) -> ComplexArray:
-    """Return ``(coefficient - value) * 2**shifts``, with an error below ``2**-guard_bits``."""
-    places = places_for(shifts.max() + guard_bits + magnitude_bits(points) + ring.rank.bit_length())
-    if values is not None and values.shape[-1] <= places:
-        values = np.pad(values, ((0, 0), (0, 0), (0, places + 1 - values.shape[-1])))
-    shifts = np.broadcast_to(np.repeat(shifts, 2, axis=-1), (len(points), 2 * len(multipliers)))
-    if points.dtype != object:
-        digits = difference_digits(ring, points, multipliers, places, values)
-        return _digits.scaled(digits, shifts).view(np.complex128)
-    totals = points @ to_integers(_roots(ring, multipliers, places).transpose(2, 0, 1))
-    if values is not None:
-        totals = totals - to_integers(values[..., : places + 1])
-    # Two more whole digits make room for the coefficients of points beyond 64 bits.
-    digits = _digits_of(list(np.abs(totals).flat), places + 2).reshape(*totals.shape, -1)
-    magnitudes = _digits.scaled(digits, shifts + 2 * DIGIT_BITS)
-    return np.where(totals < 0, -magnitudes, magnitudes).view(np.complex128)
-
-
-def _roots(ring: Ring, multipliers: IntArray, places: int) -> IntArray:
+def root_digits(ring: Ring, multipliers: IntArray, places: int) -> IntArray:
     """Return the (2 J, places, rank) digits of the roots that weigh each coordinate."""
     small = len(multipliers) * places * ring.rank <= _KEPT_ENTRIES
     gather = _kept_roots if small else _gather_roots

@@ -10,11 +10,16 @@ from functools import lru_cache
 import numpy as np
 
 from intdft._data.arrays import FloatArray, frozen
-from intdft._group.integers import totient
-from intdft._lattice.ring import log2_kernel_determinant
+from intdft._group.integers import primes_of, totient
 
 # Gaussian noise of deviation s fills this much more than s per coordinate: log2(sqrt(2 pi e)).
 GAUSSIAN_WIDTH = math.log2(2 * math.pi * math.e) / 2
+
+
+@lru_cache(maxsize=1024)
+def log2_kernel_determinant(order: int) -> float:
+    """Return log2 of the determinant in Lemma 4.2, which is the root of the kernel's ideal norm."""
+    return sum(totient(order) / (prime - 1) * math.log2(prime) for prime in primes_of(order)) / 2
 
 
 def log2_ball_volume(dimension: int) -> float:
@@ -45,36 +50,12 @@ def log2_least_deviation(order: int, log2_index: float) -> float:
     return (log2_kernel_determinant(order) + log2_index) / totient(order) - GAUSSIAN_WIDTH
 
 
-def volume_bits(
-    order: int, log2_index: float, log2_unsampled: FloatArray, log2_radii: FloatArray
-) -> FloatArray:
-    """Return minus log2 of the number of lattice points expected, by volume, in a cylinder.
-
-    It holds the points whose unsampled coordinates are no longer than `log2_unsampled` (...), and
-    whose sampled coefficients each lie within `log2_radii` (..., J) of the samples. The lattice has
-    that index in the kernel lattice.
-    """
-    free = totient(order) - 2 * log2_radii.shape[-1]
-    # Zero and the sparse signals are short by nature, not by a rare chance.
-    least = log2_least_deviation(order, log2_index) + math.log2(free) / 2
-    ball = log2_ball_volume(free) + free * np.maximum(log2_unsampled, least)
-    discs = (2 * (log2_radii + log2_coordinate_scale(order)) + math.log2(math.pi)).sum(axis=-1)
-    bits: FloatArray = log2_kernel_determinant(order) + log2_index - ball - discs
-    return bits
-
-
-def proof_bits(
-    order: int, log2_index: float, log2_length: FloatArray, log2_radii: FloatArray
-) -> FloatArray:
-    """Return a number that is positive only if no lattice vector but zero is this short and small.
-
-    The product of a nonzero vector's phi(order) coefficients is at least the ideal's norm. The
-    radii bound the sampled ones, and by the inequality of the means the length bounds the rest.
-    """
-    free = totient(order) - 2 * log2_radii.shape[-1]
-    rest = free * (log2_length + math.log2(order / free) / 2)
-    bits: FloatArray = 2 * log2_kernel_determinant(order) + log2_index
-    return bits - 2 * log2_radii.sum(axis=-1) - rest - 1e-3  # the last term absorbs rounding
+def log2_rms(log2_values: FloatArray) -> FloatArray:
+    """Return the root mean square along the last axis, of values that may be tiny or zero."""
+    peak = np.maximum(log2_values.max(axis=-1, keepdims=True), -1e9)
+    squares = np.exp2(2 * (log2_values - peak)).sum(axis=-1) / log2_values.shape[-1]
+    rms: FloatArray = peak[..., 0] + np.log2(squares + 1e-300) / 2
+    return rms
 
 
 def rounding_loss(rank: int) -> float:

@@ -3,26 +3,26 @@
 import math
 import threading
 from collections import OrderedDict
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from intdft._data.arrays import AnyArray, FloatArray, IntArray
+from intdft._data.arrays import AnyArray, FloatArray, IntArray, magnitude_bits
 from intdft._data.deadline import Deadline
 from intdft._lattice import fplll
-from intdft._lattice.rung import Rung, combine
+from intdft._lattice.rung import Rung
 from intdft._lattice.weighted import WeightedLattice
 
 STEP = 16  # bits of weight per reduction: the imbalance that fpylll's doubles handle with ease
 _ENTRY_BITS = 46  # of the integers handed to fpylll
+_BLOCK_SIZE = 16
 _CACHE_BYTES = 2**27
 
 
-@dataclass(frozen=True)
-class _Key:
+class _Key(NamedTuple):
     lattice: WeightedLattice
     weight: int
-    block_size: int
+    strong: bool
 
 
 class _RungCache:
@@ -68,26 +68,24 @@ def rung_at(lattice: WeightedLattice, weight: int, deadline: Deadline) -> Rung:
     Each rung comes from a fixed rung below it, so the basis never depends on what is cached.
     """
     missing = []
-    while (rung := _CACHE.get(_Key(lattice, weight, 0))) is None and weight > 0:
+    while (rung := _CACHE.get(_Key(lattice, weight, False))) is None and weight > 0:
         missing.append(weight)
         weight -= min(weight & -weight, STEP)
     if rung is None:
-        rung = _CACHE.put(_Key(lattice, 0, 0), _first_rung(lattice, deadline))
+        rung = _CACHE.put(_Key(lattice, 0, False), _first_rung(lattice, deadline))
     for weight in reversed(missing):
-        rung = _CACHE.put(_Key(lattice, weight, 0), _reduce_halves(rung, weight, deadline))
+        rung = _CACHE.put(_Key(lattice, weight, False), _reduce_halves(rung, weight, deadline))
     return rung
 
 
-def strong_rung_at(
-    lattice: WeightedLattice, weight: int, block_size: int, deadline: Deadline
-) -> Rung:
+def strong_rung_at(lattice: WeightedLattice, weight: int, deadline: Deadline) -> Rung:
     """Return a basis at this weight that BKZ has reduced as a whole."""
-    key = _Key(lattice, weight, block_size)
+    key = _Key(lattice, weight, True)
     if (cached := _CACHE.get(key)) is not None:
         return cached
     rung = rung_at(lattice, weight, deadline)
-    transform = fplll.bkz_transform(_to_integers(rung.rows), block_size, deadline)
-    return _CACHE.put(key, Rung(lattice, weight, combine(transform, rung.basis)))
+    transform = fplll.bkz_transform(_to_integers(rung.rows), _BLOCK_SIZE, deadline)
+    return _CACHE.put(key, Rung(lattice, weight, _combine(transform, rung.basis)))
 
 
 def _first_rung(lattice: WeightedLattice, deadline: Deadline) -> Rung:
@@ -104,13 +102,19 @@ def _reduce_halves(below: Rung, weight: int, deadline: Deadline) -> Rung:
 
     # The second half's imaginary parts took no part in that; the first half shortens them.
     steps = np.linalg.solve((upper @ rows[:half, 1::2]).T, (lower @ rows[half:, 1::2]).T).T
-    antisymmetric = combine(upper, below.basis[:half])
+    antisymmetric = _combine(upper, below.basis[:half])
     transform: IntArray = np.hstack([-np.rint(steps).astype(np.int64), lower])
-    others = combine(
-        transform, np.vstack([antisymmetric, below.basis[half:]]), lattice.log2_spacing(weight)
-    )
+    others = _combine(transform, np.vstack([antisymmetric, below.basis[half:]]))
     basis: AnyArray = np.vstack([antisymmetric, others])
     return Rung(lattice, weight, basis)
+
+
+def _combine(transform: IntArray, basis: AnyArray) -> AnyArray:
+    """Return the product exactly, in the fastest arithmetic that holds it."""
+    bits = magnitude_bits(transform) + magnitude_bits(basis) + len(basis).bit_length()
+    kind = np.float64 if bits <= 53 else np.int64 if bits <= 63 else object
+    product: AnyArray = transform.astype(kind) @ basis.astype(kind)
+    return product if kind is object else product.astype(np.int64)
 
 
 def _to_integers(rows: FloatArray) -> IntArray:

@@ -5,21 +5,14 @@ dropped. The phi(order) free positions that remain are a well-conditioned basis 
 Arrays may be int64, or Python integers where that could overflow.
 """
 
-import math
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from intdft._data.arrays import AnyArray, IntArray, frozen
 from intdft._group import fibres
-from intdft._group.integers import primes_of, totient
+from intdft._group.integers import totient
 from intdft._lattice import _basis
-
-
-@lru_cache(maxsize=1024)
-def log2_kernel_determinant(order: int) -> float:
-    """Return log2 of the determinant in Lemma 4.2, which is the root of the kernel's ideal norm."""
-    return sum(totient(order) / (prime - 1) * math.log2(prime) for prime in primes_of(order)) / 2
 
 
 class Ring:

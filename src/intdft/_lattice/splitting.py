@@ -10,10 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from intdft._data import limits
-from intdft._data.arrays import AnyArray, BoolArray, FloatArray, IntArray
+from intdft._data.arrays import AnyArray, BoolArray, IntArray
 from intdft._data.precise_fft import precise_fft, precise_roots
 from intdft._data.values import approximate, conjugated, exact_context, log2_of
 from intdft._group.integers import divisors, primes_of, totient, up_to_sign
+from intdft._lattice.geometry import log2_rms
 from intdft._lattice.targets import Readings
 
 COMFORTABLE_RANK = 48  # splitting stops here: smaller lattices need more samples for their evidence
@@ -76,10 +77,10 @@ class Split:
         # Independent errors average out over a coset; bounds on them do not.
         averaging = math.log2(self.parts) / 2
         levels = [
-            np.maximum(_log2_rms(floor), rounding - 0.5) - averaging,
-            np.logaddexp2(2 * _log2_rms(typical), 2 * rounding + 2) / 2 - averaging,
-            np.logaddexp2(_log2_rms(bound), rounding + 5),
-            np.logaddexp2(_log2_rms(worst), rounding + 5),
+            np.maximum(log2_rms(floor), rounding - 0.5) - averaging,
+            np.logaddexp2(2 * log2_rms(typical), 2 * rounding + 2) / 2 - averaging,
+            np.logaddexp2(log2_rms(bound), rounding + 5),
+            np.logaddexp2(log2_rms(worst), rounding + 5),
         ]
         return Readings(
             mixed.swapaxes(1, 2).reshape(-1, len(self.multipliers)),
@@ -99,8 +100,3 @@ class Split:
             angles = 2 * math.pi / whole * (exponents - whole * (2 * exponents > whole))
             mixed = np.fft.ifft(cosets) * np.exp(-1j * angles)
         return mixed
-
-
-def _log2_rms(log2_values: FloatArray) -> FloatArray:
-    peak = np.maximum(log2_values.max(axis=-1), -1e9)
-    return peak + log2_of(np.exp2(2 * (log2_values - peak[..., None])).mean(axis=-1)) / 2

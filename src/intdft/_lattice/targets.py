@@ -43,8 +43,8 @@ class Targets:
     ----------
     scale : int
         Each answer differs from its start by this multiple of a lattice vector.
-    starts : (count, rank) integer array
-        Ring coordinates.
+    starts : (count, 2, rank) integer array
+        Ring coordinates, as `fixed.to_points` lays them out.
     readings : Readings
         Of shape (count, samples), at the lattice's multipliers.
     log2_reach : float
@@ -55,7 +55,7 @@ class Targets:
 
     lattice: WeightedLattice
     scale: int
-    starts: AnyArray
+    starts: IntArray
     readings: Readings
     log2_reach: float
     confident: float
@@ -72,31 +72,26 @@ class Targets:
         )
 
 
-@dataclass(eq=False)
-class Answers:
+class Answers(NamedTuple):
     """The best candidate so far for each target.
 
     `evidence` is infinite where the candidate is proved, and minus infinity where there is none.
-    `fits` says whether it is within `Readings.bound` of every sample.
+    `standing` is the same if it is within `Readings.bound` of every sample, and else minus infinity.
     """
 
-    points: AnyArray
+    points: IntArray
     evidence: FloatArray
-    fits: BoolArray
+    standing: FloatArray
 
     @staticmethod
     def none_for(targets: Targets) -> "Answers":
         """Return the state before any search."""
-        count = len(targets.starts)
-        return Answers(targets.starts.copy(), np.full(count, -np.inf), np.zeros(count, bool))
+        return Answers(targets.starts.copy(), *np.full((2, len(targets.starts)), -np.inf))
 
     def put(self, index: IntArray, others: "Answers") -> None:
         """Overwrite some of the answers."""
-        if others.points.dtype == object:
-            self.points = self.points.astype(object)
-        self.points[index] = others.points
-        self.evidence[index], self.fits[index] = others.evidence, others.fits
+        self.points[index], self.evidence[index], self.standing[index] = others
 
-    def take(self, index: IntArray | BoolArray | slice) -> "Answers":
+    def take(self, index: IntArray | slice) -> "Answers":
         """Return some of the answers."""
-        return Answers(self.points[index], self.evidence[index], self.fits[index])
+        return Answers(self.points[index], self.evidence[index], self.standing[index])

@@ -6,10 +6,11 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from intdft._data.arrays import AnyArray, ComplexArray, FloatArray, IntArray, frozen
+from intdft._data.arrays import ComplexArray, FloatArray, IntArray, frozen
 from intdft._group.integers import half_units, totient
 from intdft._lattice import fixed, geometry
-from intdft._lattice.ring import Ring, log2_kernel_determinant, ring_of
+from intdft._lattice._embed import Embedder
+from intdft._lattice.ring import Ring, ring_of
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class WeightedLattice:
 
     def shifts(self, weight: int) -> IntArray:
         """Return log2 of the stretch of each sample."""
-        return np.maximum(weight - np.array(self.lags), 0)
+        return np.array([max(weight - lag, 0) for lag in self.lags])
 
     def gains(self, weight: int, start: int) -> FloatArray:
         """Return how much each complex coordinate grows from one weight to another."""
@@ -84,26 +85,25 @@ class WeightedLattice:
     def log2_spacing(self, weight: int) -> float:
         """Return log2 of the geometric mean of the Gram-Schmidt lengths, for any basis."""
         stretch = 2 * sum(max(weight - lag, 0) for lag in self.lags)
-        return (log2_kernel_determinant(self.order) + self.log2_index + stretch) / self.rank
+        return (
+            geometry.log2_kernel_determinant(self.order) + self.log2_index + stretch
+        ) / self.rank
 
-    def coefficients(self, points: AnyArray) -> ComplexArray:
-        """Return the points' DFT coefficients at `units`, in doubles."""
-        product: ComplexArray = (points.astype(np.float64) @ _root_matrix(self)).view(np.complex128)
-        return product
+    @cached_property
+    def spacing_lines(self) -> tuple[FloatArray, FloatArray]:
+        """Slopes and offsets: the spacing has grown by the largest ``slope * weight - offset``."""
+        joined = np.arange(1, len(self.lags) + 1)
+        return 2 * joined / self.rank, 2 * np.cumsum(np.sort(self.lags)) / self.rank
 
-    def embed(self, coefficients: ComplexArray, stretched: ComplexArray) -> FloatArray:
-        """Return real coordinates, with `stretched` in place of the sampled coefficients."""
-        rows = np.hstack([stretched, coefficients[:, len(self.multipliers) :]])
-        rows *= self._turn
-        return rows.view(np.float64)
+    def coordinates_of(self, values: ComplexArray) -> FloatArray:
+        """Return the real coordinates, unstretched, of values at the sampled multipliers."""
+        coordinates: FloatArray = (values * self.turn[: len(self.lags)]).view(np.float64)
+        return coordinates
 
-    def embed_vectors(self, vectors: AnyArray, weight: int) -> FloatArray:
-        """Return the coordinates of lattice vectors, good to a double's precision."""
-        guard_bits = 50 - int(self.log2_spacing(weight))
-        stretched = fixed.scaled_differences(
-            self.ring, vectors, self.sampled, self.shifts(weight), guard_bits=guard_bits
-        )
-        return self.embed(self.coefficients(vectors), stretched)
+    def embedder(self, places: int) -> Embedder:
+        """Return a new embedder that is exact to so many fixed-point places."""
+        turn = self.turn[: len(self.lags)].view(np.float64)
+        return Embedder(_fourier(self), turn, fixed.root_digits(self.ring, self.sampled, places))
 
     @cached_property
     def _twist_values(self) -> ComplexArray:
@@ -112,7 +112,7 @@ class WeightedLattice:
         return values
 
     @cached_property
-    def _turn(self) -> ComplexArray:
+    def turn(self) -> ComplexArray:
         """The coordinates' scale, and a rotation that takes the twist's phase back out."""
         phases = self._twist_values / np.abs(self._twist_values)
         turn: ComplexArray = phases.conj() * 2 ** geometry.log2_coordinate_scale(self.order)
@@ -120,7 +120,8 @@ class WeightedLattice:
 
 
 @lru_cache(maxsize=16)
-def _root_matrix(lattice: WeightedLattice) -> FloatArray:
+def _fourier(lattice: WeightedLattice) -> FloatArray:
     roots = np.exp(-2j * math.pi / lattice.order * np.arange(lattice.order))
     exponents = np.multiply.outer(lattice.ring.free, lattice.units) % lattice.order
-    return frozen(roots[exponents].view(np.float64))
+    matrix: FloatArray = (roots[exponents] * lattice.turn).view(np.float64)
+    return frozen(matrix)

@@ -155,6 +155,4 @@ def _outlook(order: int, magnitudes: FloatArray, errors: FloatArray) -> Outlook:
     # The worst of many parts lies some deviations of a chi-square above their mean.
     spread = math.sqrt(math.log(parts) * totient(small)) / math.log(2)
     needed = needed_bits(small, parts, thorough=True) + spread + _SAFETY_BITS
-    return Outlook(
-        small, parts, counts[None], log2_of(np.maximum(left, 0)) / 2, error, np.array(needed)
-    )
+    return Outlook(small, parts, counts, log2_of(np.maximum(left, 0)) / 2, error, needed)

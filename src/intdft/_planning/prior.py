@@ -97,7 +97,7 @@ class Prior:
             error = np.logaddexp2(error, math.log2(self.noise))
         needed = needed_bits(small, parts, thorough=thorough, symmetric=self.amplitude is None)
         log2_length = np.log2(np.maximum(length, 1e-9))
-        return Outlook(small, parts, counts[None], log2_length[None], error[None], np.array(needed))
+        return Outlook(small, parts, counts, log2_length[None], error[None], needed)
 
     def rounds_alone(self, order: int) -> bool:
         """Whether a fully sampled class rounds to the right projection by itself."""

@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from intdft._data import limits
-from intdft._data.arrays import AnyArray, BoolArray, FloatArray, magnitude_bits
+from intdft._data.arrays import AnyArray, BoolArray, ComplexArray, FloatArray, magnitude_bits
 from intdft._data.values import approximate, conjugated
 from intdft._group.integers import divisors, half_units, primes_of, totient
 from intdft._group.projections import fold
 from intdft._lattice import fixed
-from intdft._lattice.ring import log2_kernel_determinant, ring_of
+from intdft._lattice.geometry import log2_kernel_determinant
+from intdft._lattice.ring import ring_of
 from intdft._lattice.targets import Readings
 from intdft._recovery.noise import NORM_SLACK_BITS
 from intdft._walk.layout import Layout
@@ -25,20 +26,28 @@ def solve(order: int, starts: AnyArray, readings: Readings) -> tuple[AnyArray, B
     if size_bits < _DOUBLE_RANGE_BITS:
         signals, gaps = _correct(starts, np.fft.rfft(starts)[:, multipliers] - values)
     else:
-        ring, digits = ring_of(order), fixed.to_digits(readings.values, 1)
-        signals, shifts = starts.astype(object), np.zeros(len(multipliers), np.int64)
+        signals = starts.astype(object)
         for _ in range(3):  # each pass gains 40 bits, and the last only measures
-            points = ring.coordinates(signals)
-            misses = fixed.scaled_differences(
-                ring, points, multipliers, shifts, digits, guard_bits=20
-            )
-            signals, gaps = _correct(signals, misses)
+            signals, gaps = _correct(signals, _exact_misses(signals, readings.values))
     plausible = gaps <= 1e-3 + np.exp2(readings.bound.max(axis=1) + NORM_SLACK_BITS)
     for prime in primes_of(order):
         plausible &= (fold(signals - starts, order // prime) == 0).all(axis=1)
     if signals.dtype == object:
         plausible &= np.abs(signals).sum(axis=1) < 2**limits.MAX_TOTAL_BITS
     return signals, plausible
+
+
+def _exact_misses(signals: AnyArray, values: AnyArray) -> ComplexArray:
+    """Return coefficients less values, for Python integers too large for doubles to hold."""
+    ring, places = ring_of(signals.shape[1]), 3
+    halves = fixed.to_points(ring.coordinates(signals)).transpose(1, 0, 2).copy()
+    low, high = (
+        fixed.to_integers(fixed.coefficient_digits(ring, half, half_units(ring.order), places))
+        for half in halves
+    )
+    misses = low + (high << fixed.DIGIT_BITS) - fixed.to_integers(fixed.to_digits(values, places))
+    scaled: FloatArray = (misses / 2 ** (places * fixed.DIGIT_BITS)).astype(np.float64)
+    return scaled.view(np.complex128)
 
 
 def _correct(signals: AnyArray, misses: AnyArray) -> tuple[AnyArray, FloatArray]:

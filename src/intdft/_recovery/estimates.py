@@ -29,4 +29,4 @@ def estimated_outlook(order: int, parts: int, own: Readings, counts: IntArray) -
         own.typical.shape[1] * parts
     )
     needed = needed_bits(small, parts, thorough=True)
-    return Outlook(small, parts, counts[None], length[None], np.array(error / 2), np.array(needed))
+    return Outlook(small, parts, counts, length[None], np.array([[error / 2]]), needed)

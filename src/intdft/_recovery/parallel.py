@@ -13,7 +13,9 @@ from intdft._data.deadline import Deadline
 from intdft._lattice.search import decode
 from intdft._lattice.targets import Answers, Readings, Targets
 
-_PIECE = 4096  # targets decoded at a time: bounds the memory, and gives the executor its tasks
+_PIECE = (
+    2**25
+)  # targets times rank squared: a task for the executor, and a moment to check the time
 _POLL_SECONDS = 0.05
 
 
@@ -65,13 +67,14 @@ def _pieces(jobs: list[Targets]) -> list[Targets]:
             starts=np.concatenate([job.starts for job in jobs]),
             readings=Readings(*map(np.concatenate, fields)),
         )
-    return [batch.take(slice(at, at + _PIECE)) for at in range(0, len(batch.starts), _PIECE)]
+    size = _PIECE // batch.lattice.rank**2
+    return [batch.take(slice(at, at + size)) for at in range(0, len(batch.starts), size)]
 
 
 def _joined(answers: list[Answers]) -> Answers:
     if len(answers) == 1:
         return answers[0]
-    return Answers(*map(np.concatenate, zip(*(vars(a).values() for a in answers), strict=True)))
+    return Answers(*map(np.concatenate, zip(*answers, strict=True)))
 
 
 def _run(

@@ -13,7 +13,8 @@ from intdft._data import limits
 from intdft._data.arrays import AnyArray, BoolArray, FloatArray, IntArray, magnitude_bits
 from intdft._data.values import conjugated
 from intdft._group.integers import inverses, totient, up_to_sign
-from intdft._lattice.rung import narrowed
+from intdft._lattice import fixed
+from intdft._lattice.evidence import total_evidence
 from intdft._lattice.splitting import Split
 from intdft._lattice.targets import Answers, Readings, Targets
 from intdft._lattice.weighted import WeightedLattice
@@ -64,7 +65,7 @@ class Recipe:
         return Targets(
             _twisted(self.lattice, twist),
             self.scale * scale,
-            narrowed(self.lattice.ring.coordinates(signals)),
+            fixed.to_points(self.lattice.ring.coordinates(signals)),
             Readings(conjugated(values, self.flipped), *levels),
             math.log2(max(span, 1e-9) * self.scale * math.sqrt(self.lattice.order) / 2),
             confident,
@@ -72,21 +73,20 @@ class Recipe:
 
     def unpose(self, starts: AnyArray, targets: Targets, answers: Answers) -> "Solutions":
         """Return the classes' signals, with the evidence of all their parts together."""
-        moves = answers.points - targets.starts
-        if magnitude_bits(moves) + self.lattice.order.bit_length() > 60:
-            moves = moves.astype(object)
+        moves = fixed.from_points(answers.points) - fixed.from_points(targets.starts)
+        moves = fixed.narrowed(moves, self.lattice.order.bit_length())
         moves = self.lattice.ring.kernel_signals(moves // self.scale)
         change = moves.take(self._sources, axis=1)
         if self.scale == 2:
             change[:, 1::2] *= -1
         signals = starts + self.split.join(change)
         by_class = answers.evidence.reshape(len(starts), -1)
-        fits = answers.fits.reshape(len(starts), -1).all(axis=1)
+        fits = answers.standing.reshape(by_class.shape).min(axis=1) > -np.inf
         weakest = by_class.min(axis=1)
         if magnitude_bits(signals) + signals.shape[1].bit_length() > limits.MAX_TOTAL_BITS:
             too_large = np.abs(signals.astype(object)).sum(axis=1) >= 2**limits.MAX_TOTAL_BITS
             signals[too_large], weakest[too_large] = 0, -np.inf
-        evidence = -np.logaddexp2.reduce(-by_class, axis=1)
+        evidence = total_evidence(by_class)
         return Solutions(signals.astype(np.int64, copy=False), evidence, weakest, fits)
 
     @cached_property

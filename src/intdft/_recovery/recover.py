@@ -103,7 +103,9 @@ def conclude(solver: Solver) -> Recovery:
     totals, norms = np.abs(entries).sum(axis=1), np.sqrt((entries**2).sum(axis=1))
     if not checking.full_classes_are_certain(walk, observed, fit, totals, norms).all():
         raise diagnosis.too_coarse(solver)
-    evidence = total_evidence(np.concatenate([bits.ravel() for bits in walk.evidence.values()]))
+    evidence = float(
+        total_evidence(np.concatenate([bits.ravel() for bits in walk.evidence.values()]))
+    )
     if evidence < CALL_BITS:
         raise diagnosis.weak_in_total(solver)
     if (

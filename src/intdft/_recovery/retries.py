@@ -11,7 +11,7 @@ from intdft._congruence.neighbours import ClassName, Exponents, Neighbours
 from intdft._data.arrays import AnyArray, IntArray
 from intdft._forecast.outlook import Outlook
 from intdft._group.integers import totient
-from intdft._lattice.rung import narrowed
+from intdft._lattice.fixed import narrowed
 from intdft._lattice.targets import Readings
 from intdft._recovery.estimates import class_readings, estimated_outlook
 from intdft._recovery.posing import recipe_for
@@ -114,6 +114,6 @@ class Retries:
                     self._of_signal(member).corrected(order, row, start)
                     for (member, row), start in zip(places, starts, strict=True)
                 ]
-                starts = narrowed(np.array(moved), spare_bits=order.bit_length())
+                starts = narrowed(np.array(moved), spare_bits=order.bit_length() + 8)
             attempts.append(Attempt(classes, starts, exponents))
         return attempts

@@ -30,7 +30,7 @@ def coefficients_at(layout: Layout, projections: Projections, bits: int) -> AnyA
     result = np.empty((len(projections[1]), len(layout.flat)), object)
     for ring, points, multipliers, sources in batches(layout, projections):
         places = fixed.places_for(bits + magnitude_bits(points) + ring.rank.bit_length() + 2)
-        digits = fixed.difference_digits(ring, points, multipliers, places)
+        digits = fixed.coefficient_digits(ring, points, multipliers, places)
         values = to_complex(digits, places * fixed.DIGIT_BITS + 64)
         result[:, sources] = values.reshape(-1, *sources.shape)
     return result[:, layout.kept]

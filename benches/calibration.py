@@ -1,0 +1,84 @@
+"""Check that evidence means what it says, at thresholds low enough to see errors.
+
+Run as ``python -m benches.calibration``. The decoder's best candidates are kept however weak, for
+signals around and beyond what their samples can carry. If the evidence is honest, no more than
+about ``2**-b`` of all targets end in a wrong candidate that fits and has ``b`` bits or more.
+"""
+
+import argparse
+import math
+import sys
+
+import numpy as np
+from numpy.typing import NDArray
+from tabulate import tabulate
+from tqdm import tqdm
+
+import intdft
+from benches.signals import FAMILIES, Signal
+from intdft._congruence.neighbours import Exponents
+from intdft._data.deadline import NEVER
+from intdft._lattice.search import decode
+from intdft._lattice.targets import Readings
+from intdft._recovery.noise import observe
+from intdft._recovery.posing import recipe_for
+
+# Prime length, samples, and the power of 1 - zeta that congruences would add to the fold's.
+CASES = [(7, 1, 0), (11, 1, 0), (13, 2, 0), (17, 1, 0), (29, 2, 0), (11, 1, 4), (17, 2, 9)]
+THRESHOLDS = (0, 2, 4, 6, 8, 10, 12, 16)
+_BATCH = 1000
+_BITS = 24
+
+
+def wrong_evidence(
+    rng: np.random.Generator, family: str, case: tuple[int, int, int], stated: bool
+) -> NDArray[np.float64]:
+    """Return, for one batch, the evidence of each wrong candidate that fits its samples."""
+    length, count, exponent = case
+    capacity = (2 * count * _BITS + (exponent + 0.5) * math.log2(length)) / (length - 1) - 2
+    amplitudes = np.exp2(capacity + rng.uniform(-1, 2, _BATCH))
+    signals = np.array([FAMILIES[family](rng, (length,), size) for size in amplitudes])
+    frequencies = np.arange(count + 1)
+    if stated:
+        samples = intdft.sample(signals, intdft.Plan(length, frequencies, _BITS))
+    else:
+        values = np.fft.fft(signals)[:, frequencies].astype(np.complex64)
+        samples = intdft.Samples(length, frequencies, values)
+    readings = Readings(*(field[:, 1:] for field in observe(samples, None).readings))
+
+    recipe = recipe_for(length, tuple(range(1, count + 1)))
+    assert recipe is not None
+    starts, exponents = _scrambled(rng, signals, exponent), Exponents([exponent])
+    targets = recipe.pose(starts, readings, exponents, math.inf, confident=40)
+    found = recipe.unpose(starts, targets, decode(targets, NEVER, True))
+    return found.evidence[(found.signals != signals).any(axis=1) & found.fits]
+
+
+def _scrambled(rng: np.random.Generator, signals: Signal, exponent: int) -> Signal:
+    """Move each signal far away within its coset, so that the start gives nothing away."""
+    moves = rng.integers(-(10**6), 10**6, signals.shape)
+    for _ in range(exponent + 1):
+        moves = moves - np.roll(moves, 1, axis=1)
+    return signals + moves
+
+
+def main() -> None:
+    """Print the wrong candidates at or above each threshold, beside the number allowed."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--batches", type=int, default=2, help="per family, case and error model")
+    rng, batches = np.random.default_rng(0), parser.parse_args().batches
+    runs = [(case, stated) for case in CASES for stated in (False, True)] * batches
+    allowed = len(runs) * _BATCH * np.exp2(-np.array(THRESHOLDS, float))
+    table, honest = [["allowed", *allowed.round(1)]], True
+    for family in tqdm(FAMILIES, disable=None):
+        evidence = np.concatenate([wrong_evidence(rng, family, *run) for run in runs])
+        counts = (evidence[:, None] >= THRESHOLDS).sum(axis=0)
+        honest &= bool((counts <= allowed + 3 * np.sqrt(allowed)).all())
+        table.append([family, *counts])
+    print(f"Wrong candidates among {len(runs) * _BATCH} targets of each family:\n")
+    print(tabulate(table, ["bits at least", *map(str, THRESHOLDS)], "github"))
+    sys.exit(0 if honest else 1)
+
+
+if __name__ == "__main__":
+    main()
