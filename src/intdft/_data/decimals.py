@@ -36,6 +36,8 @@ def checked(number: Decimal) -> Decimal:
     """Return `number`, which must be finite and within the precision limit."""
     if not number.is_finite():
         raise InputError(f"The value {number} is not finite.")
+    if not number and number.adjusted() > 0:
+        return Decimal(0)  # 0e400 would show an error beyond any float
     if max(significant_digits(number), abs(number.adjusted())) > MAX_DIGITS:
         raise InputError(
             f"The value {number:.6g} has more digits, or a larger exponent, than the limit of "
@@ -52,13 +54,13 @@ def significant_digits(number: Decimal) -> int:
 def last_places(numbers: Sequence[Decimal]) -> list[int]:
     """Return, for each number, the power of ten of the last digit that it vouches for.
 
-    Writers drop trailing zeros, so a bare integer is as precise as the longest number beside it.
+    Writers drop trailing zeros, so ``14`` or ``14.0`` is as precise as the numbers beside it: it
+    gets as many digits as the longest of them, but no finer a place than any of them shows.
     """
     places = [int(number.as_tuple().exponent) for number in numbers]
-    most_digits = max(map(significant_digits, numbers))
-    if min(places) >= 0:
-        return places
-    return [
-        place or min(0, number.adjusted() + 1 - most_digits)
-        for number, place in zip(numbers, places, strict=True)
-    ]
+    most_digits, finest = max(map(significant_digits, numbers)), min(places)
+    for position, (number, place) in enumerate(zip(numbers, places, strict=True)):
+        if place == 0 or (place == -1 and number == number.to_integral_value()):
+            leading = number.adjusted() if number else 0
+            places[position] = min(place, max(finest, leading + 1 - most_digits))
+    return places

@@ -12,6 +12,7 @@ from intdft._data.arrays import AnyArray, BoolArray, FloatArray, IntArray, Shape
 from intdft._data.errors import InputError
 from intdft._data.results import describe_shape
 from intdft._data.values import Measured, approximate, as_measured
+from intdft._sample_file import paths, reading, writing
 
 # An FFT in p bits is taken to miss no coefficient by more than FFT_VALUE_ERROR * 2**-p * sum|x|,
 # and the whole spectrum X by no more than FFT_TOTAL_ERROR * 2**-p * |X| in the 2-norm.
@@ -116,6 +117,46 @@ class Samples:
             A bound on the error of each entry of `array`, beyond floating-point rounding.
         """
         return samples_from(*spectra.from_filtered(array, mask, error))
+
+    @staticmethod
+    def load(path: paths.PathLike) -> "Samples":
+        """Read a sample file, as `save` or a person wrote it; see docs/file-format.md.
+
+        A saved file gives back every bit. In any other, or once a saved number has changed, the
+        values are taken at the precision that their digits show.
+
+        Raises
+        ------
+        InputError
+            If the file is not a valid sample file. It names the line and the remedy.
+        OSError
+            If the file cannot be read.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "typed.csv")
+        ...     _ = path.write_text("shape,5\\nk,real,imag\\n0,14,0\\n1,0.809,2.041\\n")
+        ...     recover(Samples.load(path), bounds=(0, 9)).signal
+        array([3, 1, 4, 1, 5])
+        """
+        contents = reading.read_samples(paths.as_path(path))
+        return samples_from(contents.shape, contents.frequencies, contents.measured)
+
+    def save(self, path: paths.PathLike) -> None:
+        """Write a sample file that keeps every bit. An old file stays until the new one is whole.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile
+        >>> samples = sample([3, 1, 4, 1, 5], Plan(5, [0, 1], 300))
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     samples.save(pathlib.Path(folder, "samples.csv"))
+        ...     Samples.load(pathlib.Path(folder, "samples.csv")) == samples
+        True
+        """
+        writing.write_samples(paths.as_path(path), self.shape, self.frequencies, measured_of(self))
 
     @property
     def batch_shape(self) -> Shape:

@@ -6,6 +6,7 @@ array of `gmpy2.mpc`, with errors in `gmpy2.mpfr`, whose exponent cannot underfl
 
 import math
 import numbers
+import sys
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -19,7 +20,7 @@ from intdft._data.errors import InputError
 
 _GUARD_BITS = 64  # kept beyond the last digit when a fraction has no finite binary form
 _EXACT_FRACTION_BITS = 256  # given to a fraction that comes with no hint of its precision
-_MAX_MAGNITUDE = 2.0**80  # far above any coefficient of a signal within the limits
+MAX_MAGNITUDE = 2.0**80  # far above any coefficient of a signal within the limits
 
 
 class Measured(NamedTuple):
@@ -39,8 +40,8 @@ def as_measured(values: Any, error: Any) -> Measured:
     stated = None if error is None else _as_error(error, array.shape)
     result = _convert(array, stated)
     magnitudes = np.abs(approximate(result.values))
-    if not (magnitudes < _MAX_MAGNITUDE).all():
-        index = np.argwhere(~(magnitudes < _MAX_MAGNITUDE))[0].tolist()
+    if not (magnitudes < MAX_MAGNITUDE).all():
+        index = np.argwhere(~(magnitudes < MAX_MAGNITUDE))[0].tolist()
         raise InputError(
             f"values{index} is {array[tuple(index)]}, which is not finite or is far beyond the "
             f"limit of 2**{limits.MAX_TOTAL_BITS}. Leave out frequencies that were not measured."
@@ -93,7 +94,7 @@ def _convert(array: AnyArray, stated: AnyArray | None) -> Measured:
     if all(isinstance(item, str | Decimal) or _is_integer(item) for item in items) and not all(
         map(_is_integer, items)
     ):
-        return _from_decimals([_decimal_pair(item) for item in items], array.shape, stated)
+        return from_decimals([_decimal_pair(item) for item in items], array.shape, stated)
     precision = _common_precision(items)
     if precision > limits.MAX_PRECISION:
         raise InputError(f"values have {precision} bits; the limit is {limits.MAX_PRECISION}.")
@@ -150,31 +151,47 @@ def _bits_to_hold(number: Any, precision: int) -> int:
     return max(precision, int(numerator.bit_length() - (numerator.bit_scan1() or 0)))
 
 
-def _from_decimals(
+def from_decimals(
     pairs: list[decimals.DecimalPair], shape: tuple[int, ...], stated: AnyArray | None
 ) -> Measured:
+    """Convert checked decimals. With no stated error, they have the one that their digits show."""
     parts = [part for pair in pairs for part in pair]
-    precision = math.ceil(max(map(decimals.significant_digits, parts)) * math.log2(10))
-    rationals = [(gmpy2.mpq(real), gmpy2.mpq(imag)) for real, imag in pairs]
+    digits = max(map(decimals.significant_digits, parts))
+    precision = max(math.ceil(digits * math.log2(10)), DOUBLE)
     if stated is not None:
-        return _multiprecision(rationals, shape, max(precision, DOUBLE), stated, None)
-    half_units = [gmpy2.mpq(10) ** place / 2 for place in decimals.last_places(parts)]
-    with gmpy2.context(precision=DOUBLE, round=gmpy2.RoundUp):
-        shown = [
-            gmpy2.sqrt(real**2 + imag**2)
-            for real, imag in zip(half_units[::2], half_units[1::2], strict=True)
-        ]
+        return _multiprecision(_as_rationals(pairs), shape, precision, stated, None)
+    shown = _shown_errors(parts)
     # The digits bound only the last rounding, so the FFT that came before it is allowed for too.
     if all(map(_is_printed_double, parts)):
         doubles = np.array([complex(float(real), float(imag)) for real, imag in pairs])
         result = _machine(doubles.reshape(shape), DOUBLE, object_array(shown, shape))
         return result._replace(fft_precision=DOUBLE)
-    result = _multiprecision(rationals, shape, precision, object_array(shown, shape), None)
+    result = _multiprecision(
+        _as_rationals(pairs), shape, precision, object_array(shown, shape), None
+    )
     return result._replace(fft_precision=precision - 8)
+
+
+def _as_rationals(pairs: list[decimals.DecimalPair]) -> list[tuple[Any, Any]]:
+    return [(gmpy2.mpq(real), gmpy2.mpq(imag)) for real, imag in pairs]
+
+
+def _shown_errors(parts: list[Decimal]) -> list[Any]:
+    """Return, for each pair of parts, the length of the half units in their last places."""
+    places = decimals.last_places(parts)
+    pairs = list(zip(places[::2], places[1::2], strict=True))
+    with gmpy2.context(precision=DOUBLE, round=gmpy2.RoundUp):
+        lengths = {
+            pair: gmpy2.sqrt(sum(gmpy2.mpq(100) ** place for place in pair) / 4)
+            for pair in set(pairs)
+        }
+    return [lengths[pair] for pair in pairs]
 
 
 def _is_printed_double(number: Decimal) -> bool:
     digits, nearest = decimals.significant_digits(number), float(number)
+    if digits <= sys.float_info.dig and 1e-300 < abs(nearest) < 1e300:
+        return True
     return Decimal(f"{nearest:.{digits - 1}e}") == number or Decimal(repr(nearest)) == number
 
 
@@ -266,7 +283,7 @@ def _as_error(error: Any, shape: tuple[int, ...]) -> AnyArray:
         array = array.astype(np.float64)
     else:
         array = object_array([_rational(item, "error") for item in array.flat], array.shape)
-    if not np.all((array >= 0) & (array < _MAX_MAGNITUDE)):
+    if not np.all((array >= 0) & (array < MAX_MAGNITUDE)):
         raise InputError("error must be finite and not negative: it bounds an absolute error.")
     try:
         return np.broadcast_to(array, shape)

@@ -1,0 +1,1 @@
+"""The sample file: versioned text that docs/file-format.md describes."""

@@ -1,0 +1,51 @@
+"""Take values that no checksum vouches for at the precision that their digits show."""
+
+import re
+from decimal import Decimal
+
+import gmpy2
+import numpy as np
+
+from intdft._data.arrays import AnyArray, Shape
+from intdft._data.checks import DOUBLE
+from intdft._data.decimals import checked
+from intdft._data.values import Measured, from_decimals, object_array
+from intdft._sample_file.exact import Numerals
+from intdft._sample_file.settings import Settings
+
+_TRAILING_ZEROS = re.compile(r"(\.\d*[1-9]|(?<=\d)\.)0+(?=e|$)", re.IGNORECASE)
+_SLACK = 1 + 2.0**-48  # for the rounding in these sums, and of many digits to binary
+
+
+def as_shown(settings: Settings, numerals: Numerals, shape: Shape) -> Measured:
+    """Return the values, each with the larger of its stated error and the one that it shows.
+
+    A checksum in the settings is one that failed: the file was saved, and then rounded again.
+    """
+    altered = settings.checksum is not None
+    real, imag = (
+        [checked(Decimal(_unpadded(cell) if altered else cell)) for cell in numerals[part]]
+        for part in ("real", "imag")
+    )
+    measured = from_decimals(list(zip(real, imag, strict=True)), shape, None)
+    if "error" not in numerals:
+        claims = (measured.fft_precision, settings.fft_precision, settings.precision)
+        return measured._replace(fft_precision=min(bits for bits in claims if bits is not None))
+    assert measured.error is not None
+    with gmpy2.context(precision=DOUBLE, round=gmpy2.RoundUp):
+        stated = object_array(list(map(gmpy2.mpfr, numerals["error"])), shape)
+        error: AnyArray
+        if altered:
+            error = stated + measured.error
+        elif all(part.as_tuple().exponent == 0 for part in real + imag):
+            error = stated  # whole numbers alone show no precision
+        else:
+            error = np.maximum(stated, measured.error)
+        if measured.values.dtype != object:
+            error = error.astype(np.float64) + np.abs(measured.values) * 2.0**-DOUBLE
+        return measured._replace(error=error * _SLACK, fft_precision=settings.fft_precision)
+
+
+def _unpadded(numeral: str) -> str:
+    """Drop the zeros that a spreadsheet shows in place of the digits that it cut."""
+    return _TRAILING_ZEROS.sub(r"\1", numeral)
