@@ -1,0 +1,133 @@
+"""The commands plan, sample and recover."""
+
+import errno
+import os
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+
+import intdft
+from intdft._cli import signal_files
+from intdft._cli.exit_codes import ExitCode
+from intdft._cli.fitting import fit_channels
+from intdft._cli.signal_files import Signal
+from intdft._cli.terminal import progress_bar, tell
+from intdft._data.checks import PrecisionLike, as_bounds
+from intdft._data.errors import InputError, RecoveryError
+from intdft._data.samples import measured_of, samples_from
+from intdft._sample_file.paths import replacing
+from intdft._sample_file.reading import read_plan, read_samples
+from intdft._sample_file.writing import write_plan, write_samples
+
+
+def run_plan(options: Namespace) -> ExitCode:
+    """Print a plan, and write it if asked to."""
+    _check_outputs([options.output], [])
+    _check_sample_name(options.output)
+    shape = [length for word in options.shape for length in word]
+    bounds = as_bounds(options.bounds)
+    if options.minimal:
+        plan = intdft.minimal_plan(shape, bounds=bounds)
+    else:
+        precision: PrecisionLike = options.precision or "double"
+        plan = intdft.plan(shape, bounds=bounds, precision=precision, noise=options.noise)
+    if options.output:
+        write_plan(options.output, plan)
+    print(plan)
+    return ExitCode.SUCCESS
+
+
+def run_sample(options: Namespace) -> ExitCode:
+    """Write the samples of a signal."""
+    _check_outputs([options.output], [options.signal, options.plan])
+    _check_sample_name(options.output)
+    signal = signal_files.read_signal(options.signal)
+    samples = intdft.sample(signal.entries, _plan_for(signal, options))
+    write_samples(
+        options.output, samples.shape, samples.frequencies, measured_of(samples), signal.type_name
+    )
+    print(samples)
+    return ExitCode.SUCCESS
+
+
+def run_recover(options: Namespace) -> ExitCode:
+    """Write the signal that has the samples."""
+    _check_outputs([options.output, options.suggested, options.estimate], [options.samples])
+    _check_sample_name(options.suggested)
+    if options.estimate and options.estimate.suffix.lower() != ".npy":
+        raise InputError(f"{options.estimate}: An estimate holds floats. End its name in .npy.")
+    contents = read_samples(options.samples)
+    samples = samples_from(contents.shape, contents.frequencies, contents.measured)
+    signal_files.check_writable(options.output, samples.batch_shape, samples.shape)
+    if contents.altered:
+        tell(
+            f"note: {options.samples} has changed since it was saved, so its values are taken at "
+            "the precision that their digits show."
+        )
+    try:
+        with progress_bar("recovering") as progress:
+            result = intdft.recover(
+                samples,
+                bounds=options.bounds and tuple(options.bounds),
+                time_limit=options.time_limit,
+                workers=options.workers,
+                progress=progress,
+            )
+    except RecoveryError as error:
+        _keep_what_is_known(error, samples, options)
+        raise
+    signal = Signal(result.signal, len(samples.batch_shape), contents.signal_type)
+    signal_files.write_signal(options.output, signal)
+    print(result)
+    return ExitCode.SUCCESS
+
+
+def _plan_for(signal: Signal, options: Namespace) -> intdft.Plan:
+    if options.plan:
+        plan = read_plan(options.plan)
+        return intdft.Plan(plan.shape, plan.frequencies, options.precision or plan.precision)
+    if not options.bounds and not options.minimal:
+        return fit_channels(signal, options.precision or "double")
+    least, greatest = int(signal.entries.min()), int(signal.entries.max())
+    low, high = as_bounds(options.bounds or (least, greatest))
+    if least < low or greatest > high:
+        raise InputError(
+            f"{options.signal} has entries from {least} to {greatest}, outside "
+            f"--bounds {low} {high}. Widen the bounds."
+        )
+    if options.minimal:
+        return intdft.minimal_plan(signal.shape, bounds=(low, high))
+    return intdft.plan(signal.shape, bounds=(low, high), precision=options.precision or "double")
+
+
+def _keep_what_is_known(error: RecoveryError, samples: intdft.Samples, options: Namespace) -> None:
+    if len(error.suggested) and options.suggested:
+        plan = intdft.Plan(samples.shape, error.suggested, samples.precision)
+        write_plan(options.suggested, plan)
+        error.add_note(f"The suggested frequencies are in {options.suggested}.")
+    elif len(error.suggested):
+        error.add_note("--suggested FILE writes all the suggested frequencies.")
+    if error.estimate is not None and options.estimate:
+        with replacing(options.estimate) as stream:
+            np.save(stream, error.estimate, allow_pickle=False)
+        error.add_note(f"The best estimate, which is not the answer, is in {options.estimate}.")
+
+
+def _check_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> None:
+    """Find out before the work is done whether its result has a place to go."""
+    taken = {os.path.realpath(path) for path in filter(None, inputs)}
+    for path in filter(None, outputs):
+        target = os.path.realpath(path)
+        if target in taken:
+            raise InputError(f"{path} is named twice, and would be overwritten. Use another name.")
+        taken.add(target)
+        if path.is_dir():
+            raise OSError(errno.EISDIR, "This is a directory", str(path))
+        if not os.path.isdir(os.path.dirname(target)):
+            raise OSError(errno.ENOENT, "Its directory does not exist", str(path))
+
+
+def _check_sample_name(path: Path | None) -> None:
+    if path and path.suffix.lower() in signal_files.BINARY_SUFFIXES:
+        raise InputError(f"{path}: Plans and samples are written as text. End the name in .csv.")

@@ -1,0 +1,66 @@
+"""The command demo."""
+
+import math
+import time
+from argparse import Namespace
+
+import numpy as np
+
+import intdft
+from intdft._cli.exit_codes import ExitCode
+from intdft._cli.fitting import fit_channels
+from intdft._cli.signal_files import Signal, read_signal
+from intdft._cli.terminal import progress_bar
+from intdft._data.arrays import IntArray
+from intdft._data.results import describe_shape
+
+_SIDE = 60
+
+
+def run_demo(options: Namespace) -> ExitCode:
+    """Sample an image, recover it, and compare the two."""
+    signal = read_signal(options.image) if options.image else Signal(_landscape(), 0, None)
+    image, size = signal.entries, math.prod(signal.shape)
+    channels = f", {len(image)} channels" if signal.batch_axes else ""
+    _report(
+        "Image",
+        f"{options.image or 'a generated landscape'}, {describe_shape(signal.shape)}{channels}, "
+        f"entries {image.min()} to {image.max()}",
+    )
+
+    start = time.perf_counter()
+    samples = intdft.sample(image, fit_channels(signal, "double"))
+    _report(
+        "Sampled",
+        f"{len(samples)} of {size} coefficients ({len(samples) / size:.1%}) in double precision, "
+        f"chosen in {time.perf_counter() - start:.2f} s",
+    )
+
+    intdft.clear_cache()  # planning has reduced the lattices, which would flatter the time
+    start = time.perf_counter()
+    with progress_bar("recovering") as progress:
+        result = intdft.recover(samples, progress=progress)
+    _report("Recovered", f"in {time.perf_counter() - start:.2f} s, from those coefficients alone")
+
+    wrong = np.count_nonzero(result.signal != image)
+    if wrong:
+        _report("Result", f"WRONG: {wrong} of {image.size} entries differ")
+        return ExitCode.DEFECT
+    _report("Result", f"exact: all {image.size} entries are equal")
+    return ExitCode.SUCCESS
+
+
+def _report(label: str, text: str) -> None:
+    print(f"{label + ':':<11}{text}", flush=True)
+
+
+def _landscape() -> IntArray:
+    """Draw a sun over hills in 8 bits, with grain so that no pixel follows from its neighbours."""
+    down, across = np.mgrid[:_SIDE, :_SIDE] / _SIDE
+    picture = 130 + 90 * down
+    picture[np.hypot(down - 0.25, across - 0.7) < 0.12] = 250
+    for height, waves, shade in ((0.55, 7, 110), (0.7, 5, 70), (0.85, 9, 30)):
+        picture[down > height + 0.07 * np.sin(waves * across + shade)] = shade
+    grain = np.random.default_rng(0).normal(0, 4, picture.shape)
+    pixels: IntArray = np.clip(np.rint(picture + grain), 0, 255).astype(np.int64)
+    return pixels

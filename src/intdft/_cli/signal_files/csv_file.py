@@ -1,0 +1,99 @@
+"""Signals as delimited text: one row or column, or a grid."""
+
+import re
+from itertools import pairwise
+from typing import BinaryIO
+
+import numpy as np
+
+from intdft._cli.signal_files.signal import Signal
+from intdft._cli.terminal import tell
+from intdft._data import checks
+from intdft._data.arrays import Shape
+from intdft._data.errors import InputError
+from intdft._data.results import describe_shape
+from intdft._sample_file.numerals import plain_numerals, whole_numbers
+from intdft._sample_file.text import DELIMITERS, Line, decode, lines_of, shown
+
+# What a cell of data may begin with. A faulty first row must not be skipped as a title.
+_DATA = re.compile(r"[-+.,'=($]*\d|[-+]?(?:nan|inf|n/?a|null|none|true|false)$|#", re.IGNORECASE)
+
+
+def read(data: bytes) -> Signal:
+    """Read whole numbers, after any titles or column names. One row or column is a 1-D signal."""
+    text = decode(data)
+    lines = [line for line in lines_of(text) if not line.is_comment]
+    if not lines:
+        raise InputError("The file holds no numbers.")
+    delimiter = _delimiter(lines[-1])
+    start = next((i for i, line in enumerate(lines) if not _is_title(line, delimiter)), 0)
+    titles, lines = lines[:start], lines[start:]
+    rows = [line.cells(delimiter) for line in lines]
+    used = [column for row in rows for column, cell in enumerate(row) if cell]
+    if not used:
+        raise InputError("The file holds no numbers.")
+    left, width = min(used), max(used) + 1 - min(used)
+    if width == 1:
+        _check_column(text.split("\n"), titles, lines)
+    cells = []
+    for line, row in zip(lines, rows, strict=True):
+        if len(row) < left + width:
+            raise line.error(
+                f"{shown(line.text)} has {len(row)} cells, but another row has {left + width}. "
+                "Give every row the same length."
+            )
+        cells += row[left : left + width]
+
+    def locate(place: int) -> str:
+        return f"line {lines[place // width].number}, column {left + place % width + 1}"
+
+    entries = np.array(whole_numbers(plain_numerals(cells, delimiter, locate), locate))
+    for line in titles:
+        tell(f"note: line {line.number}, {shown(line.text)}, is taken as a title and skipped.")
+    shape = (-1,) if 1 in (len(rows), width) else (len(rows), width)
+    return Signal(checks.as_signal(entries.reshape(shape)), 0, None)
+
+
+def check_shape(batch: Shape, shape: Shape) -> None:
+    """Refuse what would not read back in the same shape."""
+    axes = (*batch, *shape)
+    if len(axes) > 2 or (len(axes) == 2 and 1 in axes):
+        raise InputError(
+            f"CSV holds one column or one grid, and would lose the shape {describe_shape(axes)}. "
+            "Write a .npy file."
+        )
+
+
+def write(stream: BinaryIO, signal: Signal, delimiter: str = ",") -> None:
+    """Write a 1-D signal as a column, and a 2-D one as a grid."""
+    np.savetxt(stream, signal.entries, "%d", delimiter)
+
+
+def _check_column(texts: list[str], titles: list[Line], lines: list[Line]) -> None:
+    """Refuse what may be an entry of a single column, where no neighbour shows it to be none."""
+    first, last = lines[0].number, lines[-1].number
+    if len(titles) > 1 and titles[-1].number == first - 1 and re.search(r"\d", titles[-1].text):
+        raise titles[-1].error(
+            f"{shown(titles[-1].text)} may be a title or a faulty entry. Correct it, or put # "
+            "before it."
+        )
+    double_spaced = len(lines) > 2 and all(b.number - a.number == 2 for a, b in pairwise(lines))
+    for number, text in enumerate(texts, 1):
+        between = first < number < last and not double_spaced
+        if text.strip() == '""' or (between and not lines_of(text)):
+            raise InputError(
+                f"line {number}: an empty line in a single column may be a missing entry. Fill it "
+                "in, or remove it."
+            )
+
+
+def _delimiter(line: Line) -> str:
+    unquoted = re.sub(r'"[^"]*"', "0", line.text).strip(" ")
+    return next((delimiter for delimiter in DELIMITERS if delimiter in unquoted), ",")
+
+
+def _is_title(line: Line, delimiter: str) -> bool:
+    cells = list(filter(None, line.cells(delimiter)))
+    if delimiter == " " or len(cells) == 1:
+        cells = cells[:1]  # a title may hold a number, as in "Scan 7"
+    return not any(map(_DATA.match, cells))

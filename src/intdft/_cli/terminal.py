@@ -1,0 +1,32 @@
+"""Messages and progress bars, on standard error."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+_BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
+
+
+def tell(message: str) -> None:
+    """Print a note or an error."""
+    print(f"intdft: {message}", file=sys.stderr)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
+    """Yield a `progress` callback that draws a bar, or None off a terminal or without tqdm."""
+    try:
+        from tqdm import tqdm
+    except ImportError:
+        tqdm = None
+    if tqdm is None or not sys.stderr.isatty():
+        yield None
+        return
+    # Classes differ so much in cost that a rate or a time left would mislead.
+    with tqdm(desc=label, total=1, bar_format=_BAR, leave=False, miniters=0) as bar:
+
+        def report(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield report
