@@ -152,7 +152,7 @@ def test_forms_of_a_grid(content):
 
 
 @pytest.mark.parametrize(
-    "content", ["3,1,4", "3\n1\n4\n\n", "3\r\r\n1\r\r\n4\r\r\n", "n\n3.000\n1.000\n4.000"]
+    "content", ["3,1,4", "3\n1\n4\n\n", "3\r\r\n1\r\r\n4\r\r\n", 'Scan\n""\nn\n3.000\n1.000\n4.000']
 )
 def test_one_row_or_column_is_one_dimensional(content):
     assert read("a.csv", content).entries.tolist() == [3, 1, 4]

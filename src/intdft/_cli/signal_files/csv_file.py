@@ -78,7 +78,8 @@ def _check_column(texts: list[str], titles: list[Line], lines: list[Line]) -> No
             "before it."
         )
     double_spaced = len(lines) > 2 and all(b.number - a.number == 2 for a, b in pairwise(lines))
-    for number, text in enumerate(texts, 1):
+    skipped = titles[-1].number if titles else 0
+    for number, text in enumerate(texts[skipped:], skipped + 1):
         between = first < number < last and not double_spaced
         if text.strip() == '""' or (between and not lines_of(text)):
             raise InputError(
