@@ -33,7 +33,7 @@ def draw(data: Data) -> Figure:
                 axes.ecdf(result["estimated"], color=f"C{i}", linestyle="--", label="its theory")
         axes.set(title=f"N = {n}", xlabel=drawing.BETA2)
     grid[0].set_ylabel("share recovered")
-    grid[0].legend(fontsize="small", loc="lower right")
+    figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
     return figure
 
 

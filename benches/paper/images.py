@@ -21,6 +21,7 @@ PAPER = {
     "photo": {"single": (8791, 984), "double": (5021, 5807), "minimal": (1260, 10939)},
     "QR code": {"single": (1006, 32), "double": (625, 108), "minimal": (315, 168)},
 }
+LARGEST_FITTED = 105**2  # fitting a plan to the photograph takes minutes
 
 
 def load_photo(path: Path | None, side: int) -> Signals:
@@ -38,10 +39,13 @@ def load_qr(path: Path | None, version: int) -> Signals:
 
 
 def recover_from(image: Signals, kind: str) -> Data:
+    bounds = (image.min(), image.max())
     if kind == "minimal":
-        plan = intdft.minimal_plan(image.shape, bounds=(image.min(), image.max()))
+        planner, plan = "minimal_plan", intdft.minimal_plan(image.shape, bounds=bounds)
+    elif image.size <= LARGEST_FITTED:
+        planner, plan = "fit_plan", intdft.fit_plan(image, precision=kind)
     else:
-        plan = intdft.fit_plan(image, precision=kind)
+        planner, plan = "plan", intdft.plan(image.shape, bounds=bounds, precision=kind)
     samples = intdft.sample(image, plan)
     intdft.clear_cache()
     start = time.process_time()
@@ -50,6 +54,7 @@ def recover_from(image: Signals, kind: str) -> Data:
     if not np.array_equal(found, image):
         raise AssertionError(f"The {kind} plan gave a wrong image.")
     return {
+        "planner": planner,
         "count": len(plan),
         "bits": plan.precision,
         "seconds": seconds,
@@ -83,7 +88,7 @@ def draw(data: Data) -> Figure:
 
 def report(data: Data) -> str:
     rows = [
-        [name, kind, r["bits"], r["count"], r["seconds"], *PAPER[name][kind]]
+        [name, r["planner"], r["bits"], r["count"], r["seconds"], *PAPER[name][kind]]
         for name, results in data.items()
         for kind, r in results.items()
     ]

@@ -24,9 +24,10 @@ def draw(data: Data) -> Figure:
     for row, (n, by_solver) in zip(grid, data["results"].items(), strict=True):
         for i, (solver, results) in enumerate(by_solver.items()):
             drawing.measured_and_estimated(row[i], data["logs"], results)
-            row[i].set_title(f"N = {n}, {solver}")
+            label = solver.replace("lll", "LLL")
+            row[i].set_title(f"N = {n}, {label}")
             measured = [result["measured"] for result in results]
-            drawing.band(row[3], data["logs"], measured, solver, color=f"C{i + 2}")
+            drawing.band(row[3], data["logs"], measured, label, color=f"C{i + 2}")
         row[0].set_ylabel(drawing.BETA2)
         row[3].set_title(f"N = {n}, measured")
     for axes in grid[1]:

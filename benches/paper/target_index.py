@@ -47,7 +47,10 @@ def report(data: Data) -> str:
     logs, rows = np.array(data["logs"]), []
     for curve in data["curves"]:
         shares, places = shares_and_places(curve)
-        firsts = [min(logs[met], default="never") for met in (shares >= 0.5, places == 1)]
+        firsts = [
+            min(logs[met], default="never")
+            for met in (shares >= 0.5, (shares == 1) & (places == 1))
+        ]
         rows.append([curve["guess"], str(curve["beta0"]), *firsts, np.nanmax(places)])
-    header = ["guess", "beta0", "half recovered", "mean place is 1", "greatest mean place"]
+    header = ["guess", "beta0", "half recovered", "always first", "greatest mean place"]
     return drawing.table(header, rows)
