@@ -18,7 +18,7 @@ import intdft
 from benches.signals import FAMILIES, Signal
 from intdft._congruence.neighbours import Exponents
 from intdft._data.deadline import NEVER
-from intdft._lattice.search import decode
+from intdft._lattice.search import Effort, decode
 from intdft._lattice.targets import Readings
 from intdft._recovery.noise import observe
 from intdft._recovery.posing import recipe_for
@@ -50,7 +50,7 @@ def wrong_evidence(
     assert recipe is not None
     starts, exponents = _scrambled(rng, signals, exponent), Exponents([exponent])
     targets = recipe.pose(starts, readings, exponents, math.inf, confident=40)
-    found = recipe.unpose(starts, targets, decode(targets, NEVER, True))
+    found = recipe.unpose(starts, targets, decode(targets, NEVER, Effort.FULL))
     return found.evidence[(found.signals != signals).any(axis=1) & found.fits]
 
 

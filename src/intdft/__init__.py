@@ -21,6 +21,11 @@ from intdft._data.samples import Samples
 try:
     from intdft._group.classes import frequency_classes, minimal_frequencies
     from intdft._lattice.ladder import clear_cache
+    from intdft._planning.fit import fit_plan
+    from intdft._planning.forecast import Forecast, forecast
+    from intdft._planning.planners import minimal_plan, plan
+    from intdft._recovery.recover import recover
+    from intdft._sampling import sample
 except ImportError as error:
     if not (error.name or "").startswith("intdft"):
         raise
@@ -29,11 +34,6 @@ except ImportError as error:
         "Build them with `pip install .`, which needs a C compiler."
     ) from error
 
-from intdft._planning.fit import fit_plan
-from intdft._planning.forecast import Forecast, forecast
-from intdft._planning.planners import minimal_plan, plan
-from intdft._recovery.recover import recover
-from intdft._sampling import sample
 
 __all__ = [
     "ClassRecord",

@@ -35,7 +35,8 @@ def sample(signal: ArrayLike, plan: Plan) -> Samples:
     Returns
     -------
     Samples
-        complex64 up to 24 bits, complex128 up to 53, and `gmpy2.mpc` beyond.
+        complex64 up to 24 bits (unless a part is too tiny for it), complex128 up to 53, and
+        `gmpy2.mpc` beyond.
 
     Examples
     --------
@@ -60,7 +61,7 @@ def sample(signal: ArrayLike, plan: Plan) -> Samples:
         values = np.where(layout.conjugated, values[:, layout.kept].conj(), values[:, layout.kept])
     values = values.reshape(*signals.shape[: -len(plan.shape)], len(plan))
     error = _rounding_error(values, plan.precision)
-    if plan.precision <= checks.SINGLE:
+    if plan.precision <= checks.SINGLE and (values.astype(np.complex64) == values).all():
         values = values.astype(np.complex64)
     return samples_from(plan.shape, plan.frequencies, Measured(values, error, plan.precision, None))
 
@@ -69,7 +70,7 @@ def _rounded(
     ring: Ring, points: IntArray, multipliers: IntArray, precision: int, headroom: int
 ) -> AnyArray:
     """Return (points, multipliers) coefficients, redoing with more places those that are tiny."""
-    noise_bits = magnitude_bits(points) + ring.rank.bit_length()
+    noise_bits = magnitude_bits(points) + ring.rank.bit_length() + 1
     places = fixed.places_for(precision + _GUARD_BITS + headroom + noise_bits)
     digits = fixed.coefficient_digits(ring, points, multipliers, places)
     vanishing = np.tile(_vanishing_parts(ring, points), len(multipliers))

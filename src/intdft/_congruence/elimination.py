@@ -49,7 +49,9 @@ class Elimination:
         del self._open[order, row]
 
     def exponent(self, order: int, row: int) -> int:
-        """Return the power of pi, beyond the fold's, up to which this open class is known."""
+        """Return the power of pi, beyond the fold's, up to which this class is known."""
+        if (order, row) not in self._open:
+            return 0  # it was learnt as the fold of a class above it
         changes = self._rows[: len(self._rows) - self._width, self._columns(order, row)]
         rank = changes.shape[1]
         least = self._valuations[changes].min(axis=0, initial=self._valuations[0]).astype(np.int64)

@@ -13,14 +13,15 @@ import numpy as np
 
 from intdft._congruence.elimination import Elimination
 from intdft._data.arrays import AnyArray, IntArray, Shape
-from intdft._group.classes import ClassTable, class_table
+from intdft._group.classes import ClassTable, class_counts, class_table
 from intdft._group.integers import prime_powers, primes_of
 
 ClassName: TypeAlias = tuple[int, int]  # order and row
 Exponents: TypeAlias = tuple[int, ...]  # powers of 1 - zeta, one for each prime of the order
 
-_EASY_GRID = 1024  # cells; elimination takes time cubic in them
-_LARGEST_GRID = 4096  # used only when nothing smaller will do
+# Elimination takes a pass over a grid's cells, squared, for each of its classes.
+_EASY_WORK = 2**27
+_MOST_WORK = 2**30  # spent only when no smaller grid will do
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,6 +154,7 @@ def _grid_for(shape: Shape, prime: int, power: int) -> Shape | None:
     affordable = [
         grid
         for side, grid in grids.items()
-        if math.prod(grid) <= (_LARGEST_GRID if side in (prime, power) else _EASY_GRID)
+        if math.prod(grid) ** 2 * sum(class_counts(grid).values())
+        <= (_MOST_WORK if side in (prime, power) else _EASY_WORK)
     ]
     return affordable[-1] if affordable else None

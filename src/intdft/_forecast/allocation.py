@@ -1,6 +1,6 @@
 """Play the recovery through on paper, congruences included, choosing each class's samples."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,7 +40,7 @@ class Allocator:
         exponents = ideals.within_parts(order, parts, self._neighbours.exponents(order, row))
         return ideals.log2_index(order // parts, exponents)
 
-    def allocate(self, order: int, prospect: Callable[[int], Prospect]) -> Allocation:
+    def allocate(self, order: int, prospects: Mapping[int, Prospect]) -> Allocation:
         """Choose among each class's options, which must grow in cost.
 
         A class that works at its first option is taken at once. One whose options all fail is
@@ -51,7 +51,7 @@ class Allocator:
         waste = np.full(len(solved), np.inf)
 
         def update(row: int, *, alone: bool = False) -> None:
-            outlook, place = prospect(row)
+            outlook, place = prospects[row]
             index = 0 if alone else self.log2_index(order, row, outlook.parts)
             spare = outlook.margins(index, place)
             options[row] = (spare >= 0).argmax()

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from intdft._data.arrays import FloatArray, IntArray
+from intdft._data.arrays import FloatArray, IntArray, Shape
+from intdft._group.classes import class_counts
 from intdft._group.integers import half_units, totient, up_to_sign
 from intdft._lattice import geometry
-from intdft._lattice.evidence import CLASS_BITS
+from intdft._lattice.evidence import CANDIDATE_BITS, share_bits
 from intdft._lattice.splitting import split_choices
 
 # Measured: the bits of volume that a class needs beyond the threshold, for the fitted error level
@@ -71,12 +72,18 @@ class Outlook:
         return np.where(2 * counts >= rank, np.inf, np.where(counts > 0, bits, -np.inf))
 
 
-def needed_bits(order: int, parts: int, *, thorough: bool, symmetric: bool = False) -> float:
+def needed_bits(
+    order: int, parts: int, shape: Shape, *, thorough: bool, symmetric: bool = False
+) -> float:
     """Return the bits of volume at which a part is found and accepted, by rounding or by search."""
     rank = totient(order)
-    evidence = (CLASS_BITS + math.log2(parts)) * (2 if symmetric else 1) + EVIDENCE_OVERHEAD
+    evidence = share_bits(sum(class_counts(shape).values())) + math.log2(parts)
+    if (
+        symmetric
+    ):  # few classes can be as large as the worst case at once, so the reserve covers them
+        evidence = max(evidence, 2 * (CANDIDATE_BITS + math.log2(parts)))
     loss = geometry.search_loss(rank) if thorough else geometry.rounding_loss(rank)
-    return max(evidence, rank * loss)
+    return max(evidence + EVIDENCE_OVERHEAD, rank * loss)
 
 
 def planned_parts(order: int) -> int:

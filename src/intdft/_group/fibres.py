@@ -8,7 +8,7 @@ from intdft._data.arrays import AnyArray, IntArray, frozen, magnitude_bits
 from intdft._group._fibres import impose_sums, subtract_anchors, subtract_means
 from intdft._group.integers import prime_powers
 
-__all__ = ["anchors_of", "signals_with_folds", "subtract_anchors", "subtract_means"]
+__all__ = ["anchors_of", "impose_sums", "signals_with_folds", "subtract_anchors", "subtract_means"]
 
 
 @lru_cache(maxsize=128)

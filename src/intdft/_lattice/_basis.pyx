@@ -1,4 +1,4 @@
-"""Build a basis of the kernel lattice of Lemma 4.2: the signals whose folds all vanish.
+"""Build and tidy bases of the kernel lattice of Lemma 4.2: the signals whose folds all vanish.
 
 A fibre is a set ``{t + j * order / p}`` for a prime ``p`` of the order. Each has one anchor, and
 ``anchors[i, r]`` is that of the fibre through ``r < order / primes[i]``.
@@ -6,6 +6,7 @@ A fibre is a set ``{t + j * order / p}`` for a prime ``p`` of the order. Each ha
 
 import numpy as np
 
+from libc.math cimport rint
 from libc.stdint cimport int64_t
 
 
@@ -43,7 +44,7 @@ def antisymmetric_first(const int64_t[:, ::1] signals, const int64_t[::1] free):
     with nogil:
         for row in range(rank):
             partner, mirror = 0, (order - free[row]) % order
-            while signals[partner, mirror] == 0 or signals[row, (order - free[partner]) % order] == 0:
+            while not (signals[partner, mirror] and signals[row, (order - free[partner]) % order]):
                 partner += 1
             if partner > row:
                 for t in range(order):
@@ -57,3 +58,18 @@ def antisymmetric_first(const int64_t[:, ::1] signals, const int64_t[::1] free):
                 out[second, :] = signals[row, :]
                 second += 1
     return result
+
+
+def size_reduce(double[:, ::1] lower, double[:, ::1] transform):
+    """Shorten each row of a lower-triangular basis by those above it, and `transform` alike."""
+    cdef Py_ssize_t row, other, j, rank = lower.shape[0]
+    cdef double step
+    with nogil:
+        for row in range(1, rank):
+            for other in range(row - 1, -1, -1):
+                step = rint(lower[row, other] / lower[other, other])
+                if step != 0:
+                    for j in range(other + 1):
+                        lower[row, j] -= step * lower[other, j]
+                    for j in range(rank):
+                        transform[row, j] -= step * transform[other, j]

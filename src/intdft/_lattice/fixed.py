@@ -11,11 +11,12 @@ import gmpy2
 import numpy as np
 
 from intdft._data.arrays import AnyArray, IntArray, frozen, magnitude_bits
-from intdft._lattice import _digits
+from intdft._lattice import _digits, chirp
 from intdft._lattice.ring import Ring
 
 DIGIT_BITS = _digits.DIGIT_BITS
 rounded = _digits.rounded
+_CHIRP_COST = 3000  # products per entry of the signal, when gathering a root costs thirty
 _NARROW_BITS = 62
 _TABLE_ENTRIES = 2**21  # roots are gathered in slices of at most this many digits
 _KEPT_ENTRIES = 2**13  # and slices up to this size are kept
@@ -81,12 +82,24 @@ def coefficient_digits(
 
     Each part is within ``sum(abs(point))`` units of the last place.
     """
+    if len(multipliers) * ring.rank * (1 + 30 / len(points)) > _CHIRP_COST * ring.order:
+        return np.array([_by_chirp(ring, point, multipliers, places) for point in points])
     width = max(1, _TABLE_ENTRIES // (2 * places * ring.rank))
     slices = [
         _digits.products(points, root_digits(ring, multipliers[start : start + width], places))
         for start in range(0, len(multipliers), width)
     ]
     return slices[0] if len(slices) == 1 else np.concatenate(slices, axis=1)
+
+
+def _by_chirp(ring: Ring, point: IntArray, multipliers: IntArray, places: int) -> IntArray:
+    signal = np.zeros(ring.order, np.int64)
+    signal[ring.free] = point
+    # One more place absorbs the rounding of three roots per term. Joining the table's digits as if
+    # the first were whole gives integers in units of its last place.
+    roots = to_integers(_root_table(ring.order, places + 1).transpose(0, 2, 1))
+    parts = chirp.coefficients(signal, multipliers, roots, (places + 1) * DIGIT_BITS)
+    return _digits_of([int(part) for part in (parts >> DIGIT_BITS).flat], places)
 
 
 def root_digits(ring: Ring, multipliers: IntArray, places: int) -> IntArray:

@@ -13,27 +13,20 @@ from intdft._data.deadline import Deadline
 # fpylll's precision and its signal handling are global, and BKZ runs without the GIL.
 _LOCK = threading.RLock()
 
-_ROWS_PER_CALL = 4  # in high rank, LLL takes rows in so many at a time, to heed the deadline
-_HIGH_RANK = 64
 _BKZ_TOURS = 4
 
 
-def lll_transform(basis: IntArray, deadline: Deadline, delta: float = 0.99) -> IntArray:
+def lll_transform(basis: IntArray) -> IntArray:
     """Return the unimodular matrix that LLL-reduces a basis with entries below ``2**52``."""
-    rank = len(basis)
     with _LOCK:
         try:
             gso = _machine_gso(basis)
-            reduce = LLL.Reduction(gso, delta=delta)
-            stride = _ROWS_PER_CALL if rank > _HIGH_RANK else rank
-            for start in range(0, rank, stride):
-                deadline.check()
-                reduce(0, start, min(start + stride, rank))
+            LLL.Reduction(gso)()
             return _to_array(gso.U)
         except ReductionError:
             # Doubles were not enough for this basis; the wrapper picks its own precision.
-            transform = IntegerMatrix.identity(rank)
-            LLL.reduction(IntegerMatrix.from_matrix(basis.tolist()), transform, delta=delta)
+            transform = IntegerMatrix.identity(len(basis))
+            LLL.reduction(IntegerMatrix.from_matrix(basis.tolist()), transform)
             return _to_array(transform)
 
 

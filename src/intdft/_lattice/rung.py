@@ -1,7 +1,6 @@
 """A reduced basis at one weight."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from intdft._lattice import fixed
 from intdft._lattice._frame import Frame
 from intdft._lattice.weighted import WeightedLattice
 
-_RIVAL_VECTORS = 3
+RIVAL_VECTORS = 3
 
 
 class Rung:
@@ -23,16 +22,10 @@ class Rung:
         embedder = lattice.embedder(fixed.places_for(weight + 72))
         self.rows = embedder.vectors(self._points, self._shifts, guard_bits)
 
-    @property
-    def footprint(self) -> int:
-        """Bytes held, once the frame is there."""
-        return 8 * self.lattice.rank * (7 * self.lattice.rank + _RIVAL_VECTORS * self.lattice.order)
-
-    @cached_property
     def frame(self) -> Frame:
-        """What decoding needs. The rivals are the shortest vectors, turned by each root of unity."""
+        """Prepare for decoding. The rivals are the shortest vectors, turned by the roots of unity."""
         order = self.lattice.order
-        shortest = np.argsort((self.rows**2).sum(axis=1))[:_RIVAL_VECTORS]
+        shortest = np.argsort((self.rows**2).sum(axis=1))[:RIVAL_VECTORS]
         roots = np.exp(-2j * math.pi / order * np.arange(order))
         turns = roots[np.multiply.outer(np.arange(order), self.lattice.units) % order]
         turned = (self.rows[shortest].view(np.complex128)[:, None] * turns).view(np.float64)

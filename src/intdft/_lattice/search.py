@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections import defaultdict
+from enum import Enum, auto
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from intdft._lattice import fixed, geometry, ladder
 from intdft._lattice._decode import Decoder
 from intdft._lattice._frame import Frame
 from intdft._lattice._judge import Judge
-from intdft._lattice.evidence import CLASS_BITS
+from intdft._lattice.evidence import CANDIDATE_BITS
+from intdft._lattice.ladder import Strength
 from intdft._lattice.targets import Answers, Targets
 
 _STRIDE = 2 * ladder.STEP  # bits of weight between roundings, well within a double's 53
@@ -22,32 +24,41 @@ _FINE_RUNGS = 12
 _LARGEST_SPACING = limits.MAX_TOTAL_BITS + 10
 _POINT_BITS = 124  # room for the sum of a point's entries, and for the guard bits of a difference
 _UNEVEN_BITS = 6  # uneven errors get weights, and so a lattice, of their own if that gains more
-_NODE_BUDGET = 3_000_000
+_QUICK_NODES, _FULL_NODES = 100_000, 3_000_000
 _RADII = (0.45, 0.6, 0.75, 0.88, 1)  # squared; the budget goes to the likeliest candidates first
 _ENUMERATION_RANK = 100  # above it, the budget buys next to nothing over rounding
 _COSTLY_RANK = 128  # above it, a reduction is not started on a hopeless target
 
 
-def decode(targets: Targets, deadline: Deadline, thorough: bool) -> Answers:
-    """Return the best candidate for each target. Unless `thorough`, only rounding is tried."""
+class Effort(Enum):
+    """How hard to search."""
+
+    ROUNDING = auto()  # at every weight that the error might call for
+    QUICK = auto()  # a short enumeration, at the weight for the typical error
+    FULL = auto()  # rounding, then BKZ and a long enumeration at several weights
+
+
+def decode(targets: Targets, deadline: Deadline, effort: Effort) -> Answers:
+    """Return the best candidate for each target."""
     answers = Answers.none_for(targets)
     search = _Search(targets, answers, deadline)
     hopeful = search.hopeful()
-    search.round(hopeful)
-    for lags, index in _by_lags(targets, search.short_of(CLASS_BITS, hopeful)).items():
+    if effort is not Effort.QUICK:
+        search.round(hopeful)
+    for lags, index in _by_lags(targets, search.short_of(CANDIDATE_BITS, hopeful), effort).items():
         if any(lags):
             lattice = dataclasses.replace(targets.lattice, lags=lags)
             own = _Search(targets.take(index, lattice), answers.take(index), deadline)
-            own.round(np.arange(len(index)))
-            if thorough:
-                own.enumerate(np.arange(len(index)))
+            if effort is not Effort.QUICK:
+                own.round(np.arange(len(index)))
+            own.enumerate(np.arange(len(index)), effort)
             answers.put(index, own.answers)
-        elif thorough:
-            search.enumerate(index)
+        else:
+            search.enumerate(index, effort)
     return answers
 
 
-def _by_lags(targets: Targets, index: IntArray) -> dict[tuple[int, ...], IntArray]:
+def _by_lags(targets: Targets, index: IntArray, effort: Effort) -> dict[tuple[int, ...], IntArray]:
     """Group targets by how much coarser each of their samples is than their finest."""
     if not len(index):
         return {}
@@ -55,7 +66,8 @@ def _by_lags(targets: Targets, index: IntArray) -> dict[tuple[int, ...], IntArra
     lags = typical - typical.min(axis=1, keepdims=True)
     # What one weight for all loses, in bits of volume: the mean square against the geometric mean.
     loss = 2 * (geometry.log2_rms(lags) - lags.mean(axis=1)) * lags.shape[1]
-    lags[loss < _UNEVEN_BITS + targets.lattice.rank / 4] = 0
+    bearable = targets.lattice.rank * (0.25 if effort is Effort.FULL else 2)
+    lags[loss < _UNEVEN_BITS + bearable] = 0
     groups = defaultdict(list)
     for position, row in zip(index, (2 * np.rint(lags / 2)).astype(np.int64).tolist(), strict=True):
         groups[tuple(row)].append(position)
@@ -81,7 +93,7 @@ class _Search:
             lattice.coordinates_of(approximate(readings.values)),
             targets.scale,
             answers,
-            CLASS_BITS,
+            CANDIDATE_BITS,
         )
 
     def short_of(self, bits: float, index: IntArray) -> IntArray:
@@ -120,19 +132,22 @@ class _Search:
             if len(due):
                 self._round_at(due, weight)
 
-    def enumerate(self, index: IntArray) -> None:
+    def enumerate(self, index: IntArray, effort: Effort) -> None:
         """Search a ball around each target, in a stronger basis, at the likeliest weights."""
-        if self.lattice.rank > _ENUMERATION_RANK or not len(
-            index := self.short_of(CLASS_BITS, index)
-        ):
+        if effort is Effort.ROUNDING or not len(index := self.short_of(CANDIDATE_BITS, index)):
             return
         floor, typical, bound = (level[index] for level in self.readings[1:4])
-        levels = [typical, floor - 0.5, (typical + floor) / 2, np.minimum(typical + 3, bound)]
+        levels, strength, budget = [typical], Strength.LLL, _QUICK_NODES
+        if self.lattice.rank > _ENUMERATION_RANK:
+            strength, budget = Strength.HALVES, 0
+        elif effort is Effort.FULL:
+            levels += [floor - 0.5, (typical + floor) / 2, np.minimum(typical + 3, bound)]
+            strength, budget = Strength.BKZ, _FULL_NODES
         weights = (self._weights_for(np.vstack(levels)).reshape(len(levels), -1) + 1) // 2 * 2
         for row, own in zip(index.tolist(), weights.T.tolist(), strict=True):
             for weight in dict.fromkeys(own):
-                if self.answers.standing[row] < CLASS_BITS:
-                    self._enumerate_at(row, weight)
+                if self.answers.standing[row] < CANDIDATE_BITS:
+                    self._enumerate_at(row, weight, strength, budget)
 
     def _log2_spacing(self, weight: int) -> float:
         return self.lattice.log2_spacing(weight) + math.log2(self.targets.scale)
@@ -141,17 +156,19 @@ class _Search:
         """Return the weights at which these errors look as large as the largest decodable signal."""
         lattice, start = self.lattice, self._log2_spacing(0)
         error = geometry.log2_rms(log2_errors - lattice.lags) - math.log2(lattice.order) / 2
-        room = start - geometry.GAUSSIAN_WIDTH - CLASS_BITS / lattice.rank - error
+        room = start - geometry.GAUSSIAN_WIDTH - CANDIDATE_BITS / lattice.rank - error
         slopes, offsets = lattice.spacing_lines
         weights = ((room[:, None] - offsets) / (1 - slopes)).max(axis=1)
-        largest = min(_LARGEST_SPACING, self.targets.log2_reach + 4 + 4 * CLASS_BITS / lattice.rank)
+        largest = min(
+            _LARGEST_SPACING, self.targets.log2_reach + 4 + 4 * CANDIDATE_BITS / lattice.rank
+        )
         ceiling = ((largest - start + offsets) / slopes).min()
         whole: IntArray = np.rint(np.maximum(np.minimum(weights, ceiling), 0)).astype(np.int64)
         return whole
 
     def _round_at(self, index: IntArray, weight: int) -> None:
         self._climb_to(index, weight)
-        frame = ladder.rung_at(self.lattice, weight, self.deadline).frame
+        frame = self._frame(weight)
         self.decoder.round(index, frame, self._squared_radius(weight, bits=0))
 
     def _climb_to(self, index: IntArray, weight: int) -> None:
@@ -161,9 +178,7 @@ class _Search:
         for stop in range((climbed.min() // _STRIDE + 1) * _STRIDE, weight, _STRIDE):
             behind = index[climbed < min(stop, weight - _STRIDE)]
             if len(behind):
-                self.decoder.round(
-                    behind, ladder.rung_at(self.lattice, stop, self.deadline).frame, 0
-                )
+                self.decoder.round(behind, self._frame(stop), 0)
         self.climbed[index] = weight
 
     def _squared_radius(self, weight: int, bits: float) -> float:
@@ -172,22 +187,25 @@ class _Search:
         volume = rank * self.lattice.log2_spacing(weight) - bits
         return float(4 ** geometry.log2_crowded_radius(rank, volume))
 
-    def _enumerate_at(self, row: int, weight: int) -> None:
+    def _enumerate_at(self, row: int, weight: int, strength: Strength, budget: int) -> None:
         self._climb_to(np.array([row]), weight)
-        frame = ladder.strong_rung_at(self.lattice, weight, self.deadline).frame
-        largest = self._squared_radius(weight, bits=min(CLASS_BITS - 8, self.lattice.rank / 2))
-        steps = _closest(frame, self.decoder.remainder(row, frame), largest)
-        if steps is not None:
-            self.decoder.step(row, frame, steps)
+        frame = ladder.frame_at(self.lattice, weight, strength, self.deadline)
+        largest = self._squared_radius(weight, bits=min(CANDIDATE_BITS - 8, self.lattice.rank / 2))
+        self.decoder.step(
+            row, frame, _closest(frame, self.decoder.remainder(row, frame), largest, budget)
+        )
+
+    def _frame(self, weight: int) -> Frame:
+        return ladder.frame_at(self.lattice, weight, Strength.HALVES, self.deadline)
 
 
-def _closest(frame: Frame, target: FloatArray, squared_radius: float) -> FloatArray | None:
-    """Enumerate in growing balls, with linear pruning and a floor under it."""
-    rank, budget = len(target), _NODE_BUDGET
+def _closest(frame: Frame, target: FloatArray, squared_radius: float, budget: int) -> FloatArray:
+    """Enumerate in growing balls, with linear pruning and a floor under it; stay put if in vain."""
+    rank = len(target)
     pruning = np.minimum(1, np.arange(rank, 0, -1) / rank + 1.1 / math.sqrt(rank))
     for share in _RADII:
         steps, nodes = frame.enumerate(target, pruning, share * squared_radius, budget)
         budget -= nodes
         if steps is not None:
             return steps
-    return None
+    return np.zeros(rank)

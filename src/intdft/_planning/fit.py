@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from intdft._data import checks
-from intdft._data.arrays import AnyArray, FloatArray, IntArray
+from intdft._data.arrays import AnyArray, FloatArray, IntArray, Shape
 from intdft._data.errors import InputError, RecoveryError
 from intdft._data.plan import Plan
 from intdft._data.samples import Samples
@@ -25,7 +25,7 @@ from intdft._recovery.recover import recover
 from intdft._recovery.solver import Progress
 from intdft._sampling import sample
 
-_SAFETY_BITS = 6  # a class that falls short holds up all those that counted on it
+_SAFETY_BITS = 2  # a class that falls short holds up all those that counted on it
 
 
 def fit_plan(
@@ -59,7 +59,8 @@ def fit_plan(
     """
     array, bits = checks.as_signal(signal), checks.as_precision(precision)
     table, spectrum = class_table(array.shape), np.fft.fftn(array)
-    measured = {checks.SINGLE: spectrum.astype(np.complex64), checks.DOUBLE: spectrum}.get(bits)
+    kind = {checks.SINGLE: "complex64", checks.DOUBLE: "complex128"}.get(bits)
+    measured = None if kind is None else spectrum.astype(kind)
     steps = _Steps(progress, table.size, 2 if measured is None else 3)
     flat = _allocate(table, spectrum.ravel(), _log2_errors(array, spectrum, measured, bits), steps)
     fitted = Plan(array.shape, table.unflatten(flat), bits)
@@ -133,10 +134,9 @@ def _allocate(table: ClassTable, spectrum: AnyArray, errors: FloatArray, steps: 
         cosets = table.lines(order)[:, preferred_cosets(order, parts)]
         counts = np.full(len(generators), cosets.shape[1])
         if 2 < totient(order // parts) <= PLANNED_RANK:
-            outlook = _outlook(order, np.abs(spectrum[cosets]), errors[cosets])
-            counts = (
-                allocator.allocate(order, lambda row, outlook=outlook: (outlook, row)).options + 1
-            )
+            outlook = _outlook(table.shape, order, np.abs(spectrum[cosets]), errors[cosets])
+            prospects = {row: (outlook, row) for row in range(len(generators))}
+            counts = allocator.allocate(order, prospects).options + 1
         allocator.solved[order][:] = True
         chosen.append(cosets[np.arange(cosets.shape[1]) < counts[:, None]].ravel())
         done += len(generators) * totient(order)
@@ -144,7 +144,7 @@ def _allocate(table: ClassTable, spectrum: AnyArray, errors: FloatArray, steps: 
     return np.concatenate(chosen)
 
 
-def _outlook(order: int, magnitudes: FloatArray, errors: FloatArray) -> Outlook:
+def _outlook(shape: Shape, order: int, magnitudes: FloatArray, errors: FloatArray) -> Outlook:
     """Return the outlook for each number of cosets, from (classes, cosets, parts) arrays."""
     _, options, parts = magnitudes.shape
     small, counts = order // parts, np.arange(1, options + 1)
@@ -154,5 +154,5 @@ def _outlook(order: int, magnitudes: FloatArray, errors: FloatArray) -> Outlook:
     error = (squared - np.log2(counts * parts**2)) / 2
     # The worst of many parts lies some deviations of a chi-square above their mean.
     spread = math.sqrt(math.log(parts) * totient(small)) / math.log(2)
-    needed = needed_bits(small, parts, thorough=True) + spread + _SAFETY_BITS
+    needed = needed_bits(small, parts, shape, thorough=True) + spread + _SAFETY_BITS
     return Outlook(small, parts, counts, log2_of(np.maximum(left, 0)) / 2, error, needed)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from intdft._data import checks, limits
 from intdft._data.arrays import IntArray
 from intdft._data.plan import Plan
-from intdft._forecast.allocation import Allocator, Prospect
+from intdft._forecast.allocation import Allocator
 from intdft._forecast.outlook import Outlook
 from intdft._group.integers import divisors, totient
 from intdft._lattice.splitting import Split
@@ -91,11 +91,10 @@ def forecast(
     allocator, outlook_of = Allocator(table), cache(partial(_outlook, prior))
     margins = {}
     for order, part in layout.orders.items():
-
-        def prospect(row: int, order: int = order) -> Prospect:
-            return outlook_of(order, layout.orders[order].pattern(row)), 0
-
-        margins[order] = allocator.allocate(order, prospect).margins
+        prospects = {
+            row: (outlook_of(order, part.pattern(row)), 0) for row in range(len(part.counts))
+        }
+        margins[order] = allocator.allocate(order, prospects).margins
         if part.is_full.any() and not _rounds(prior, layout, order):
             margins[order][part.is_full] = -math.inf
     order = min(margins, key=lambda order: margins[order].min())

@@ -95,7 +95,9 @@ class Prior:
         error = (squared - math.log2(parts)) / 2
         if self.noise:
             error = np.logaddexp2(error, math.log2(self.noise))
-        needed = needed_bits(small, parts, thorough=thorough, symmetric=self.amplitude is None)
+        needed = needed_bits(
+            small, parts, self.shape, thorough=thorough, symmetric=self.amplitude is None
+        )
         log2_length = np.log2(np.maximum(length, 1e-9))
         return Outlook(small, parts, counts, log2_length[None], error[None], needed)
 

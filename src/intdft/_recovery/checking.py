@@ -10,7 +10,7 @@ from intdft._data.samples import FFT_TOTAL_ERROR, FFT_VALUE_ERROR, Samples
 from intdft._data.values import approximate, conjugated, exact_context, log2_of
 from intdft._recovery.noise import Observed, fft_allowance
 from intdft._walk.coefficients import coefficients_at
-from intdft._walk.walk import Walk
+from intdft._walk.walk import FAILED, SOLVED, Walk
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +42,19 @@ def measure_fit(walk: Walk, observed: Observed, signals: AnyArray) -> Fit:
     found = conjugated(half.reshape(len(half), -1).take(places, axis=1), mirrored)
     own_error = log2_of(FFT_VALUE_ERROR * totals) - 53
     return Fit(log2_of(np.abs(found - approximate(values))), np.logaddexp2(allowed, own_error))
+
+
+def fail_misfits(walk: Walk, observed: Observed) -> set[tuple[int, int]]:
+    """Mark as failed the solved classes that miss a sample, and return their orders and rows."""
+    table, names = walk.table, set()
+    signals = walk.estimate().reshape(-1, *table.shape)
+    for member, place in np.argwhere(measure_fit(walk, observed, signals).broken):
+        flat = walk.layout.flat[place]
+        order, row = int(table.orders[flat]), int(table.rows[flat])
+        if walk.status[order][member, row] == SOLVED:
+            walk.status[order][member, row] = FAILED
+            names.add((order, row))
+    return names
 
 
 def full_classes_are_certain(

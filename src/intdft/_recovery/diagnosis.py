@@ -1,7 +1,5 @@
 """Explain a recovery that failed: which classes, why, and what would help."""
 
-import math
-
 import numpy as np
 
 from intdft._congruence.neighbours import ClassName
@@ -11,8 +9,7 @@ from intdft._data.errors import RecoveryError
 from intdft._group.integers import primes_of, totient
 from intdft._lattice.evidence import CALL_BITS
 from intdft._recovery import checking, conventions
-from intdft._recovery.estimates import class_readings, estimated_outlook
-from intdft._recovery.posing import recipe_for
+from intdft._recovery.estimates import present_outlook
 from intdft._recovery.solver import Solver
 from intdft._recovery.suggestions import suggest
 from intdft._walk.walk import BLOCKED, FAILED, SOLVED, Walk
@@ -29,7 +26,7 @@ _CHECK_VALUES = (
 def unsolved(solver: Solver) -> RecoveryError:
     """Some class has no answer, or an answer that does not fit its samples."""
     walk = solver.walk
-    faulty = solver.misfits | _fail_misfits(solver)
+    faulty = solver.misfits | checking.fail_misfits(walk, solver.observed)
     failed = _failed(walk)
     ample = {
         name for name in set(failed) - faulty - solver.too_large if _had_ample_samples(solver, name)
@@ -92,23 +89,13 @@ def too_coarse(solver: Solver) -> RecoveryError:
     )
 
 
-def weak_in_total(solver: Solver) -> RecoveryError:
-    """Each class has enough evidence, but their chances of being wrong add up to too much."""
-    walk = solver.walk
-    enough = CALL_BITS + math.log2(sum(bits.size for bits in walk.evidence.values()))
-    for order, bits in walk.evidence.items():
-        walk.status[order][bits < enough] = FAILED
-    message = f"together the answers have less than the {CALL_BITS} bits of evidence required."
-    return _error(solver, "insufficient", f"{_subject(walk, _failed(walk))}: {message}")
-
-
 def out_of_bounds(solver: Solver, signals: IntArray) -> RecoveryError:
     """The signal that fits is not within the stated bounds."""
     assert solver.bounds is not None
     least, greatest = int(signals.min()), int(signals.max())
     message = (
         f"The signal that fits the samples has entries from {least} to {greatest}, outside "
-        f"bounds={solver.bounds}. It is kept as this error's estimate."
+        f"bounds={solver.bounds}. It is kept as the estimate."
     )
     if solver.bounds[0] <= -greatest and -least <= solver.bounds[1]:
         message += " Its negative is within them: the values' sign may be flipped."
@@ -130,8 +117,8 @@ def _error(solver: Solver, reason: str, message: str, *, advise: bool = True) ->
     if len(suggested):
         shown = ", ".join(_frequency(tuple(row)) for row in suggested[:_NAMED].tolist())
         message += (
-            f" It may help to measure more precisely, or to add the {len(suggested)} frequencies in "
-            f"this error's `suggested`: {shown}{', ...' if len(suggested) > _NAMED else '.'}"
+            f" It may help to measure more precisely, or to add the suggested frequencies "
+            f"({len(suggested)} in all): {shown}{', ...' if len(suggested) > _NAMED else '.'}"
         )
     done = sum(int((status == SOLVED).all(axis=0).sum()) for status in walk.status.values())
     records = walk.records()
@@ -161,29 +148,10 @@ def _failed(walk: Walk) -> list[ClassName]:
     ]
 
 
-def _fail_misfits(solver: Solver) -> set[ClassName]:
-    """Mark as failed the solved classes that miss one of their samples, and return them."""
-    walk, table = solver.walk, solver.walk.table
-    signals = walk.estimate().reshape(-1, *table.shape)
-    names = set()
-    for member, place in np.argwhere(checking.measure_fit(walk, solver.observed, signals).broken):
-        flat = walk.layout.flat[place]
-        order, row = int(table.orders[flat]), int(table.rows[flat])
-        if walk.status[order][member, row] == SOLVED:
-            walk.status[order][member, row] = FAILED
-            names.add((order, row))
-    return names
-
-
 def _had_ample_samples(solver: Solver, name: ClassName) -> bool:
-    (order, row), walk = name, solver.walk
-    part = walk.layout.orders[order]
-    recipe = recipe_for(order, part.pattern(row))
-    assert recipe is not None
-    members = np.flatnonzero(walk.status[order][:, row] == FAILED)
-    own = class_readings(part, solver.observed.readings, members, row)
-    outlook = estimated_outlook(order, recipe.split.parts, own, np.array([len(recipe.columns)]))
-    return bool(outlook.margins().item() > _AMPLE_BITS * recipe.lattice.rank + CALL_BITS)
+    members = np.flatnonzero(solver.walk.status[name[0]][:, name[1]] == FAILED)
+    outlook = present_outlook(solver.walk.layout, solver.observed.readings, name, members)
+    return bool(outlook.margins().item() > _AMPLE_BITS * totient(outlook.order) + CALL_BITS)
 
 
 def _common_fold(walk: Walk, failed: list[ClassName], suspect: set[ClassName]) -> ClassName | None:

@@ -7,6 +7,7 @@ import numpy as np
 from intdft._data import limits
 from intdft._data.arrays import AnyArray, BoolArray, ComplexArray, FloatArray, magnitude_bits
 from intdft._data.values import approximate, conjugated
+from intdft._group import fibres
 from intdft._group.integers import divisors, half_units, primes_of, totient
 from intdft._group.projections import fold
 from intdft._lattice import fixed
@@ -28,6 +29,8 @@ def solve(order: int, starts: AnyArray, readings: Readings) -> tuple[AnyArray, B
     else:
         signals = starts.astype(object)
         for _ in range(3):  # each pass gains 40 bits, and the last only measures
+            for prime, anchors in fibres.anchors_of(order).items():
+                fibres.impose_sums(signals, fold(starts, order // prime).astype(np.int64), anchors)
             signals, gaps = _correct(signals, _exact_misses(signals, readings.values))
     plausible = gaps <= 1e-3 + np.exp2(readings.bound.max(axis=1) + NORM_SLACK_BITS)
     for prime in primes_of(order):

@@ -4,29 +4,44 @@ import math
 
 import numpy as np
 
+from intdft._congruence.neighbours import ClassName
 from intdft._data.arrays import IntArray
 from intdft._data.values import approximate, log2_of
 from intdft._forecast.outlook import Outlook, needed_bits
 from intdft._group.integers import totient
+from intdft._lattice.geometry import log2_rms
+from intdft._lattice.splitting import Split
 from intdft._lattice.targets import Readings
-from intdft._walk.layout import OrderLayout
+from intdft._walk.layout import Layout
+
+_LOG_MEAN_BIAS = 0.42  # log2 of the root mean square less the mean log2, for complex Gaussians
 
 
-def class_readings(part: OrderLayout, readings: Readings, members: IntArray, row: int) -> Readings:
-    """Return the (members, samples) readings of one class."""
-    sources = part.sources[part.starts[row] : part.starts[row + 1]]
-    return Readings(*(field[np.ix_(members, sources)] for field in readings))
+def present_outlook(
+    layout: Layout, readings: Readings, name: ClassName, members: IntArray
+) -> Outlook:
+    """Return the outlook of a class that is not fully sampled, with the samples that it has."""
+    split = Split.of(name[0], layout.orders[name[0]].pattern(name[1]))
+    counts = np.array([len(split.multipliers)])
+    return estimated_outlook(layout, readings, name, members, split.parts, counts)
 
 
-def estimated_outlook(order: int, parts: int, own: Readings, counts: IntArray) -> Outlook:
-    """Return the outlook at these counts if the unsampled coefficients are like the sampled ones."""
-    small = order // parts
-    magnitudes = log2_of(np.abs(approximate(own.values)))
+def estimated_outlook(
+    layout: Layout,
+    readings: Readings,
+    name: ClassName,
+    members: IntArray,
+    parts: int,
+    counts: IntArray,
+) -> Outlook:
+    """Return the worst outlook over these signals, if their unsampled coefficients are typical."""
+    order, row = name
+    part, small = layout.orders[order], order // parts
+    own = np.ix_(members, part.sources[part.starts[row] : part.starts[row + 1]])
+    magnitudes = np.maximum(log2_of(np.abs(approximate(readings.values[own]))), readings.floor[own])
     # A mean of logarithms is not swayed by a photograph's few large low frequencies.
-    deviation = np.maximum(magnitudes, own.floor).mean(axis=1).max() + 0.4 - math.log2(order) / 2
+    deviation = magnitudes.mean(axis=1).max() + _LOG_MEAN_BIAS - math.log2(order) / 2
     length = deviation + np.log2(np.maximum(totient(small) - 2 * counts, 1)) / 2
-    error = np.logaddexp2.reduce(2 * own.typical, axis=1).max() - math.log2(
-        own.typical.shape[1] * parts
-    )
-    needed = needed_bits(small, parts, thorough=True)
-    return Outlook(small, parts, counts, length[None], np.array([[error / 2]]), needed)
+    error = log2_rms(readings.typical[own]).max() - math.log2(parts) / 2
+    needed = needed_bits(small, parts, layout.table.shape, thorough=True)
+    return Outlook(small, parts, counts, length[None], np.array([[error]]), needed)

@@ -8,7 +8,7 @@ import numpy as np
 from intdft._data import limits
 from intdft._data.arrays import AnyArray, FloatArray
 from intdft._data.checks import Bounds
-from intdft._data.errors import InputError
+from intdft._data.errors import InputError, RecoveryError
 from intdft._data.samples import FFT_VALUE_ERROR, Samples
 from intdft._data.values import approximate, conjugated, exact_context, log2_of
 from intdft._lattice.targets import Readings
@@ -19,6 +19,7 @@ from intdft._walk.layout import Layout, lay_out, require_every_axis_class, requi
 NORM_SLACK_BITS = 12
 
 _STATED_RANGE_BITS = 12  # how much better than stated the samples are allowed to turn out
+_LARGE_SIZE = 2**18
 _EXACT_BITS = 64  # beyond the values' precision, where an error of zero is placed
 
 
@@ -37,11 +38,11 @@ class Observed:
 
 def observe(samples: Samples, bounds: Bounds | None) -> Observed:
     """Sort and vet the samples; raise `InputError` if they miss a class or contradict each other."""
+    _refuse_if_huge(samples)
     values = samples.values.reshape(-1, len(samples))
     stated = np.full((len(values), 1), -np.inf)
     if samples.error is not None:
         stated = log2_of(samples.error).reshape(values.shape)
-    require_every_axis_class(samples.shape, samples.frequencies)
     best_first = None if samples.error is None else np.argsort(stated.max(axis=0), kind="stable")
     layout = lay_out(samples.shape, samples.frequencies, best_first)
     require_every_class(layout)
@@ -68,10 +69,33 @@ def fft_allowance(samples: Samples, total: FloatArray | float) -> FloatArray:
     return log2_of(np.asarray(FFT_VALUE_ERROR * total, np.float64)) - samples.fft_precision
 
 
+def log2_rounding(magnitudes: FloatArray, precision: int) -> FloatArray:
+    """Return log2 of about the most that rounding to this precision moves values of this size."""
+    return log2_of(magnitudes) - precision - 0.5
+
+
 def largest_total(size: int, bounds: Bounds | None) -> float:
     """Return the largest 1-norm of a signal within the bounds and the library's limit."""
     limit = 2**limits.MAX_TOTAL_BITS
     return float(limit if bounds is None else min(limit, size * max(map(abs, bounds))))
+
+
+def _refuse_if_huge(samples: Samples) -> None:
+    """Refuse what is past the limits before anything of the signal's size is allocated."""
+    size, batch_size = math.prod(samples.shape), math.prod(samples.batch_shape)
+    if size * batch_size > limits.MAX_SIZE:
+        raise InputError(
+            f"A batch of {batch_size} signals has {size * batch_size} entries; the limit is "
+            f"{limits.MAX_SIZE}. Recover it in parts."
+        )
+    # Each part of each class needs a sample, and no part may exceed the rank limit.
+    if size > _LARGE_SIZE and len(samples) * limits.MAX_RANK < size:
+        require_every_axis_class(samples.shape, samples.frequencies)
+        raise RecoveryError(
+            f"{len(samples)} samples of {size} entries would need a lattice beyond the rank limit "
+            f"of {limits.MAX_RANK}, if they meet every class at all. plan() gives a set that works.",
+            reason="limit",
+        )
 
 
 def _levels(
@@ -83,7 +107,7 @@ def _levels(
     bounds: Bounds | None,
 ) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
     size = layout.table.size
-    rounding = log2_of(magnitudes) - samples.precision - 0.5
+    rounding = log2_rounding(magnitudes, samples.precision)
     # Each sample stands for the unsampled coefficients of its class too.
     norms = np.sqrt((magnitudes**2 * layout.shares).sum(axis=1, keepdims=True) / size)
     fft_noise = log2_of(norms) - (samples.fft_precision or math.inf)
@@ -130,8 +154,11 @@ def _check_repeats(samples: Samples, layout: Layout, readings: Readings) -> None
         member, place = np.unravel_index(excess.argmax(), excess.shape)
         first, second = samples.frequencies[[kept[place], repeats[place]]].tolist()
         relation = "repeated" if first == second else "conjugate"
+        pair = approximate(readings.values[member, [kept[place], repeats[place]]])
+        flipped = abs(pair[0] - pair[1].conjugate()) < 1e-4 * abs(pair[0] - pair[1])
+        advice = "One of them seems to follow the opposite sign convention." if flipped else ""
         raise InputError(
             f"The {relation} samples at {first} and {second} disagree by "
             f"{2 ** gaps[member, place]:.3g}, more than their error allows; a real signal cannot "
-            "have both. Correct one of them, or state a larger error."
+            f"have both. {advice or 'Correct one of them, or state a larger error.'}"
         )

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from intdft._data.deadline import Deadline
-from intdft._lattice.search import decode
+from intdft._lattice.search import Effort, decode
 from intdft._lattice.targets import Answers, Readings, Targets
 
 _PIECE = (
@@ -38,7 +38,7 @@ def executor_for(workers: int, executor: Executor | None) -> Iterator[Executor |
 
 
 def decode_all(
-    jobs: list[Targets], deadline: Deadline, executor: Executor | None, *, thorough: bool
+    jobs: list[Targets], deadline: Deadline, executor: Executor | None, effort: Effort
 ) -> Iterator[tuple[int, Answers]]:
     """Yield each job's number and answers. Jobs that share a lattice are decoded as one batch.
 
@@ -48,7 +48,7 @@ def decode_all(
     for number, job in enumerate(jobs):
         batches.setdefault((job.lattice, job.scale, job.log2_reach), []).append(number)
     pieces = [_pieces([jobs[number] for number in numbers]) for numbers in batches.values()]
-    results = _run([piece for own in pieces for piece in own], deadline, executor, thorough)
+    results = _run([piece for own in pieces for piece in own], deadline, executor, effort)
     for numbers, own in zip(batches.values(), pieces, strict=True):
         answers = _joined([next(results) for _ in own])
         start = 0
@@ -78,18 +78,18 @@ def _joined(answers: list[Answers]) -> Answers:
 
 
 def _run(
-    pieces: list[Targets], deadline: Deadline, executor: Executor | None, thorough: bool
+    pieces: list[Targets], deadline: Deadline, executor: Executor | None, effort: Effort
 ) -> Iterator[Answers]:
     if executor is None:
-        yield from (decode(piece, deadline, thorough) for piece in pieces)
+        yield from (decode(piece, deadline, effort) for piece in pieces)
         return
-    futures = [_submit(executor, piece, deadline, thorough) for piece in pieces]
+    futures = [_submit(executor, piece, deadline, effort) for piece in pieces]
     try:
         for piece, future in zip(pieces, futures, strict=True):
             while not concurrent.futures.wait([future], _POLL_SECONDS).done:
                 deadline.check()
             if _was_lost(future):
-                yield decode(piece, deadline, thorough)
+                yield decode(piece, deadline, effort)
             else:
                 yield future.result()
     finally:
@@ -98,10 +98,10 @@ def _run(
 
 
 def _submit(
-    executor: Executor, piece: Targets, deadline: Deadline, thorough: bool
+    executor: Executor, piece: Targets, deadline: Deadline, effort: Effort
 ) -> Future[Answers]:
     try:
-        return executor.submit(decode, piece, deadline, thorough)
+        return executor.submit(decode, piece, deadline, effort)
     except BrokenExecutor as error:
         lost: Future[Answers] = Future()
         lost.set_exception(error)

@@ -82,12 +82,11 @@ class Recipe:
         signals = starts + self.split.join(change)
         by_class = answers.evidence.reshape(len(starts), -1)
         fits = answers.standing.reshape(by_class.shape).min(axis=1) > -np.inf
-        weakest = by_class.min(axis=1)
+        evidence = total_evidence(by_class)
         if magnitude_bits(signals) + signals.shape[1].bit_length() > limits.MAX_TOTAL_BITS:
             too_large = np.abs(signals.astype(object)).sum(axis=1) >= 2**limits.MAX_TOTAL_BITS
-            signals[too_large], weakest[too_large] = 0, -np.inf
-        evidence = total_evidence(by_class)
-        return Solutions(signals.astype(np.int64, copy=False), evidence, weakest, fits)
+            signals[too_large], evidence[too_large] = 0, -np.inf
+        return Solutions(signals.astype(np.int64, copy=False), evidence, fits)
 
     @cached_property
     def _opposites(self) -> IntArray:
@@ -103,11 +102,10 @@ class Recipe:
 
 @dataclass(frozen=True, eq=False)
 class Solutions:
-    """Candidate projections, the evidence for each and for its weakest part, and their fit."""
+    """Candidate projections, the evidence for each, and whether it seems to fit its samples."""
 
     signals: IntArray
     evidence: FloatArray
-    weakest: FloatArray
     fits: BoolArray
 
 

@@ -12,7 +12,7 @@ from intdft._data.deadline import Deadline, OutOfTimeError
 from intdft._data.errors import InputError
 from intdft._data.results import Recovery
 from intdft._data.samples import Samples, as_samples
-from intdft._lattice.evidence import CALL_BITS, total_evidence
+from intdft._lattice.evidence import total_evidence
 from intdft._recovery import checking, diagnosis
 from intdft._recovery.noise import observe
 from intdft._recovery.parallel import executor_for
@@ -106,8 +106,6 @@ def conclude(solver: Solver) -> Recovery:
     evidence = float(
         total_evidence(np.concatenate([bits.ravel() for bits in walk.evidence.values()]))
     )
-    if evidence < CALL_BITS:
-        raise diagnosis.weak_in_total(solver)
     if (
         bounds is not None
         and not bounds[0] <= int(signals.min()) <= int(signals.max()) <= bounds[1]

@@ -1,8 +1,9 @@
 """Try failed classes again, with a deeper search and with what their solved neighbours give."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,16 +13,22 @@ from intdft._data.arrays import AnyArray, IntArray
 from intdft._forecast.outlook import Outlook
 from intdft._group.integers import totient
 from intdft._lattice.fixed import narrowed
+from intdft._lattice.search import Effort
 from intdft._lattice.targets import Readings
-from intdft._recovery.estimates import class_readings, estimated_outlook
-from intdft._recovery.posing import recipe_for
+from intdft._recovery.estimates import present_outlook
 from intdft._walk.walk import FAILED, SOLVED, Subproblems, Walk
 
 _Case = tuple[int, int, int]  # order, signal of the batch, and row
 
-# Classes that look this many bits per coordinate short wait while easier ones are left, because
-# each of those that is solved improves their chances.
-_PATIENCE = (0, 0.75, 1.5, 3, np.inf)
+# The effort, and how many bits per coordinate a class may seem to lack and still be tried. Each
+# stage waits until those before it have nothing left, since every class solved helps the others.
+_STAGES = (
+    *((Effort.QUICK, shortfall) for shortfall in (0, 0.75, 1.5, 3)),
+    (Effort.FULL, 0.5),
+    (Effort.QUICK, np.inf),
+    *((Effort.FULL, shortfall) for shortfall in (1.25, 2.25)),
+    (Effort.ROUNDING, np.inf),
+)
 
 
 class Attempt(NamedTuple):
@@ -32,43 +39,76 @@ class Attempt(NamedTuple):
     exponents: Exponents
 
 
-class _Solve(Protocol):
-    def __call__(self, attempts: list[Attempt], *, thorough: bool) -> None: ...
-
-
 class Retries:
     """Remembers what each class was last tried with, so that nothing is tried twice."""
 
-    def __init__(self, walk: Walk, readings: Readings, solve: _Solve) -> None:
-        self._walk, self._readings, self._solve = walk, readings, solve
+    def __init__(
+        self,
+        walk: Walk,
+        readings: Readings,
+        solve: Callable[[list[Attempt], Effort], None],
+        prepare: Callable[[], None],
+    ) -> None:
+        self._walk, self._readings, self._solve, self._prepare = walk, readings, solve, prepare
         self._neighbours: dict[int, Neighbours] = {}
-        self._tried: dict[_Case, Exponents] = {}
+        self._tried: set[tuple[_Case, Exponents, Effort]] = set()
         self._outlooks: dict[_Case, Outlook] = {}
-        self._shortfalls: dict[tuple[_Case, Exponents], float] = {}
 
     def run(self, orders: list[int], skip: set[ClassName]) -> bool:
         """Go on until these orders are solved or nothing moves; return whether anything did."""
-        before = self._failed(orders, skip)
-        while untried := self._untried(self._failed(orders, skip)):
-            shortfalls = {case: self._shortfall(case, known) for case, known in untried.items()}
-            patience = next(bits for bits in _PATIENCE if bits >= min(shortfalls.values()))
-            due = {case: known for case, known in untried.items() if shortfalls[case] <= patience}
-            self._tried |= due
-            self._solve(self._attempts(due), thorough=True)
-        return self._failed(orders, skip) != before
-
-    def _failed(self, orders: list[int], skip: set[ClassName]) -> list[_Case]:
-        return [
+        failed = [
             (order, member, row)
             for order in orders
             if FAILED in self._walk.status[order]
             for member, row in np.argwhere(self._walk.status[order] == FAILED).tolist()
             if (order, row) not in skip
         ]
+        if not failed:
+            return False
+        self._prepare()
+        waiting = {case: self._assess(case) for case in failed}
+        while stage := self._next_stage(waiting):
+            effort, due = stage
+            self._tried.update((*item, effort) for item in due.items())
+            self._solve(self._attempts(due), effort)
+            helped: set[_Case] = set()
+            for order, member, row in due:
+                if self._walk.status[order][member, row] == SOLVED:
+                    del waiting[order, member, row]
+                    helped |= {
+                        (order, member, mate) for mate in self._of_signal(member).mates(order, row)
+                    }
+            waiting |= {case: self._assess(case) for case in helped & waiting.keys()}
+        return len(waiting) < len(failed)
 
-    def _untried(self, cases: list[_Case]) -> dict[_Case, Exponents]:
-        known = {case: self._of_signal(case[1]).exponents(case[0], case[2]) for case in cases}
-        return {case: own for case, own in known.items() if self._tried.get(case) != own}
+    def _next_stage(
+        self, waiting: dict[_Case, tuple[Exponents, float]]
+    ) -> tuple[Effort, dict[_Case, Exponents]] | None:
+        """Return the first stage that has something new to try, and what that is."""
+        for effort, patience in _STAGES:
+            due = {
+                case: exponents
+                for case, (exponents, shortfall) in waiting.items()
+                if shortfall <= patience
+                and (case, exponents, effort) not in self._tried
+                and (case, exponents, Effort.FULL) not in self._tried
+            }
+            if due:
+                return effort, due
+        return None
+
+    def _assess(self, case: _Case) -> tuple[Exponents, float]:
+        """Return what the neighbours give, and about how many bits per coordinate still lack."""
+        order, member, row = case
+        if case not in self._outlooks:
+            members = np.array([member])
+            self._outlooks[case] = present_outlook(
+                self._walk.layout, self._readings, (order, row), members
+            )
+        outlook, exponents = self._outlooks[case], self._of_signal(member).exponents(order, row)
+        within = ideals.within_parts(order, outlook.parts, exponents)
+        margin = outlook.margins(ideals.log2_index(outlook.order, within)).item()
+        return exponents, -margin / totient(outlook.order)
 
     def _of_signal(self, member: int) -> Neighbours:
         if member not in self._neighbours:
@@ -80,26 +120,6 @@ class Retries:
             return None
         projection: IntArray = self._walk.projections[order][member, row]
         return projection
-
-    def _shortfall(self, case: _Case, exponents: Exponents) -> float:
-        """Estimate how many bits per coordinate the class lacks."""
-        if (case, exponents) not in self._shortfalls:
-            outlook = self._outlook(case)
-            within = ideals.within_parts(case[0], outlook.parts, exponents)
-            margin = outlook.margins(ideals.log2_index(outlook.order, within)).item()
-            self._shortfalls[case, exponents] = -margin / totient(outlook.order)
-        return self._shortfalls[case, exponents]
-
-    def _outlook(self, case: _Case) -> Outlook:
-        if case not in self._outlooks:
-            order, member, row = case
-            part = self._walk.layout.orders[order]
-            recipe = recipe_for(order, part.pattern(row))
-            assert recipe is not None  # classes past the rank limit are skipped
-            own = class_readings(part, self._readings, np.array([member]), row)
-            counts = np.array([len(recipe.split.multipliers)])
-            self._outlooks[case] = estimated_outlook(order, recipe.split.parts, own, counts)
-        return self._outlooks[case]
 
     def _attempts(self, due: dict[_Case, Exponents]) -> list[Attempt]:
         groups = defaultdict(list)

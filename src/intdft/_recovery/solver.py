@@ -7,21 +7,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from intdft._data.arrays import AnyArray, IntArray
+from intdft._data.arrays import AnyArray, BoolArray, IntArray
 from intdft._data.checks import Bounds
 from intdft._data.deadline import Deadline
 from intdft._data.samples import Samples
+from intdft._data.values import approximate
 from intdft._group.integers import primes_of, totient
-from intdft._lattice.evidence import CALL_BITS, CLASS_BITS
+from intdft._lattice.evidence import CALL_BITS, CANDIDATE_BITS, share_bits
+from intdft._lattice.search import Effort
 from intdft._lattice.targets import Readings, Targets
 from intdft._recovery import direct
-from intdft._recovery.noise import Observed
+from intdft._recovery.checking import measure_fit
+from intdft._recovery.noise import Observed, log2_rounding
 from intdft._recovery.parallel import decode_all
-from intdft._recovery.posing import Recipe, recipe_for
+from intdft._recovery.posing import Recipe, Solutions, recipe_for
 from intdft._recovery.retries import Attempt, Retries
-from intdft._walk.walk import BLOCKED, Subproblems, Walk
+from intdft._walk.walk import BLOCKED, SOLVED, Subproblems, Walk
 
 Progress = Callable[[int, int], None]
+
+_VISIBLE_PRECISION = 40
+_CALIBRATION_SAMPLES = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,13 +64,15 @@ class Solver:
         self.too_large: set[tuple[int, int]] = set()
         self._deadline, self._executor, self._progress = deadline, executor, progress
         self._readings = direct.sharpened(observed.layout, observed.readings)
-        # Enough that the classes of the whole call, even if all stopped here, would add up to it.
-        self._confident = CALL_BITS + 2 + math.log2(self.walk.batch_size * self.walk.table.size)
+        self._share = share_bits(sum(status.size for status in self.walk.status.values()))
+        self._reserve = 2.0 ** -(CALL_BITS + 1)
+        # Enough for the parts of a class to add up to its share, however many they are.
+        self._confident = share_bits(2 * self.walk.batch_size * self.walk.table.size)
         self.can_prove = bounds is not None and self._full_classes_settle_alone()
 
     def run(self) -> None:
         """Solve what can be solved. A class solved late can free one that had failed earlier."""
-        retries = Retries(self.walk, self._readings, self._attempt)
+        retries = Retries(self.walk, self._readings, self._attempt, self._calibrate)
         moved = True
         while moved and not self.walk.complete:
             moved = False
@@ -79,8 +87,32 @@ class Solver:
             Attempt(classes, self.walk.starts(classes), (0,) * len(primes_of(classes.order)))
             for classes in ready
         ]
-        self._attempt(attempts, thorough=False)
+        self._attempt(attempts, Effort.ROUNDING, first=True)
         return bool(ready)
+
+    def _calibrate(self) -> None:
+        """Learn the typical error from the solved classes, where doubles are fine enough to see it.
+
+        A coarse FFT may be as noisy as its model, or only rounded at the end.
+        """
+        walk, table, typical = self.walk, self.walk.table, self._readings.typical
+        if not 0 < (walk.samples.fft_precision or 0) < _VISIBLE_PRECISION:
+            return
+        signals = walk.estimate().reshape(-1, *table.shape)
+        misses = measure_fit(walk, self.observed, signals).misses
+        solved = np.zeros(misses.shape, bool)
+        for order, part in walk.layout.orders.items():
+            if totient(order) > 2:
+                solved[:, part.sources] = np.repeat(
+                    walk.status[order] == SOLVED, part.counts, axis=1
+                )
+        rounding = log2_rounding(np.abs(approximate(self._readings.values)), walk.samples.precision)
+        for member in np.flatnonzero(solved.sum(axis=1) >= _CALIBRATION_SAMPLES):
+            own = solved[member]
+            if np.median((misses - np.maximum(rounding, -1e9))[member, own]) < 0:
+                typical[member] = np.maximum(
+                    rounding[member] - 0.5, self._readings.floor[member] - 1
+                )
 
     def _full_classes_settle_alone(self) -> bool:
         """A lattice class's proof assumes its folds, so the classes below must not lean on it."""
@@ -122,15 +154,13 @@ class Solver:
             return math.inf
         return float(min(self.bounds[1] - self.bounds[0], 2**64) * self.walk.table.size // order)
 
-    def _attempt(self, attempts: list[Attempt], *, thorough: bool) -> None:
+    def _attempt(self, attempts: list[Attempt], effort: Effort, *, first: bool = False) -> None:
         jobs = [job for attempt in attempts for job in self._pose(attempt)]
         targets = [job.targets for job in jobs]
-        for number, answers in decode_all(
-            targets, self._deadline, self._executor, thorough=thorough
-        ):
+        for number, answers in decode_all(targets, self._deadline, self._executor, effort):
             job = jobs[number]
             found = job.recipe.unpose(job.starts, job.targets, answers)
-            solved = found.weakest >= CLASS_BITS
+            solved = self._accepted(found, last_resort=not first and effort is not Effort.QUICK)
             # With no FFT to blame, the bound that the candidate breaks is the final one.
             if self.walk.samples.fft_precision is None:
                 self._note(self.misfits, job.classes.order, job.classes.rows[solved & ~found.fits])
@@ -140,6 +170,15 @@ class Solver:
             helped[job.classes.members, job.classes.rows] = solved & job.helped
             self._report()
         self._report()
+
+    def _accepted(self, found: Solutions, *, last_resort: bool) -> BoolArray:
+        """Accept what has its share of evidence and, as a last resort, what the reserve covers."""
+        accepted = found.evidence >= self._share
+        weak = np.flatnonzero(~accepted & (found.evidence >= CANDIDATE_BITS) & last_resort)
+        for place in weak[np.argsort(-found.evidence[weak])]:
+            if (risk := 2.0 ** -found.evidence[place]) <= self._reserve:
+                accepted[place], self._reserve = True, self._reserve - risk
+        return accepted
 
     def _report(self) -> None:
         if self._progress is not None:

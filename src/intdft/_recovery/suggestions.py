@@ -10,7 +10,7 @@ from intdft._forecast.outlook import PLANNED_RANK, Outlook, planned_parts, prefe
 from intdft._group.integers import totient
 from intdft._lattice.splitting import Split
 from intdft._lattice.targets import Readings
-from intdft._recovery.estimates import class_readings, estimated_outlook
+from intdft._recovery.estimates import estimated_outlook
 from intdft._walk.walk import FAILED, SOLVED, Walk
 
 _CAUTION = 0.75  # bits per coordinate, for guessing a class's amplitude from a few samples
@@ -31,8 +31,9 @@ def suggest(walk: Walk, readings: Readings) -> IntArray:
     }
     found = [np.empty(0, np.int64)]
     for order, flags in solved.items():
-        chosen = allocator.allocate(order, lambda row, order=order: wishes[order, row].prospect)
-        for row in np.flatnonzero(~flags).tolist():
+        rows = np.flatnonzero(~flags).tolist()
+        chosen = allocator.allocate(order, {row: wishes[order, row].prospect for row in rows})
+        for row in rows:
             multipliers = wishes[order, row].additions(chosen.options[row])
             found.append(walk.table.times(walk.table.generators[order][row], multipliers))
     return walk.table.unflatten(np.concatenate(found))
@@ -57,8 +58,10 @@ class _Wish:
         if totient(order // parts) > PLANNED_RANK:
             self._counts = self._counts[-1:]
 
-        own = class_readings(part, readings, np.flatnonzero(status != SOLVED), row)
-        outlook = estimated_outlook(order, parts, own, self._counts)
+        members = np.flatnonzero(status != SOLVED)
+        outlook = estimated_outlook(
+            walk.layout, readings, (order, row), members, parts, self._counts
+        )
         outlook = dataclasses.replace(outlook, log2_length=outlook.log2_length + _CAUTION)
         if (status == FAILED).any() and len(self._counts) > 1:
             outlook = _known_to_fail(outlook, allocator.log2_index(order, row, parts))

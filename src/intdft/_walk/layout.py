@@ -155,9 +155,7 @@ def require_every_class(layout: Layout) -> None:
 
 
 def require_every_axis_class(shape: Shape, frequencies: IntArray) -> None:
-    """Catch a hopelessly small set without listing the classes, which a huge shape cannot afford."""
-    if len(frequencies) * 2**10 > np.prod(shape):
-        return
+    """Do the same for the classes on the axes, which takes no table of the whole shape."""
     for axis, length in enumerate(shape):
         on_axis = ~np.delete(frequencies, axis, axis=1).any(axis=1)
         met = set(np.gcd(frequencies[on_axis, axis], length).tolist())

@@ -1,0 +1,265 @@
+"""Never a silent wrong answer; and a refusal says why, keeps its work and says what would help."""
+
+import math
+import pickle
+
+import numpy as np
+import pytest
+from support import (
+    assert_recovers,
+    fft_samples,
+    is_right_or_refused,
+    minimal_samples,
+    per_class,
+    photograph,
+    refusal,
+)
+
+import intdft
+from intdft import InputError, Samples
+
+IMAGE = photograph((30, 30))
+PLAN = intdft.plan(IMAGE.shape, bounds=(0, 255))
+NEARLY_CONSTANT = [
+    1,
+    2,
+    1,
+    2,
+    4,
+    4,
+    0,
+    0,
+    2,
+    3,
+    2,
+    3,
+    2,
+    1,
+    2,
+    1,
+    1,
+    4,
+    2,
+    4,
+    1,
+    2,
+    3,
+    0,
+    2,
+    0,
+    3,
+    3,
+    2,
+    3,
+    2,
+]
+
+
+def differences(power, length):
+    return np.array([(-1) ** t * math.comb(power, t) for t in range(length)])
+
+
+def class_of(frequency, shape):
+    classes = intdft.frequency_classes(shape)
+    return next(tuple(c[0]) for c in classes if (c == frequency).all(axis=1).any())
+
+
+@pytest.mark.parametrize(
+    "signal",
+    [
+        *(np.arange(length) for length in (23, 29, 31, 37)),
+        [185, 241, 225, 130, 240, 249, 248, 20, 116, 155, 72, 96, 160, 205, 148, 44, 173],
+        *(np.identity(length, int)[5] for length in (61, 137)),
+        [2**53 + 1, 0],
+        [2**53 + 1, 2**53, 2**53],
+    ],
+    ids=len,
+)
+@pytest.mark.parametrize("dtype", [np.complex128, np.complex64])
+def test_hard_signals_are_right_or_refused(signal, dtype):
+    assert is_right_or_refused(signal, fft_samples(signal, 1, dtype))
+
+
+@pytest.mark.parametrize("signal", [differences(12, 31) + 1000, NEARLY_CONSTANT], ids=max)
+def test_a_signal_that_passes_for_a_smaller_one_is_never_proved(signal):
+    assert is_right_or_refused(signal, fft_samples(signal, 1))
+    assert is_right_or_refused(signal, minimal_samples(signal, 24))
+    disguised = fft_samples(signal, 1, np.complex64)
+    result = intdft.recover(disguised, bounds=(0, max(signal)))
+    assert np.ptp(result.signal) == 0
+    assert not result.proved
+    assert not intdft.recover(disguised).proved
+
+
+def test_a_symmetric_answer_gets_half_the_evidence():
+    even, uneven = [9, 4, 7, 1, 1, 7, 4], [9, 4, 7, 1, 2, 7, 3]
+    evidence = [intdft.recover(minimal_samples(signal, 44)).evidence for signal in (even, uneven)]
+    assert evidence[0] < 0.65 * evidence[1]
+
+
+def test_values_rounded_to_zero_are_no_evidence_of_a_constant():
+    refusal(Samples(31, [0, 1], [62, 0], error=0.5))
+    refusal(Samples(31, [0, 1], ["62", "0.00+0.00j"]))
+
+
+def test_a_proof_needs_bounds_that_exclude_rivals():
+    samples = fft_samples([3, 1, 4, 1, 5, 9, 2], 1)
+    assert intdft.recover(samples, bounds=(0, 9)).proved
+    assert not intdft.recover(samples, bounds=(-(10**12), 10**12)).proved
+    assert not intdft.recover(samples).proved
+
+
+def test_a_proof_is_enough_without_evidence():
+    signal = [1, 0, 1, 1, 0]
+    samples = fft_samples(signal, 1, error=0.01)
+    refusal(samples)
+    assert assert_recovers(signal, samples, bounds=(0, 1)).proved
+
+
+def test_weak_answers_add_up_over_a_batch():
+    batch = np.tile([3, 1, 4, 1, 5], (64, 1))
+    values = np.fft.fft(batch)[:, :2] + 5e-6 * (1 + 1j)
+    assert 22 < intdft.recover(Samples(5, [0, 1], values[0], error=1e-5)).evidence < 26
+    refusal(Samples(5, [0, 1], values, error=1e-5), "too few or too coarse")
+
+
+def test_a_missed_class_is_an_input_error_that_names_a_frequency():
+    with pytest.raises(InputError, match="Add the coefficient at 4;"):
+        intdft.recover(Samples(12, [0, 1, 2, 3, 6], np.zeros(5)))
+    with pytest.raises(InputError, match=r"Add the coefficient at \(2048, 0\)"):
+        intdft.recover(Samples((4096, 4096), [[0, 0]], [0]))
+
+
+@pytest.mark.parametrize(("extra", "word"), [(1, "repeated"), (6, "conjugate")])
+def test_samples_that_disagree(extra, word):
+    values = np.fft.fft([3, 1, 4, 1, 5, 9, 2])[[0, 1, extra]] + [0, 0, 1e-3]
+    with pytest.raises(InputError, match=f"The {word} samples at .* disagree by 0.001"):
+        intdft.recover(Samples(7, [0, 1, extra], values))
+    assert_recovers(
+        [3, 1, 4, 1, 5, 9, 2],
+        Samples(7, [0, extra, 1], values[[0, 2, 1]], error=[1e-12, 2e-3, 1e-12]),
+    )
+
+
+def test_a_flipped_sign_among_the_samples_is_suggested():
+    value = np.fft.fft([3, 1, 4, 1, 5])[1]
+    with pytest.raises(InputError, match="sign convention"):
+        intdft.recover(Samples(5, [0, 1, 4], [14, value, value]))
+
+
+@pytest.mark.parametrize("bits", [53, 200])
+def test_a_repeat_is_checked_against_the_answer_too(bits):
+    signal = [3, 1, 4, 1, 5, 9, 2]
+    exact = intdft.sample(signal, intdft.Plan(7, [0, 1], bits)).values
+    values = [exact[0], exact[1], complex(exact[1]) + 1.5e-3]
+    samples = Samples(7, [0, 1, 1], values, error=[1e-12, 0.99e-3, 1e-3])
+    assert refusal(samples, bounds=(0, 9)).reason in ("inconsistent", "insufficient")
+
+
+def test_an_error_stated_too_small():
+    error = refusal(fft_samples(IMAGE, PLAN.frequencies, error=1e-15), "state a larger error")
+    assert error.reason == "inconsistent"
+
+
+def test_a_signal_that_is_not_an_integer_one():
+    error = refusal(fft_samples(IMAGE + 0.3 * np.identity(30), PLAN.frequencies), "integer")
+    assert error.reason == "inconsistent"
+
+
+@pytest.mark.parametrize("norm", ["ortho", "forward"])
+@pytest.mark.parametrize("signal", [IMAGE, np.arange(7)], ids=len)
+def test_a_missing_norm_is_suggested(signal, norm):
+    mask = intdft.plan(signal.shape, bounds=(0, 255)).mask
+    refusal(Samples.from_spectrum(np.fft.fftn(signal, norm=norm), mask), f'norm="{norm}"')
+
+
+def test_a_one_sided_filter_is_suggested():
+    blurred = np.fft.ifft2(np.fft.fft2(IMAGE) * PLAN.mask).real
+    refusal(Samples.from_filtered(blurred, PLAN.mask), "not its conjugate")
+
+
+def test_an_answer_outside_the_bounds_is_kept():
+    error = refusal(fft_samples(-IMAGE, PLAN.frequencies), "outside.*sign", bounds=(0, 255))
+    assert error.reason == "bounds"
+    np.testing.assert_allclose(error.estimate, -IMAGE, atol=1e-9)
+
+
+@pytest.mark.parametrize("damage", [1e-5, 0.37, 6, 1000j])
+@pytest.mark.parametrize("frequency", [(0, 0), (15, 0), (10, 10), (6, 12), (2, 4), (1, 7)])
+def test_one_corrupted_sample_is_located(frequency, damage):
+    assert PLAN.mask[frequency]
+    spectrum = np.fft.fft2(IMAGE)
+    spectrum[frequency] += damage
+    error = refusal(Samples.from_spectrum(spectrum, PLAN.mask))
+    assert [record.frequency for record in error.failed] == [class_of(frequency, IMAGE.shape)]
+    assert error.reason == "inconsistent"
+
+
+def test_a_corruption_that_only_the_assembly_can_see():
+    image = photograph((7, 7))
+    spectrum = np.fft.fft2(image)
+    change = np.fft.fft([1, -1, 0, 0, 0, 0, 0])
+    spectrum[np.arange(7), 3 * np.arange(7) % 7] += change
+    error = refusal(Samples.from_spectrum(spectrum, image >= 0), "contradicts the others")
+    assert [record.frequency for record in error.failed] == [(1, 3)]
+
+
+def test_a_failure_keeps_the_solved_classes_and_pickles():
+    image = photograph((29, 12))
+    samples = fft_samples(image, 1)
+    error = pickle.loads(pickle.dumps(refusal(samples, "too few or too coarse")))
+    statuses = {record.order: record.status for record in error.classes}
+    assert (statuses[12], statuses[29], statuses[348]) == ("solved", "failed", "blocked")
+    assert error.reason == "insufficient"
+    np.testing.assert_allclose(error.estimate.sum(axis=0), image.sum(axis=0))
+    assert np.linalg.norm(error.estimate - image) < np.linalg.norm(samples.least_norm() - image)
+
+
+@pytest.mark.parametrize(
+    ("signal", "dtype"),
+    [
+        (photograph((35, 35)), np.complex64),
+        (photograph((29, 12)), np.complex128),
+        (photograph((64, 128)), np.complex128),
+        (np.arange(97) ** 3, np.complex128),
+        (np.random.default_rng(0).integers(0, 256, 4096), np.complex128),
+    ],
+    ids=lambda value: getattr(value, "__name__", None) or str(value.shape),
+)
+def test_adding_the_suggested_frequencies_converges(signal, dtype):
+    frequencies = per_class(signal.shape, 1)
+    for _ in range(6):
+        try:
+            assert_recovers(signal, fft_samples(signal, frequencies, dtype))
+            break
+        except intdft.RecoveryError as error:
+            frequencies = np.vstack([frequencies, error.suggested])
+    else:
+        pytest.fail("six rounds of suggestions were not enough")
+    assert len(np.unique(frequencies, axis=0)) == len(frequencies) < 0.45 * signal.size
+
+
+def test_errors_share_a_base_class():
+    assert issubclass(InputError, ValueError)
+    assert issubclass(InputError, intdft.IntdftError)
+    assert issubclass(intdft.RecoveryError, intdft.IntdftError)
+    assert pickle.loads(pickle.dumps(InputError("why"))).args == ("why",)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"bounds": (5, 1)},
+        {"bounds": (0, 1.5)},
+        {"bounds": 255},
+        {"time_limit": -1},
+        {"time_limit": "soon"},
+        {"workers": 0},
+        {"executor": 2},
+        {"progress": True},
+    ],
+    ids=str,
+)
+def test_bad_options_are_named(options):
+    with pytest.raises(InputError, match=next(iter(options))):
+        intdft.recover(fft_samples([1, 2], 1), **options)

@@ -1,0 +1,77 @@
+"""Every example in a docstring, the README or the docs is run."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import pytest
+
+import intdft
+
+matplotlib.use("agg")
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MODULES = [
+    "intdft",
+    *(
+        module.name
+        for module in pkgutil.walk_packages(intdft.__path__, "intdft.")
+        if not module.name.endswith("__main__")
+    ),
+]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def docstring_examples():
+    names = {"np": np, "intdft": intdft, **{name: getattr(intdft, name) for name in intdft.__all__}}
+    for name in MODULES:
+        found = doctest.DocTestFinder().find(importlib.import_module(name), extraglobs=names)
+        yield from (pytest.param(test, id=test.name) for test in found if test.examples)
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+@pytest.fixture(autouse=True)
+def _scratch_directory(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("example", list(docstring_examples()))
+def test_docstring(example):
+    assert doctest.DocTestRunner(optionflags=FLAGS).run(example).failed == 0
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "pycon")], ids=lambda p: p.name)
+def test_page(page):
+    text = "\n".join(blocks(page, "pycon"))
+    example = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
+    assert doctest.DocTestRunner(optionflags=FLAGS).run(example).failed == 0
+
+
+def test_readme_script():
+    (script,) = blocks(ROOT / "README.md", "python")
+    names = {}
+    exec(script, names)
+    np.testing.assert_array_equal(names["result"].signal, names["image"])
+
+
+def test_no_other_page_has_code_that_is_not_run():
+    assert [page.name for page in PAGES if blocks(page, "python")] == ["README.md"]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_api_page_names_everything_public():
+    text = (ROOT / "docs" / "api.md").read_text()
+    assert [name for name in intdft.__all__ if f"`{name}" not in text] == []
