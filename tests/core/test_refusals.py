@@ -94,7 +94,7 @@ def test_a_signal_that_passes_for_a_smaller_one_is_never_proved(signal):
 def test_a_symmetric_answer_gets_half_the_evidence():
     even, uneven = [9, 4, 7, 1, 1, 7, 4], [9, 4, 7, 1, 2, 7, 3]
     evidence = [intdft.recover(minimal_samples(signal, 44)).evidence for signal in (even, uneven)]
-    assert evidence[0] < 0.65 * evidence[1]
+    assert evidence[0] < evidence[1] - 10
 
 
 def test_values_rounded_to_zero_are_no_evidence_of_a_constant():
@@ -117,7 +117,7 @@ def test_a_proof_is_enough_without_evidence():
 
 
 def test_weak_answers_add_up_over_a_batch():
-    batch = np.tile([3, 1, 4, 1, 5], (64, 1))
+    batch = np.tile([3, 1, 4, 1, 5], (256, 1))
     values = np.fft.fft(batch)[:, :2] + 5e-6 * (1 + 1j)
     assert 22 < intdft.recover(Samples(5, [0, 1], values[0], error=1e-5)).evidence < 26
     refusal(Samples(5, [0, 1], values, error=1e-5), "too few or too coarse")

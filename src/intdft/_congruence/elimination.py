@@ -13,6 +13,8 @@ from intdft._data.arrays import AnyArray, IntArray, Shape, frozen
 from intdft._group.classes import class_table
 from intdft._group.integers import totient
 
+_ROWS_AT_ONCE = 32  # keeps the temporaries in the processor's cache
+
 
 class Elimination:
     """Tracks `width` signals on one grid, which have the same classes known."""
@@ -45,7 +47,10 @@ class Elimination:
         columns = self._columns(order, row)
         block = self._rows[:, columns].astype(np.int64)
         block[len(block) - self._width :] -= self._in_powers(projections)
-        self._eliminate(block % self._size, np.delete(self._rows, columns, axis=1))
+        self._eliminate(
+            block % self._size,
+            np.hstack([self._rows[:, : columns.start], self._rows[:, columns.stop :]]),
+        )
         del self._open[order, row]
 
     def exponent(self, order: int, row: int) -> int:
@@ -95,8 +100,11 @@ class Elimination:
             pivots[step] = (rest[pivot] - factors[pivot] @ pivots) % size
             block -= np.outer(factor, block[pivot] % size)
             factors[:, step] = factor
-        rows = ((rest - (factors @ pivots).astype(np.int64)) % size).astype(np.uint16)
-        self._rows = rows[rows.any(axis=1) | (np.arange(len(rows)) >= free)]
+        for start in range(0, len(rest), _ROWS_AT_ONCE):
+            chunk = slice(start, start + _ROWS_AT_ONCE)
+            values = rest[chunk] - factors[chunk] @ pivots
+            rest[chunk] = values - size * np.floor(values / size)  # many times faster than %
+        self._rows = rest[rest.any(axis=1) | (np.arange(len(rest)) >= free)]
 
 
 def _in_powers(signals: IntArray, prime: int, modulus: int) -> IntArray:

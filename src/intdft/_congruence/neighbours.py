@@ -20,8 +20,9 @@ ClassName: TypeAlias = tuple[int, int]  # order and row
 Exponents: TypeAlias = tuple[int, ...]  # powers of 1 - zeta, one for each prime of the order
 
 # Elimination takes a pass over a grid's cells, squared, for each of its classes.
-_EASY_WORK = 2**27
-_MOST_WORK = 2**30  # spent only when no smaller grid will do
+_WORK_AT_ALL = 2**30  # allowed for a grid of prime sides, without which there is nothing
+_WORK_TO_BE_EXACT = 2**27  # for one that holds the class itself
+_WORK_OTHERWISE = 2**23
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,10 +152,11 @@ def _grid_for(shape: Shape, prime: int, power: int) -> Shape | None:
         side: tuple(math.gcd(side, length) for length in shape)
         for side in (prime**exponent for exponent in range(1, max(shape).bit_length()))
     }
+    allowed = {power: _WORK_TO_BE_EXACT, prime: _WORK_AT_ALL}
     affordable = [
         grid
         for side, grid in grids.items()
         if math.prod(grid) ** 2 * sum(class_counts(grid).values())
-        <= (_MOST_WORK if side in (prime, power) else _EASY_WORK)
+        <= allowed.get(side, _WORK_OTHERWISE)
     ]
     return affordable[-1] if affordable else None

@@ -33,7 +33,9 @@ def signals_with_folds(order: int, folds: dict[int, IntArray], count: int) -> An
     They are Python integers if sums of their entries could overflow int64.
     """
     bits = max(map(magnitude_bits, folds.values()), default=0) + order.bit_length()
-    signals = np.zeros((count, order), object if bits > 52 else np.int64)
+    signals = np.empty((count, order), object if bits > 52 else np.int64)
+    # Starting from about the mean keeps the signals' other coefficients small.
+    signals[:] = next((sums[:, :1] // prime for prime, sums in folds.items()), 0)
     for prime, anchors in anchors_of(order).items():
         impose_sums(signals, folds[prime], anchors)
     return signals

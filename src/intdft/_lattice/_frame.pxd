@@ -1,5 +1,7 @@
 from libc.stdint cimport int64_t
 
+from intdft._lattice._digits cimport wrapping
+
 
 cdef class Frame:
     cdef Py_ssize_t rank
@@ -11,3 +13,4 @@ cdef class Frame:
 
     cdef double nearest_plane(self, double *target, double *steps) noexcept nogil
     cdef void subtract(self, int64_t *point, const double *steps, int64_t scale) noexcept nogil
+    cdef void combine(self, const double *steps, wrapping *out) noexcept nogil

@@ -6,9 +6,9 @@ same coordinate ``j`` of basis vector ``i``: lower triangular, with ones on the 
 
 import numpy as np
 
-from libc.math cimport fabs
+from libc.math cimport fabs, ilogb, ldexp, rint
 
-from intdft._lattice._digits cimport BITS, wide, wrapping
+from intdft._lattice._digits cimport BITS, wide
 from intdft._lattice._embed cimport multiply
 
 cdef enum:
@@ -18,7 +18,7 @@ cdef enum:
 cdef inline double nearest(double value) noexcept nogil:
     # Rounds as rint does, which costs a library call on the baseline x86-64.
     cdef double shifter = 6755399441055744.0
-    return (value + shifter) - shifter if fabs(value) < 2251799813685248.0 else value
+    return (value + shifter) - shifter if fabs(value) < 2251799813685248.0 else rint(value)
 
 
 cdef inline wrapping joined(const int64_t *point, Py_ssize_t rank, Py_ssize_t i) noexcept nogil:
@@ -60,34 +60,48 @@ cdef class Frame:
 
     cdef void subtract(self, int64_t *point, const double *steps, int64_t scale) noexcept nogil:
         """Subtract ``scale * steps @ basis`` from a point, exactly."""
-        cdef Py_ssize_t i, j, rank = self.rank
-        cdef double total = 0
-        cdef double small[MAX_RANK]
-        cdef wrapping large[MAX_RANK]
-        cdef wrapping step
+        cdef Py_ssize_t j, rank = self.rank
+        cdef wrapping change[MAX_RANK]
         cdef wide value
         cdef bint narrow = True
-        for i in range(rank):
-            total += fabs(steps[i])
-        if total * self.largest < 2.0**53:
-            multiply(steps, &self.floats[0, 0], rank, small)
-            for j in range(rank):
-                large[j] = <wrapping><wide><int64_t>small[j]
-        else:
-            # Products may wrap around, but they cancel to a result that fits.
-            for j in range(rank):
-                large[j] = 0
+        self.combine(steps, change)
+        for j in range(rank):
+            change[j] = joined(point, rank, j) - change[j] * <wrapping>scale
+            narrow &= (change[j] + (<wrapping>1 << 62)) >> 63 == 0
+        for j in range(rank):
+            value = <wide>change[j]
+            point[rank + j] = 0 if narrow else <int64_t>(value >> BITS)
+            point[j] = <int64_t>(value if narrow else value & ((<wide>1 << BITS) - 1))
+
+    cdef void combine(self, const double *steps, wrapping *out) noexcept nogil:
+        """Write ``steps @ basis`` modulo 2**128: products may wrap, but they cancel."""
+        cdef Py_ssize_t i, j, rank = self.rank
+        cdef int bits = 51 - ilogb(rank * self.largest), shift = 0
+        cdef double rest[MAX_RANK]
+        cdef double digits[MAX_RANK]
+        cdef double product[MAX_RANK]
+        cdef double above, radix = ldexp(1, bits)
+        cdef wrapping step
+        cdef bint more = True
+        for j in range(rank):
+            out[j], rest[j] = 0, steps[j]
+        if bits < 8:
             for i in range(rank):
                 step = <wrapping><wide>steps[i]
                 for j in range(rank):
-                    large[j] += step * joined(&self.basis[i, 0, 0], rank, j)
-        for j in range(rank):
-            large[j] = joined(point, rank, j) - large[j] * <wrapping>scale
-            narrow &= (large[j] + (<wrapping>1 << 62)) >> 63 == 0
-        for j in range(rank):
-            value = <wide>large[j]
-            point[rank + j] = 0 if narrow else <int64_t>(value >> BITS)
-            point[j] = <int64_t>(value if narrow else value & ((<wide>1 << BITS) - 1))
+                    out[j] += step * joined(&self.basis[i, 0, 0], rank, j)
+            return
+        # Taken `bits` bits of each step at a time, the products are exact in doubles.
+        while more and shift < 128:
+            more = False
+            for i in range(rank):
+                above = nearest(rest[i] * (1 / radix))
+                digits[i], rest[i] = rest[i] - above * radix, above
+                more |= above != 0
+            multiply(digits, &self.floats[0, 0], rank, product)
+            for j in range(rank):
+                out[j] += <wrapping><wide><int64_t>product[j] << shift
+            shift += bits
 
     def enumerate(
         self,
