@@ -119,7 +119,8 @@ def test_hopeless_jobs_are_refused_under_a_memory_cap():
         used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
         resource.setrlimit(resource.RLIMIT_AS, (used + 2**27,) * 2)
         batch = np.ones((10**6, 2))
-        for length, values in [(509, [250, 9 + 7j]), (10007, [5e3, 9j]), (10**8 + 7, [9, 9j]), (509, batch)]:
+        jobs = [(509, [250, 9 + 7j]), (10007, [5e3, 9j]), (10**8 + 7, [9, 9j]), (509, batch)]
+        for length, values in jobs:
             try:
                 intdft.recover(intdft.Samples(length, [0, 1], values))
             except intdft.IntdftError as error:

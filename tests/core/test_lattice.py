@@ -56,7 +56,8 @@ def test_ring_coordinates_keep_the_coefficient_and_invert_on_the_kernel(order, k
     padded = np.zeros(order, np.int64)
     padded[ring.free] = point[0]
     assert reference.dft(padded)[1] == reference.dft(signal[0])[1]
-    assert ring.kernel_signals(point).tolist() == signal.tolist()
+    ring.add_kernel(signal, -point, np.arange(order)[None])
+    assert not signal.any()
 
 
 @given(lattices(), st.integers(0, 90), st.sampled_from(Strength))

@@ -63,7 +63,7 @@ class Elimination:
         return max(0, int((least * rank + np.arange(rank)).min()) - order // self._prime)
 
     def correction(self, order: int, row: int, starts: IntArray) -> IntArray:
-        """Return signals with zero folds that bring (width, order) `starts` into the known coset."""
+        """Return signals without folds that bring (width, order) `starts` into the coset."""
         wanted = self._rows[len(self._rows) - self._width :, self._columns(order, row)]
         signals = np.zeros_like(starts)
         difference = wanted - self._in_powers(starts)

@@ -26,7 +26,7 @@ def log2_index(order: int, exponents: Exponents) -> float:
 
 
 def generator(order: int, conductor: int, exponents: Exponents) -> tuple[int, tuple[int, ...]]:
-    """Return an integer and the ``t`` of factors ``1 - zeta**t``, with zeta of order `conductor`."""
+    """Return an integer and the ``t`` of factors ``1 - zeta**t``; zeta has order `conductor`."""
     scale, twist = 1, []
     for (prime, power), exponent in zip(prime_powers(order), exponents, strict=True):
         whole, rest = divmod(exponent, totient(power))

@@ -1,7 +1,7 @@
 """Find a class's neighbours, prime by prime, and join what each prime says.
 
-A frequency is ``h + g``, with ``h`` of order a power of ``p`` and ``g`` of order prime to ``p``. The
-classes that share ``g`` are projections of the same few signals on a grid of prime-power size.
+A frequency is ``h + g``, with ``h`` of order a power of ``p`` and ``g`` of order prime to ``p``.
+The classes that share ``g`` are projections of the same few signals on a grid of prime-power size.
 """
 
 import math
@@ -43,7 +43,7 @@ class _Family:
 
 
 class Neighbours:
-    """The congruences of one signal. `projection` returns a class's, or None while it is unsolved."""
+    """The congruences of one signal. `projection` returns a class's, or None if unsolved."""
 
     def __init__(
         self, table: ClassTable, projection: Callable[[int, int], IntArray | None]

@@ -145,7 +145,8 @@ def as_frequencies(frequencies: ArrayLike, shape: Shape) -> IntArray:
             f"frequencies has shape {array.shape}, but shape={shape} needs (m, {len(shape)}): "
             "one row of indices per frequency."
         )
-    return array % np.array(shape)
+    array %= shape
+    return array
 
 
 def as_mask(mask: ArrayLike) -> BoolArray:

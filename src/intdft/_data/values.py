@@ -207,9 +207,9 @@ def _decimal_pair(item: Any) -> decimals.DecimalPair:
 
 def _fits_complex128(item: Any) -> bool:
     if _is_integer(item):
-        return abs(int(item)) <= 2**DOUBLE
-    if isinstance(item, np.inexact):
-        return bool(np.finfo(item.dtype).nmant < DOUBLE)
+        return abs(int(item)) <= 1 << DOUBLE
+    if isinstance(item, np.floating | np.complexfloating):
+        return bool(np.finfo(item.real.dtype).nmant < DOUBLE)
     return isinstance(item, float | complex)
 
 
@@ -231,8 +231,8 @@ def _own_precision(item: Any) -> int | None:
     """Return the bits of the item's type, or None if it is exact."""
     if _is_integer(item) or (isinstance(item, numbers.Complex) and item == 0):
         return None
-    if isinstance(item, np.inexact):
-        return int(np.finfo(item.dtype).nmant) + 1
+    if isinstance(item, np.floating | np.complexfloating):
+        return int(np.finfo(item.real.dtype).nmant) + 1
     if isinstance(item, float | complex):
         return DOUBLE
     if isinstance(item, gmpy2.mpc):

@@ -5,10 +5,10 @@ from functools import lru_cache
 import numpy as np
 
 from intdft._data.arrays import AnyArray, IntArray, frozen, magnitude_bits
-from intdft._group._fibres import impose_sums, subtract_anchors, subtract_means
+from intdft._group._fibres import add_balanced, free_parts, impose_sums
 from intdft._group.integers import prime_powers
 
-__all__ = ["anchors_of", "impose_sums", "signals_with_folds", "subtract_anchors", "subtract_means"]
+__all__ = ["add_balanced", "anchors_of", "free_parts", "impose_sums", "signals_with_folds"]
 
 
 @lru_cache(maxsize=128)

@@ -44,7 +44,7 @@ def half_spectra(table: ClassTable, projections: Projections) -> ComplexArray:
     """Return the `rfftn` of signals in which each class has its projection's coefficients."""
     count, (places, signs) = len(projections[1]), table.half_spectrum
     own = [np.fft.rfft(signals).reshape(count, -1) for signals in projections.values()]
-    spectra: ComplexArray = np.concatenate(own, axis=1).take(places, axis=1)
+    spectra: ComplexArray = np.concatenate(own, axis=1).take(places, axis=1, mode="clip")
     spectra.imag *= signs
     return spectra
 

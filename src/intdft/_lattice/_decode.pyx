@@ -64,7 +64,7 @@ cdef class Decoder:
         cdef double *target = &self.target[0]
         for _ in range(MAX_PASSES):
             self.embed(row, frame)
-            multiply(&self.offset[0], &frame.projector[0, 0], self.rank, target)
+            multiply(&self.offset[0], &frame.projector[0, 0], self.rank, self.rank, target)
             largest = 0
             for i in range(self.rank):
                 target[i] *= shrink
@@ -82,6 +82,7 @@ cdef class Decoder:
         cdef double stretch
         cdef double *pair
         cdef const double *value
+        cdef const int64_t *digits
         self.embedder.load(&self.points[row, 0, 0], &self.offset[0])
         for j in range(self.embedder.count):
             pair, value = &self.offset[2 * j], &self.values[row, 2 * j]
@@ -90,7 +91,8 @@ cdef class Decoder:
                 stretch = ldexp(1, <int>frame.shifts[j])
                 pair[0], pair[1] = (pair[0] - value[0]) * stretch, (pair[1] - value[1]) * stretch
             else:
-                self.embedder.difference(j, &self.digits[row, 2 * j, 0], frame.shifts[j], guard, pair)
+                digits = &self.digits[row, 2 * j, 0]
+                self.embedder.difference(j, digits, frame.shifts[j], guard, pair)
 
     cdef void consider(self, Py_ssize_t row, Frame frame) noexcept nogil:
         """Keep the point if it beats the answer: by passing, then by fitting, then by evidence."""
@@ -98,7 +100,7 @@ cdef class Decoder:
         cdef const int64_t *point = &self.points[row, 0, 0]
         cdef double evidence = self.judge.weigh(row, point, &self.digits[row, 0, 0], frame, &fits)
         cdef int grade = (evidence >= self.threshold) * (1 + fits)
-        cdef int held = (self.evidence[row] >= self.threshold) + (self.standing[row] >= self.threshold)
+        cdef int held = (self.evidence[row] >= self.threshold) * (1 + (self.standing[row] > 0))
         if grade > held or (grade == held and evidence > self.evidence[row]):
             memcpy(&self.answers[row, 0, 0], point, 2 * self.rank * sizeof(int64_t))
             self.evidence[row], self.standing[row] = evidence, evidence if fits else -INFINITY

@@ -17,20 +17,29 @@ cdef class Embedder:
     ) noexcept nogil
 
 
-cdef inline void multiply(
-    const double *weights, const double *matrix, Py_ssize_t rank, double *out
-) noexcept nogil:
-    """Set ``out = weights @ matrix``, for an even rank. The inner loop is vectorised."""
-    cdef Py_ssize_t i = rank % 4, j
-    cdef const double *rows
-    cdef double a = weights[0] if i else 0, b = weights[1] if i else 0, c, d
-    for j in range(rank):
-        out[j] = a * matrix[j] + b * matrix[rank + j]
-    while i < rank:
-        a, b, c, d = weights[i], weights[i + 1], weights[i + 2], weights[i + 3]
-        rows = matrix + i * rank
-        for j in range(rank):
-            out[j] += (a * rows[j] + b * rows[rank + j]) + (
-                c * rows[2 * rank + j] + d * rows[3 * rank + j]
-            )
-        i += 4
+cdef extern from *:
+    """
+    /* Where the loader can choose, there is a second copy for wider vectors. It rounds alike. */
+    #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
+    __attribute__((target_clones("avx2", "default")))
+    #endif
+    __attribute__((unused)) static void multiply(
+        const double *weights, const double *matrix, Py_ssize_t rows, Py_ssize_t columns,
+        double *restrict out
+    ) {
+        Py_ssize_t i = 0, j;
+        for (j = 0; j < columns; j++) out[j] = 0;
+        for (; i + 4 <= rows; i += 4) {
+            const double *w = weights + i, *m = matrix + i * columns;
+            for (j = 0; j < columns; j++)
+                out[j] += (w[0] * m[j] + w[1] * m[columns + j])
+                    + (w[2] * m[2 * columns + j] + w[3] * m[3 * columns + j]);
+        }
+        for (; i < rows; i++)
+            for (j = 0; j < columns; j++) out[j] += weights[i] * matrix[i * columns + j];
+    }
+    """
+    # Sets out = weights @ matrix.
+    void multiply(
+        const double *weights, const double *matrix, Py_ssize_t rows, Py_ssize_t width, double *out
+    ) noexcept nogil

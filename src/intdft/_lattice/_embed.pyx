@@ -34,7 +34,7 @@ cdef class Embedder:
             size += fabs(floats[i])
             any_high |= point[rank + i]
         self.low, self.high, self.size = point, point + rank if any_high else NULL, size
-        multiply(floats, &self.fourier[0, 0], rank, coordinates)
+        multiply(floats, &self.fourier[0, 0], rank, rank, coordinates)
 
     cdef void difference(
         self, Py_ssize_t sample, const int64_t *value, int64_t shift, int guard, double *out

@@ -98,7 +98,7 @@ cdef class Frame:
                 above = nearest(rest[i] * (1 / radix))
                 digits[i], rest[i] = rest[i] - above * radix, above
                 more |= above != 0
-            multiply(digits, &self.floats[0, 0], rank, product)
+            multiply(digits, &self.floats[0, 0], rank, rank, product)
             for j in range(rank):
                 out[j] += <wrapping><wide><int64_t>product[j] << shift
             shift += bits

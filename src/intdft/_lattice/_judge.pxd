@@ -14,7 +14,9 @@ cdef class Judge:
     cdef double weigh(
         self, Py_ssize_t row, const int64_t *point, const int64_t *values, Frame frame, bint *fits
     ) noexcept nogil
-    cdef bint measure_misses(self, Py_ssize_t row, const int64_t *values, Frame frame) noexcept nogil
+    cdef bint measure_misses(
+        self, Py_ssize_t row, const int64_t *values, Frame frame
+    ) noexcept nogil
     cdef double by_volume(self, Py_ssize_t row, double log2_unsampled) noexcept nogil
     cdef double by_rivals(self, Frame frame) noexcept nogil
     cdef bint is_proved(self, Py_ssize_t row, double length) noexcept nogil

@@ -7,7 +7,10 @@ import numpy as np
 
 from libc.math cimport INFINITY, M_LN2, M_PI, atan2, exp2, fabs, floor, ldexp, log2, rint, sqrt
 
+from intdft._lattice._embed cimport multiply
+
 from intdft._lattice import geometry
+from intdft._lattice.rung import RIVAL_VECTORS
 
 cdef enum:
     GUARD_BITS = 10  # a miss is known to this many bits below its floor
@@ -28,7 +31,7 @@ cdef class Judge:
         self.rank, self.count = lattice.rank, len(lattice.multipliers)
         self.free = self.rank - 2 * self.count
         self.offset, self.misses = np.empty(self.rank), np.empty(self.count)
-        self.overlaps = np.empty(self.order)
+        self.overlaps = np.empty(RIVAL_VECTORS * self.order)
 
         log2_index = lattice.log2_index + self.rank * log2(self.scale)
         log2_kernel = geometry.log2_kernel_determinant(self.order)
@@ -83,7 +86,7 @@ cdef class Judge:
         return fits
 
     cdef double by_volume(self, Py_ssize_t row, double log2_unsampled) noexcept nogil:
-        """Count, by volume, the points that are as short as this one and fit the samples as well."""
+        """Count, by volume, the points that are this short and fit the samples this well."""
         cdef Py_ssize_t j
         cdef double widest, level = -INFINITY, stated = 0, fitted = 0, choices = 1
         for j in range(self.count):
@@ -104,27 +107,18 @@ cdef class Judge:
 
         Volume misjudges a lattice with unusually short vectors; this looks at those themselves.
         """
-        cdef Py_ssize_t i, t, first = 0, order = self.order
-        cdef double weight, nearest, own = 0, least = self.rank * exp2(2 * self.log2_least)
-        cdef double *overlaps = &self.overlaps[0]
-        cdef const double *entries
+        cdef Py_ssize_t i, count = frame.rivals.shape[1]
+        cdef double change, nearest, own = 0, least = self.rank * exp2(2 * self.log2_least)
         for i in range(self.rank):
             own += self.offset[i] * self.offset[i]
         # The triangle inequality settles most candidates, and saves looking at the directions.
         nearest = max(self.scale * sqrt(frame.rival_squares[0]) - sqrt(own), 0.0) ** 2
         if nearest < max(own, least) * exp2(2 * (self.enough + UNSEEN_RIVAL_BITS) / self.rank):
             nearest = INFINITY
-            while first < frame.rivals.shape[1]:
-                for t in range(order):
-                    overlaps[t] = 0
-                for i in range(self.rank):
-                    weight, entries = self.offset[i], &frame.rivals[i, first]
-                    for t in range(order):
-                        overlaps[t] += weight * entries[t]
-                for t in range(order):
-                    weight = self.scale * frame.rival_squares[first + t] - 2 * fabs(overlaps[t])
-                    nearest = min(nearest, own + self.scale * weight)
-                first += order
+            multiply(&self.offset[0], &frame.rivals[0, 0], self.rank, count, &self.overlaps[0])
+            for i in range(count):
+                change = self.scale * frame.rival_squares[i] - 2 * fabs(self.overlaps[i])
+                nearest = min(nearest, own + self.scale * change)
         return self.rank * log2(max(nearest, least) / max(own, least)) / 2 - UNSEEN_RIVAL_BITS
 
     cdef bint is_proved(self, Py_ssize_t row, double length) noexcept nogil:
@@ -141,7 +135,7 @@ cdef class Judge:
         return product + 1e-3 < self.log2_norm  # the margin absorbs this sum's own rounding
 
     cdef bint is_symmetric(self) noexcept nogil:
-        """Whether the point is even or odd about some centre, by its largest coefficient's phase."""
+        """Whether the point is even or odd about some centre, by its largest part's phase."""
         cdef Py_ssize_t i, largest = 0
         for i in range(self.rank):
             if fabs(self.offset[i]) > fabs(self.offset[largest]):

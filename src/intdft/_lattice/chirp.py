@@ -40,7 +40,8 @@ def _pack(numbers: AnyArray, width: int) -> Any:
 
 def _unpack(number: Any, width: int, count: int) -> AnyArray:
     slots = np.fromiter(gmpy2.unpack(number + _offsets(count, width), width), object, count)
-    return slots - (1 << (width - 1))
+    slots -= 1 << (width - 1)
+    return slots
 
 
 def _offsets(count: int, width: int) -> Any:

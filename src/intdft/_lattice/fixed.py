@@ -72,7 +72,7 @@ def from_points(points: IntArray) -> AnyArray:
     """Undo `to_points`."""
     if not points[:, 1].any():
         return points[:, 0]
-    return (points[:, 1].astype(object) << DIGIT_BITS) + points[:, 0]
+    return to_integers(points[:, ::-1].swapaxes(1, 2))
 
 
 def coefficient_digits(

@@ -68,5 +68,5 @@ def rounding_loss(rank: int) -> float:
 
 
 def search_loss(rank: int) -> float:
-    """Return the same for BKZ and enumeration within their budget, which buys less as rank grows."""
+    """Return the same for BKZ and enumeration, whose budget buys less as the rank grows."""
     return min(rounding_loss(rank), 0.75 + 0.03 * max(rank - 52, 0))

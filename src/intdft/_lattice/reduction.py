@@ -34,7 +34,7 @@ def _by_segments(rows: FloatArray, deadline: Deadline) -> IntArray:
     rank, transform = len(rows), np.identity(len(rows))
     for sweep in count():
         deadline.check()
-        lower = np.ascontiguousarray(np.linalg.qr((transform @ rows).T, mode="r").T)
+        lower = np.transpose(np.linalg.qr((transform @ rows).T, mode="r")).copy()
         _basis.size_reduce(lower, transform)
         squares = np.diagonal(lower) ** 2
         unsettled = squares[1:] + np.diagonal(lower, -1) ** 2 < _SETTLED_DELTA * squares[:-1]

@@ -20,35 +20,33 @@ class Ring:
 
     def __init__(self, order: int) -> None:
         self.order, self.rank = order, totient(order)
-        self._anchors = fibres.anchors_of(order)
-        is_free = np.ones(order, bool)
-        for anchors in self._anchors.values():
-            is_free[anchors] = False
+        anchors, is_free = fibres.anchors_of(order), np.ones(order, bool)
+        self._primes = np.array(list(anchors), np.int64)
+        self._anchors = np.zeros((len(anchors), order), np.int64)
+        for row, own in zip(self._anchors, anchors.values(), strict=True):
+            row[: len(own)], is_free[own] = own, False
+        self._in_sequence = np.arange(order)[None]
         self.free = frozen(np.flatnonzero(is_free))
 
-    def coordinates(self, signals: AnyArray) -> AnyArray:
-        """Return the (count, rank) coordinates of (count, order) signals."""
-        reduced = signals.copy()
-        for anchors in self._anchors.values():
-            fibres.subtract_anchors(reduced, anchors)
-        return reduced.take(self.free, axis=1)
+    def coordinates(self, signals: AnyArray, reads: IntArray | None = None) -> AnyArray:
+        """Return the (count, rank) coordinates of (count, order) signals.
 
-    def kernel_signals(self, coordinates: AnyArray) -> AnyArray:
-        """Invert `coordinates` on the kernel lattice."""
-        signals = np.zeros((len(coordinates), self.order), coordinates.dtype)
-        signals[:, self.free] = coordinates
-        for prime in self._anchors:
-            fibres.subtract_means(signals, prime)
-        return signals
+        Given `reads`, entry ``t`` is the signal's at ``reads[0, t]``, less any at ``reads[1, t]``.
+        """
+        reads = self._in_sequence if reads is None else reads
+        return fibres.free_parts(signals, reads, self._primes, self._anchors, self.free)
+
+    def add_kernel(self, signals: AnyArray, coordinates: AnyArray, reads: IntArray) -> None:
+        """Add in place, at ``reads[0]``, the kernel signals with these coordinates.
+
+        They are subtracted at any ``reads[1]``.
+        """
+        fibres.add_balanced(signals, coordinates, reads, self._primes, self.free)
 
     @cached_property
     def kernel_basis(self) -> IntArray:
         """(rank, order) signals that span the kernel lattice, its antisymmetric part first."""
-        anchors = np.zeros((len(self._anchors), self.order), np.int64)
-        for row, own in zip(anchors, self._anchors.values(), strict=True):
-            row[: len(own)] = own
-        primes = np.array(list(self._anchors))
-        signals = _basis.kernel_signals(self.order, primes, anchors, self.free)
+        signals = _basis.kernel_signals(self.order, self._primes, self._anchors, self.free)
         return frozen(_basis.antisymmetric_first(signals, self.free))
 
 

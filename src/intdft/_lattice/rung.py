@@ -23,7 +23,7 @@ class Rung:
         self.rows = embedder.vectors(self._points, self._shifts, guard_bits)
 
     def frame(self) -> Frame:
-        """Prepare for decoding. The rivals are the shortest vectors, turned by the roots of unity."""
+        """Prepare for decoding. The rivals are the shortest vectors, turned by roots of unity."""
         order = self.lattice.order
         shortest = np.argsort((self.rows**2).sum(axis=1))[:RIVAL_VECTORS]
         roots = np.exp(-2j * math.pi / order * np.arange(order))

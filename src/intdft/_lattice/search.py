@@ -153,7 +153,7 @@ class _Search:
         return self.lattice.log2_spacing(weight) + math.log2(self.targets.scale)
 
     def _weights_for(self, log2_errors: FloatArray) -> IntArray:
-        """Return the weights at which these errors look as large as the largest decodable signal."""
+        """Return the weights at which these errors look like the largest decodable signal."""
         lattice, start = self.lattice, self._log2_spacing(0)
         error = geometry.log2_rms(log2_errors - lattice.lags) - math.log2(lattice.order) / 2
         room = start - geometry.GAUSSIAN_WIDTH - CANDIDATE_BITS / lattice.rank - error

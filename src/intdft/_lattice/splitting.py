@@ -91,7 +91,6 @@ class Split:
         """Apply the inverse DFT along each coset, and the twiddles."""
         whole = self.parts * self.order
         exponents = -np.multiply.outer(self.multipliers, np.arange(self.parts)) % whole
-        mixed: AnyArray
         if cosets.dtype == object:
             with exact_context(cosets):
                 inverse = precise_fft(cosets)[..., -np.arange(self.parts)] / self.parts
@@ -99,4 +98,4 @@ class Split:
         else:
             angles = 2 * math.pi / whole * (exponents - whole * (2 * exponents > whole))
             mixed = np.fft.ifft(cosets) * np.exp(-1j * angles)
-        return mixed
+        return np.asarray(mixed)

@@ -76,7 +76,7 @@ class Answers(NamedTuple):
     """The best candidate so far for each target.
 
     `evidence` is infinite where the candidate is proved, and minus infinity where there is none.
-    `standing` is the same if it is within `Readings.bound` of every sample, and else minus infinity.
+    `standing` is the same if it is within `Readings.bound` of every sample, else minus infinity.
     """
 
     points: IntArray

@@ -67,7 +67,7 @@ class WeightedLattice:
 
     def first_basis(self) -> IntArray:
         """Return a basis whose first half has no real part, once embedded."""
-        signals = self.ring.kernel_basis
+        signals = self.ring.kernel_basis.copy()
         for shift in self.twist:
             signals = signals - np.roll(signals, shift, axis=1)
         return self.ring.coordinates(signals)

@@ -72,8 +72,8 @@ def fit_plan(
         except RecoveryError as error:
             if not len(error.suggested):
                 raise InputError(
-                    f"precision={bits} bits is too coarse for this signal, however many frequencies "
-                    f"are taken. {error}"
+                    f"precision={bits} bits is too coarse for this signal, however many "
+                    f"frequencies are taken. {error}"
                 ) from None
             fitted = Plan(array.shape, np.vstack([fitted.frequencies, error.suggested]), bits)
             steps.extend()

@@ -50,8 +50,8 @@ class Prior:
         shape, (low, high) = checks.as_shape(shape), checks.as_bounds(bounds)
         if math.prod(shape) * max(-low, high) >= 2**limits.MAX_TOTAL_BITS:
             raise InputError(
-                f"With bounds={bounds}, the absolute values of {math.prod(shape)} entries can sum to "
-                f"more than the limit of 2**{limits.MAX_TOTAL_BITS}."
+                f"With bounds={bounds}, the absolute values of {math.prod(shape)} entries can "
+                f"sum to more than the limit of 2**{limits.MAX_TOTAL_BITS}."
             )
         if binomial is not None:
             if amplitude is not None:
@@ -90,7 +90,7 @@ class Prior:
             tests = parts * sum(class_counts(self.shape).values())
             squares = _chi_square_quantile(totient(small) - 2 * counts, (1 - self.success) / tests)
             length = np.minimum(length, self.amplitude * np.sqrt(terms * squares))
-        # Stripes put all of an FFT's error into one class, perhaps on its samples and their mirrors.
+        # Stripes put all of an FFT's error into one class, at worst on its sampled pairs.
         squared = 2 * self.log2_fft_error - np.log2(2 * parts * np.maximum(counts, 1))
         error = (squared - math.log2(parts)) / 2
         if self.noise:

@@ -36,8 +36,8 @@ def unsolved(solver: Solver) -> RecoveryError:
         return _error(
             solver,
             "limit",
-            f"{_subject(walk, sorted(solver.too_large))} would need a lattice of rank {totient(order)}; "
-            f"the limit is {limits.MAX_RANK}.",
+            f"{_subject(walk, sorted(solver.too_large))} would need a lattice of rank "
+            f"{totient(order)}; the limit is {limits.MAX_RANK}.",
         )
     if hint := conventions.explanation(solver):
         return _error(
@@ -84,8 +84,8 @@ def too_coarse(solver: Solver) -> RecoveryError:
     return _error(
         solver,
         "insufficient",
-        f"{_subject(walk, _failed(walk))}: every coefficient is sampled, but the error is too large "
-        "to fix the entries to the nearest integer. More precise values are needed.",
+        f"{_subject(walk, _failed(walk))}: every coefficient is sampled, but the error is too "
+        "large to fix the entries to the nearest integer. More precise values are needed.",
     )
 
 
@@ -155,7 +155,7 @@ def _had_ample_samples(solver: Solver, name: ClassName) -> bool:
 
 
 def _common_fold(walk: Walk, failed: list[ClassName], suspect: set[ClassName]) -> ClassName | None:
-    """Return the one solved class that is a fold of all the failed ones, if they should not have."""
+    """Return a solved class that is a fold of all the failed ones, and is likely to blame."""
     if len(failed) < 2 or not suspect:
         return None
     shared = set.intersection(

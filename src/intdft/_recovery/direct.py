@@ -34,7 +34,9 @@ def solve(order: int, starts: AnyArray, readings: Readings) -> tuple[AnyArray, B
             signals, gaps = _correct(signals, _exact_misses(signals, readings.values))
     plausible = gaps <= 1e-3 + np.exp2(readings.bound.max(axis=1) + NORM_SLACK_BITS)
     for prime in primes_of(order):
-        plausible &= (fold(signals - starts, order // prime) == 0).all(axis=1)
+        # The change had no folds before rounding, and gaps that add to less than one give it none.
+        if signals.dtype == object or gaps.max() * prime > 0.9:
+            plausible &= (fold(signals - starts, order // prime) == 0).all(axis=1)
     if signals.dtype == object:
         plausible &= np.abs(signals).sum(axis=1) < 2**limits.MAX_TOTAL_BITS
     return signals, plausible
@@ -65,7 +67,7 @@ def _correct(signals: AnyArray, misses: AnyArray) -> tuple[AnyArray, FloatArray]
 
 
 def settles_alone(order: int, log2_error: float) -> bool:
-    """Whether errors this large leave a fully sampled class one answer, once its folds are known."""
+    """Whether errors this large leave a fully sampled class one answer, given its folds."""
     return log2_error + 1 < 2 * log2_kernel_determinant(order) / totient(order)
 
 

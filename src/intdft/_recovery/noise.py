@@ -37,7 +37,7 @@ class Observed:
 
 
 def observe(samples: Samples, bounds: Bounds | None) -> Observed:
-    """Sort and vet the samples; raise `InputError` if they miss a class or contradict each other."""
+    """Sort and vet the samples; raise `InputError` if they miss a class or disagree."""
     _refuse_if_huge(samples)
     values = samples.values.reshape(-1, len(samples))
     stated = np.full((len(values), 1), -np.inf)
@@ -93,7 +93,7 @@ def _refuse_if_huge(samples: Samples) -> None:
         require_every_axis_class(samples.shape, samples.frequencies)
         raise RecoveryError(
             f"{len(samples)} samples of {size} entries would need a lattice beyond the rank limit "
-            f"of {limits.MAX_RANK}, if they meet every class at all. plan() gives a set that works.",
+            f"of {limits.MAX_RANK}, if they meet every class at all. plan() gives enough.",
             reason="limit",
         )
 

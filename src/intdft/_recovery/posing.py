@@ -1,9 +1,9 @@
-"""Turn classes into targets in as few distinct lattices as possible, and answers back into classes."""
+"""Turn classes into targets in as few lattices as possible, and answers back into classes."""
 
 import dataclasses
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -25,13 +25,13 @@ class Recipe:
     """How classes with one pattern of samples reach their lattice.
 
     A class is split into parts. Twice an odd order is halved, which doubles the lattice. Then the
-    generator changes by a unit, chosen so that equivalent patterns become the same one: entry ``t``
-    of the result is entry ``positions[t]`` of a part, and its samples are the part's `columns`.
+    generator changes by a unit, chosen so that equivalent patterns become the same one: a part
+    is read at `reads`, as `Ring.coordinates` says, and its samples are taken at `columns`.
     """
 
     split: Split
     lattice: WeightedLattice
-    positions: IntArray
+    reads: IntArray
     columns: IntArray
     flipped: BoolArray
 
@@ -55,17 +55,13 @@ class Recipe:
         order, conductor = self.split.order * self.split.parts, self.lattice.order
         exponents = ideals.within_parts(order, self.split.parts, exponents)
         scale, twist = ideals.generator(self.split.order, conductor, exponents)
-        parts = self.split.separate(starts)
-        signals = parts.take(self.positions, axis=1)
-        if self.scale == 2:
-            signals -= parts.take(self._opposites, axis=1)
         values, *levels = (
             field.take(self.columns, axis=1) for field in self.split.readings(readings)
         )
         return Targets(
             _twisted(self.lattice, twist),
             self.scale * scale,
-            fixed.to_points(self.lattice.ring.coordinates(signals)),
+            fixed.to_points(self.lattice.ring.coordinates(self.split.separate(starts), self.reads)),
             Readings(conjugated(values, self.flipped), *levels),
             math.log2(max(span, 1e-9) * self.scale * math.sqrt(self.lattice.order) / 2),
             confident,
@@ -74,12 +70,11 @@ class Recipe:
     def unpose(self, starts: AnyArray, targets: Targets, answers: Answers) -> "Solutions":
         """Return the classes' signals, with the evidence of all their parts together."""
         moves = fixed.from_points(answers.points) - fixed.from_points(targets.starts)
-        moves = fixed.narrowed(moves, self.lattice.order.bit_length())
-        moves = self.lattice.ring.kernel_signals(moves // self.scale)
-        change = moves.take(self._sources, axis=1)
-        if self.scale == 2:
-            change[:, 1::2] *= -1
-        signals = starts + self.split.join(change)
+        moves = fixed.narrowed(moves // self.scale, self.lattice.order.bit_length())
+        kind = np.result_type(starts, moves)
+        parts = self.split.separate(starts).astype(kind, order="C")
+        self.lattice.ring.add_kernel(parts, moves.astype(kind, copy=False), self.reads)
+        signals = self.split.join(parts)
         by_class = answers.evidence.reshape(len(starts), -1)
         fits = answers.standing.reshape(by_class.shape).min(axis=1) > -np.inf
         evidence = total_evidence(by_class)
@@ -87,17 +82,6 @@ class Recipe:
             too_large = np.abs(signals.astype(object)).sum(axis=1) >= 2**limits.MAX_TOTAL_BITS
             signals[too_large], evidence[too_large] = 0, -np.inf
         return Solutions(signals.astype(np.int64, copy=False), evidence, fits)
-
-    @cached_property
-    def _opposites(self) -> IntArray:
-        return (self.positions + self.lattice.order) % self.split.order
-
-    @cached_property
-    def _sources(self) -> IntArray:
-        """For each entry of a part, the entry of the posed signal that it went into."""
-        sources = np.empty(self.split.order, np.int64)
-        sources[self.positions] = sources[self._opposites] = np.arange(self.lattice.order)
-        return sources
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,10 +112,11 @@ def recipe_for(order: int, pattern: tuple[int, ...]) -> Recipe | None:
     best = candidates.index(min(candidates))
     columns = np.argsort(up_to_sign(relabelled[best], conductor))
     inverse = pow(int(split.multipliers[best]), -1, conductor)
+    positions = np.arange(conductor) * inverse % conductor * scale
     return Recipe(
         split,
         WeightedLattice(conductor, tuple(candidates[best]), (0,) * len(columns)),
-        np.arange(conductor) * inverse % conductor * scale,
+        (positions + conductor * np.arange(scale)[:, None]) % split.order,
         columns,
         2 * (relabelled[best, columns] % conductor) > conductor,
     )

@@ -1,1 +1,1 @@
-"""The walk over the classes, from small orders to large, that every floating-point solver shares."""
+"""The walk over the classes, small orders first, that `recover` and `embedding` share."""

@@ -16,7 +16,7 @@ from intdft._walk.layout import Layout
 def batches(
     layout: Layout, projections: Projections
 ) -> Iterator[tuple[Ring, IntArray, IntArray, IntArray]]:
-    """Yield a ring, (signals * classes, rank) points, their multipliers and (classes, J) sources."""
+    """Yield a ring, (signals * classes, rank) points, multipliers and (classes, J) sources."""
     for order, part in layout.orders.items():
         ring = ring_of(order)
         for pattern, rows, sources in part.by_pattern(np.flatnonzero(part.counts)):

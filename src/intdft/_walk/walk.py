@@ -139,8 +139,7 @@ class _Records(Sequence[ClassRecord]):
         walk = self._walk
         status = walk.status[order]
         worst = np.where((status == FAILED).any(axis=0), FAILED, status.min(axis=0))
-        evidence, proved = walk.evidence[order].min(axis=0), walk.proved[order].all(axis=0)
-        counts, helped = walk.layout.orders[order].counts, walk.helped[order].any(axis=0)
+        evidence, counts = walk.evidence[order].min(axis=0), walk.layout.orders[order].counts
         for row, frequency in enumerate(walk.table.unflatten(walk.table.generators[order])):
             projection = walk.projections[order][:, row].reshape(*walk.samples.batch_shape, order)
             yield ClassRecord(
@@ -149,8 +148,8 @@ class _Records(Sequence[ClassRecord]):
                 sample_count=int(counts[row]),
                 status=_STATUS_NAMES[worst[row]],
                 evidence=float(evidence[row]),
-                proved=bool(proved[row]),
-                used_congruences=bool(helped[row]),
+                proved=bool(walk.proved[order][:, row].all()),
+                used_congruences=bool(walk.helped[order][:, row].any()),
                 projection=projection if worst[row] == SOLVED else None,
             )
 
