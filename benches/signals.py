@@ -1,13 +1,15 @@
 """Seeded test signals, and sampling sets with a fixed number of coefficients per class."""
 
+import argparse
 import math
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 import segno
 import skimage.data
-import skimage.transform
 from numpy.typing import NDArray
+from PIL import Image
 
 import intdft
 
@@ -16,16 +18,26 @@ Signal = NDArray[np.int64]
 Family = Callable[[np.random.Generator, Shape, float], Signal]
 
 
-def photograph(shape: Shape) -> Signal:
-    """Return scikit-image's 8-bit camera picture at this size."""
-    picture = skimage.transform.resize(skimage.data.camera(), shape, order=3, preserve_range=True)
-    return np.rint(picture).clip(0, 255).astype(np.int64)
+def photograph(shape: Shape, path: Path | None = None) -> Signal:
+    """Return an 8-bit picture at this size: a file's, or else scikit-image's camera."""
+    picture = Image.open(path) if path else Image.fromarray(skimage.data.camera())
+    return np.array(picture.convert("L").resize(shape[::-1], Image.Resampling.LANCZOS), np.int64)
 
 
-def qr_code(version: int = 22) -> Signal:
-    """Return a QR code of random text; version 22 is 105 x 105."""
-    text = np.random.default_rng(0).bytes(version**2 // 2).hex()
-    return np.array(segno.make(text, version=version).matrix, np.int64)
+def qr_code(version: int = 22, path: Path | None = None) -> Signal:
+    """Return a QR code from a CSV or image file, or else make one; version 22 is 105 x 105."""
+    if path is None:
+        text = ("Integer signals from a few DFT coefficients. " * 99)[: version**2]
+        return np.array(segno.make_qr(text, version=version).matrix, np.int64)
+    if path.suffix.lower() == ".csv":
+        return np.loadtxt(path, np.int64, delimiter=",")
+    return (np.array(Image.open(path).convert("L")) < 128).astype(np.int64)
+
+
+def add_image_options(parser: argparse.ArgumentParser) -> None:
+    """Let a command take other images than the built-in ones."""
+    parser.add_argument("--photo", type=Path, help="a photograph, to be resized to 210 x 210")
+    parser.add_argument("--qr", type=Path, help="a QR code, as CSV or with one pixel per module")
 
 
 def per_class(shape: Shape, count: int) -> Signal:
@@ -83,3 +95,32 @@ FAMILIES: dict[str, Family] = {
     "ramp": _ramp,
     "periodic": _periodic,
 }
+
+
+def minimal_samples(signal: Signal, bits: int) -> intdft.Samples:
+    """Return one coefficient per class, to this many bits."""
+    frequencies = intdft.minimal_frequencies(signal.shape)
+    return intdft.sample(signal, intdft.Plan(signal.shape, frequencies, bits))
+
+
+def planned_samples(signal: Signal) -> intdft.Samples:
+    """Return the doubles that `intdft.plan` asks of an 8-bit signal."""
+    return fft_samples(signal, intdft.plan(signal.shape, bounds=(0, 255)).frequencies)
+
+
+def scattered_samples(signal: Signal, count: int) -> intdft.Samples:
+    """Return `count` random doubles from each class, so that few classes share a lattice."""
+    rng, classes = np.random.default_rng(0), intdft.frequency_classes(signal.shape)
+    halves = (members[: (len(members) + 1) // 2] for members in classes)
+    return fft_samples(signal, np.concatenate([rng.permutation(half)[:count] for half in halves]))
+
+
+def noise(shape: Shape, levels: int = 256) -> Signal:
+    """Return independent entries from zero to ``levels - 1``."""
+    return np.random.default_rng(0).integers(0, levels, shape)
+
+
+def check(found: Signal, expected: Signal) -> None:
+    """Fail the benchmark if its answer is wrong."""
+    if not np.array_equal(found, expected):
+        raise AssertionError("The recovered signal is not the original.")

@@ -4,15 +4,12 @@ The paper's method takes hours here, so the plans and recoveries are the library
 """
 
 import time
-from pathlib import Path
 
 import numpy as np
-import segno
-import skimage.data
 from matplotlib.figure import Figure
-from PIL import Image
 
 import intdft
+from benches import signals
 from benches.paper import drawing
 from benches.paper.run import Data, Run, Signals
 
@@ -21,31 +18,14 @@ PAPER = {
     "photo": {"single": (8791, 984), "double": (5021, 5807), "minimal": (1260, 10939)},
     "QR code": {"single": (1006, 32), "double": (625, 108), "minimal": (315, 168)},
 }
-LARGEST_FITTED = 105**2  # fitting a plan to the photograph takes minutes
-
-
-def load_photo(path: Path | None, side: int) -> Signals:
-    image = Image.open(path) if path else Image.fromarray(skimage.data.camera())
-    return np.array(image.convert("L").resize((side, side), Image.Resampling.LANCZOS), np.int64)
-
-
-def load_qr(path: Path | None, version: int) -> Signals:
-    if path is None:
-        text = ("Integer signals from a few DFT coefficients. " * 99)[: version**2]
-        return np.array(segno.make_qr(text, version=version).matrix, np.int64)
-    if path.suffix.lower() == ".csv":
-        return np.loadtxt(path, np.int64, delimiter=",")
-    return (np.array(Image.open(path).convert("L")) < 128).astype(np.int64)
 
 
 def recover_from(image: Signals, kind: str) -> Data:
     bounds = (image.min(), image.max())
     if kind == "minimal":
         planner, plan = "minimal_plan", intdft.minimal_plan(image.shape, bounds=bounds)
-    elif image.size <= LARGEST_FITTED:
-        planner, plan = "fit_plan", intdft.fit_plan(image, precision=kind)
     else:
-        planner, plan = "plan", intdft.plan(image.shape, bounds=bounds, precision=kind)
+        planner, plan = "fit_plan", intdft.fit_plan(image, precision=kind)
     samples = intdft.sample(image, plan)
     intdft.clear_cache()
     start = time.process_time()
@@ -65,8 +45,8 @@ def recover_from(image: Signals, kind: str) -> Data:
 
 def measure(run: Run) -> Data:
     images = {
-        "photo": load_photo(run.photo, run.pick(210, 30)),
-        "QR code": load_qr(run.qr, run.pick(22, 1)),
+        "photo": signals.photograph((run.pick(210, 30),) * 2, run.photo),
+        "QR code": signals.qr_code(run.pick(22, 1), run.qr),
     }
     return {
         name: {kind: recover_from(image, kind) for kind in run.track(PAPER[name])}

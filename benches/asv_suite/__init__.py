@@ -1,0 +1,1 @@
+"""The asv suite. Every benchmark of a recovery checks its answer."""

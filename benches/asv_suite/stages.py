@@ -1,0 +1,79 @@
+"""The stages of a recovery, one at a time."""
+
+import math
+
+import numpy as np
+
+import intdft
+from benches import signals
+from intdft import embedding, reference
+from intdft._data.deadline import NEVER
+from intdft._lattice import ladder
+from intdft._lattice.ring import Ring
+from intdft._lattice.search import Effort, decode
+from intdft._lattice.targets import Readings
+from intdft._lattice.weighted import WeightedLattice
+from intdft._recovery.noise import observe
+from intdft._recovery.posing import recipe_for
+
+
+class BasisBuilder:
+    """The compiled builders beside the exact reference's."""
+
+    params = ([35, 105],)
+    param_names = ("order",)
+
+    def setup(self, order: int) -> None:
+        signal = signals.noise((order,))
+        self.subproblem = embedding.Subproblem.of(signal)
+        self.value = intdft.sample(signal, intdft.Plan(order, [1], 512)).values
+        primes = [p for p in (3, 5, 7) if order % p == 0]
+        self.folds = {p: signal.reshape(p, -1).sum(axis=0).tolist() for p in primes}
+        self.betas = {"beta0": 1, "beta1": 10**4, "beta2": 10**40, "beta3": 1000}
+
+    def time_kernel_compiled(self, order: int) -> None:
+        assert Ring(order).kernel_basis.shape[1] == order
+
+    def time_kernel_reference(self, order: int) -> None:
+        assert reference.kernel_basis(order).rows == order
+
+    def time_embedding_compiled(self, order: int) -> None:
+        embedding.build_basis(self.subproblem, guess="zero", **self.betas)
+
+    def time_embedding_reference(self, order: int) -> None:
+        reference.decimated_basis(order, [1], self.value, self.folds, **self.betas)
+
+
+class Reduction:
+    """A whole ladder, from nothing."""
+
+    params = ([(105, 1, 320), (105, 8, 48), (128, 1, 512), (127, 26, 48)],)
+    param_names = ("order, samples, weight",)
+
+    def time_ladder(self, case: tuple[int, int, int]) -> None:
+        order, count, weight = case
+        units = [unit for unit in range(1, order) if math.gcd(unit, order) == 1]
+        lattice = WeightedLattice(order, tuple(units[:count]), (0,) * count)
+        intdft.clear_cache()
+        ladder.rung_at(lattice, weight, ladder.Strength.HALVES, NEVER)
+
+
+class Decoding:
+    """A thousand targets in a lattice that is already reduced."""
+
+    params = ([13, 47],)
+    param_names = ("order",)
+
+    def setup(self, order: int) -> None:
+        self.batch, count = signals.noise((1000, order)), order // 6
+        samples = intdft.Samples(order, range(count + 1), np.fft.fft(self.batch)[:, : count + 1])
+        readings = Readings(*(field[:, 1:] for field in observe(samples, None).readings))
+        self.starts = np.zeros_like(self.batch)
+        self.starts[:, 0] = self.batch.sum(axis=1)
+        self.recipe = recipe_for(order, tuple(range(1, count + 1)))
+        self.targets = self.recipe.pose(self.starts, readings, (0,), math.inf, confident=40)
+        self.time_batch(order)
+
+    def time_batch(self, order: int) -> None:
+        answers = decode(self.targets, NEVER, Effort.ROUNDING)
+        signals.check(self.recipe.unpose(self.starts, self.targets, answers).signals, self.batch)
