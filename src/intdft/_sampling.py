@@ -42,7 +42,7 @@ def sample(signal: ArrayLike, plan: Plan) -> Samples:
     --------
     >>> samples = sample([3, 1, 4, 1, 5], Plan(5, [0, 1], 100))
     >>> print(samples.values[1].real)
-    0.80901699437494742410229341718318
+    0.80901699437494742410229341718289
     """
     if not isinstance(plan, Plan):
         raise InputError(

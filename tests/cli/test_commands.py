@@ -36,7 +36,7 @@ def run(tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.parametrize(
-    "options", ["", "--precision single", "--precision 90", "--bounds -5 255", "--minimal"]
+    "options", ["", "--precision single", "--precision 90", "--bounds -5 255", "--minimal", "--fit"]
 )
 def test_a_signal_comes_back(run, options):
     assert run(f"sample signal.npy -o s.csv {options}").startswith("Samples(6 x 7")
@@ -49,9 +49,10 @@ def test_a_signal_comes_back(run, options):
     [data.astronaut()[100:112, 200:210], SIGNAL.astype(np.uint16), SIGNAL > 99],
     ids=["colour", "dark 16-bit", "bilevel"],
 )
-def test_an_image_comes_back_as_it_was(run, image):
+@pytest.mark.parametrize("options", ["", "--fit"])
+def test_an_image_comes_back_as_it_was(run, image, options):
     Image.fromarray(image).save("in.png")
-    run("sample in.png -o s.csv")
+    run(f"sample in.png -o s.csv {options}")
     run("recover s.csv -o out.png")
     with Image.open("out.png") as copy:
         assert np.asarray(copy).dtype == image.dtype
@@ -127,7 +128,7 @@ def test_an_interrupt_ends_quietly(run, monkeypatch):
     def interrupted(*args, **options):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(intdft, "fit_plan", interrupted)
+    monkeypatch.setattr(intdft, "plan", interrupted)
     assert run("sample signal.npy -o s.csv", 130) == "intdft: interrupted\n"
 
 
@@ -145,7 +146,7 @@ def test_bars_are_drawn_only_on_a_terminal(run, monkeypatch):
         def isatty(self):
             return True
 
-    assert "planning" not in run("sample signal.npy -o s.csv")
+    assert "planning" not in run("sample signal.npy -o s.csv --fit")
     monkeypatch.setattr(sys, "stderr", terminal := Terminal())
     run("recover s.csv -o out.npy")
     assert re.search(r"recovering +\d+%", terminal.getvalue())
@@ -159,9 +160,9 @@ def test_the_demo_needs_no_extra(tmp_path):
     )
     command = [sys.executable, "-c", program, "demo"]
     done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, check=True)
-    assert float(re.search(r"of 3600 coefficients \((.*)%\)", done.stdout)[1]) < 20
+    assert "1260 of 44100 coefficients (2.9%)" in done.stdout
     assert re.search(r"Recovered: in [\d.]+ s", done.stdout)
-    assert "exact: all 3600 entries are equal" in done.stdout
+    assert "exact: all 44100 entries are equal" in done.stdout
 
 
 def test_the_demo_notices_a_wrong_result(run, monkeypatch):

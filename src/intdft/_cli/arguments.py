@@ -37,6 +37,8 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         options.parser.error("--minimal chooses the precision itself")
     if getattr(options, "plan", None) and (options.bounds or options.minimal):
         options.parser.error("--plan cannot be combined with --bounds or --minimal")
+    if getattr(options, "fit", False) and (options.bounds or options.minimal or options.plan):
+        options.parser.error("--fit cannot be combined with --bounds, --minimal or --plan")
     return options
 
 
@@ -68,7 +70,7 @@ def _add_sample(group: Any) -> None:
         "sample",
         "compute a few DFT coefficients of a signal",
         "Write some DFT coefficients of a signal to a sample file. By default they are\n"
-        "as few as this signal needs, and are checked by recovering it.",
+        "enough for every signal within the same range.",
         "intdft sample photo.png -o samples.csv",
     )
     parser.add_argument("signal", metavar="SIGNAL", type=Path, help=f"a {_SIGNAL_FILES} file")
@@ -76,6 +78,9 @@ def _add_sample(group: Any) -> None:
     _add_bounds(parser, "take enough for every signal with entries in this range")
     _add_precision(parser, "the plan's, or double")
     _add_minimal(parser)
+    parser.add_argument(
+        "--fit", action="store_true", help="take as few as this signal needs, which is slow to find"
+    )
     parser.add_argument(
         "--plan", type=Path, metavar="FILE", help="take the frequencies of a plan or sample file"
     )

@@ -87,7 +87,7 @@ def _plan_for(signal: Signal, options: Namespace) -> intdft.Plan:
     if options.plan:
         plan = read_plan(options.plan)
         return intdft.Plan(plan.shape, plan.frequencies, options.precision or plan.precision)
-    if not options.bounds and not options.minimal:
+    if options.fit:
         return fit_channels(signal, options.precision or "double")
     least, greatest = int(signal.entries.min()), int(signal.entries.max())
     low, high = as_bounds(options.bounds or (least, greatest))

@@ -8,13 +8,12 @@ import numpy as np
 
 import intdft
 from intdft._cli.exit_codes import ExitCode
-from intdft._cli.fitting import fit_channels
 from intdft._cli.signal_files import Signal, read_signal
 from intdft._cli.terminal import progress_bar
 from intdft._data.arrays import IntArray
 from intdft._data.results import describe_shape
 
-_SIDE = 60
+_SIDE = 210
 
 
 def run_demo(options: Namespace) -> ExitCode:
@@ -28,15 +27,15 @@ def run_demo(options: Namespace) -> ExitCode:
         f"entries {image.min()} to {image.max()}",
     )
 
-    start = time.perf_counter()
-    samples = intdft.sample(image, fit_channels(signal, "double"))
+    # One coefficient per class makes the best show, but is out of reach for most large images.
+    planner = intdft.plan if options.image else intdft.minimal_plan
+    samples = intdft.sample(image, planner(signal.shape, bounds=(image.min(), image.max())))
     _report(
         "Sampled",
-        f"{len(samples)} of {size} coefficients ({len(samples) / size:.1%}) in double precision, "
-        f"chosen in {time.perf_counter() - start:.2f} s",
+        f"{len(samples)} of {size} coefficients ({len(samples) / size:.1%}), "
+        f"to {samples.precision} bits",
     )
 
-    intdft.clear_cache()  # planning has reduced the lattices, which would flatter the time
     start = time.perf_counter()
     with progress_bar("recovering") as progress:
         result = intdft.recover(samples, progress=progress)

@@ -56,7 +56,9 @@ def plan(
     Examples
     --------
     >>> plan((60, 60), bounds=(0, 255))
+    Plan(60 x 60, 818 coefficients (22.7%), 53 bits)
     >>> plan((60, 60), bounds=(0, 1), binomial=0.5)
+    Plan(60 x 60, 494 coefficients (13.7%), 53 bits)
     """
     prior = Prior.of(shape, bounds, precision, noise, amplitude, binomial, success)
     counts = _coset_counts(prior)
@@ -81,6 +83,7 @@ def minimal_plan(shape: checks.ShapeLike, *, bounds: tuple[int, int]) -> Plan:
     Examples
     --------
     >>> minimal_plan((30, 30), bounds=(0, 255))
+    Plan(30 x 30, 140 coefficients (15.6%), 89 bits)
     """
     prior = Prior.of(shape, bounds, limits.MAX_PRECISION)
     orders = class_counts(prior.shape)
