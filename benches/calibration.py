@@ -16,49 +16,62 @@ from tqdm import tqdm
 
 import intdft
 from benches.signals import FAMILIES, Signal
-from intdft._congruence.neighbours import Exponents
-from intdft._data.deadline import NEVER
+from intdft._data.deadline import Deadline
+from intdft._group.integers import primes_of, totient
 from intdft._lattice.search import Effort, decode
 from intdft._lattice.targets import Readings
 from intdft._recovery.noise import observe
 from intdft._recovery.posing import recipe_for
 
-# Prime length, samples, and the power of 1 - zeta that congruences would add to the fold's.
-CASES = [(7, 1, 0), (11, 1, 0), (13, 2, 0), (17, 1, 0), (29, 2, 0), (11, 1, 4), (17, 2, 9)]
-THRESHOLDS = (0, 2, 4, 6, 8, 10, 12, 16)
+# A prime-power length, the sampled units, and the power of 1 - zeta that congruences would add.
+# The units of the last two repeat one another on a comb.
+CASES = [
+    (7, (1,), 0),
+    (11, (1,), 0),
+    (13, (1, 2), 0),
+    (29, (1, 2), 0),
+    (11, (1,), 4),
+    (17, (1, 2), 9),
+    (25, (1, 4, 6), 0),
+    (27, (1, 8), 0),
+]
+THRESHOLDS = (0, 2, 4, 6, 8, 10, 12, 14, 16)
 _BATCH = 1000
 _BITS = 24
 
 
 def wrong_evidence(
-    rng: np.random.Generator, family: str, case: tuple[int, int, int], stated: bool
+    rng: np.random.Generator, family: str, case: tuple[int, tuple[int, ...], int], stated: bool
 ) -> NDArray[np.float64]:
     """Return, for one batch, the evidence of each wrong candidate that fits its samples."""
-    length, count, exponent = case
-    capacity = (2 * count * _BITS + (exponent + 0.5) * math.log2(length)) / (length - 1) - 2
+    length, pattern, exponent = case
+    (prime,), rank = primes_of(length), totient(length)
+    capacity = (2 * len(pattern) * _BITS + (exponent + 0.5) * math.log2(prime)) / rank - 2
     amplitudes = np.exp2(capacity + rng.uniform(-1, 2, _BATCH))
     signals = np.array([FAMILIES[family](rng, (length,), size) for size in amplitudes])
-    frequencies = np.arange(count + 1)
+    frequencies = np.array([*pattern, *intdft.minimal_frequencies(length)[:-1, 0]])
     if stated:
         samples = intdft.sample(signals, intdft.Plan(length, frequencies, _BITS))
     else:
         values = np.fft.fft(signals)[:, frequencies].astype(np.complex64)
         samples = intdft.Samples(length, frequencies, values)
-    readings = Readings(*(field[:, 1:] for field in observe(samples, None).readings))
+    readings = Readings(*(field[:, : len(pattern)] for field in observe(samples, None).readings))
 
-    recipe = recipe_for(length, tuple(range(1, count + 1)))
+    recipe = recipe_for(length, pattern)
     assert recipe is not None
-    starts, exponents = _scrambled(rng, signals, exponent), Exponents([exponent])
+    starts, exponents = _scrambled(rng, signals, prime, exponent), (exponent,)
     targets = recipe.pose(starts, readings, exponents, math.inf, confident=40)
-    found = recipe.unpose(starts, targets, decode(targets, NEVER, Effort.FULL))
-    return found.evidence[(found.signals != signals).any(axis=1) & found.fits]
+    found = recipe.unpose(starts, targets, decode(targets, Deadline(), Effort.FULL))
+    return np.minimum(found.evidence, found.structural)[
+        (found.signals != signals).any(axis=1) & found.fits
+    ]
 
 
-def _scrambled(rng: np.random.Generator, signals: Signal, exponent: int) -> Signal:
+def _scrambled(rng: np.random.Generator, signals: Signal, prime: int, exponent: int) -> Signal:
     """Move each signal far away within its coset, so that the start gives nothing away."""
     moves = rng.integers(-(10**6), 10**6, signals.shape)
-    for _ in range(exponent + 1):
-        moves = moves - np.roll(moves, 1, axis=1)
+    for shift in [signals.shape[1] // prime] + [1] * exponent:
+        moves = moves - np.roll(moves, shift, axis=1)
     return signals + moves
 
 

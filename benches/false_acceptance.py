@@ -16,10 +16,11 @@ from tqdm import tqdm
 
 import intdft
 from benches.signals import FAMILIES, Shape, Signal, per_class
+from intdft._recovery import diagnosis
 
 SHAPES: list[Shape] = [
-    *((n,) for n in (5, 7, 8, 9, 11, 12, 13, 15, 16, 17, 19, 21, 23, 25, 29, 30, 31, 32)),
-    *((5, 5), (7, 7), (8, 8), (9, 9), (11, 11), (3, 7), (5, 10), (4, 16)),
+    *((n,) for n in (5, 7, 8, 9, 11, 12, 13, 15, 16, 17, 19, 21, 23, 25, 29, 30, 31, 32, 49)),
+    *((5, 5), (7, 7), (8, 8), (9, 9), (11, 11), (3, 7), (5, 7), (5, 10), (4, 16)),
     *((2, 3, 5), (5, 5, 2), (5, 5, 5), (3, 3, 9)),
 ]
 MEASUREMENTS = ("numpy double", "scipy single", "last bit", "stated noise")
@@ -34,13 +35,14 @@ def trial(seed: int) -> tuple[str, int, str]:
     measurement = MEASUREMENTS[rng.integers(len(MEASUREMENTS))]
     bits = {"numpy double": 53, "scipy single": 24}.get(measurement) or int(rng.integers(12, 90))
     rank, size = max(map(len, intdft.frequency_classes(shape))), math.prod(shape)
-    count = int(rng.integers(1, max(1, min(3, rank // 4)) + 1))
+    count = int(rng.integers(1, max(1, min(5, rank // 4)) + 1))
 
     threshold = (2 * count * bits - 30) / rank - 2 - math.log2(size / math.lcm(*shape)) / 2
     spread = 1 + 24 / rank
     amplitude = 2 ** np.clip(threshold + rng.uniform(-spread, spread + 1), -2, 40)
     signal = FAMILIES[family](rng, shape, amplitude)
-    samples = _measure(rng, signal, per_class(shape, count), measurement, bits)
+    choose = per_class if rng.integers(2) else _lined_up
+    samples = _measure(rng, signal, choose(shape, count), measurement, bits)
     bounds = (int(signal.min()), int(signal.max())) if rng.integers(4) == 0 else None
     try:
         result = intdft.recover(samples, bounds=bounds)
@@ -51,6 +53,15 @@ def trial(seed: int) -> tuple[str, int, str]:
         return family, len(shape), "wrong"
     helped = any(record.used_congruences for record in result.classes)
     return family, len(shape), "right, by congruences" if helped else "right"
+
+
+def _lined_up(shape: Shape, count: int) -> Signal:
+    """Take samples that lie in one column, or on one stride, and so may repeat one another."""
+    prime = next(d for d in range(2, shape[0] + 1) if shape[0] % d == 0)
+    period = shape[-1] if len(shape) > 1 else shape[0] // prime
+    classes = intdft.frequency_classes(shape)
+    lined = (members[(members[:, -1] - members[0, -1]) % period == 0] for members in classes)
+    return np.concatenate([members[:count] for members in lined])
 
 
 def _measure(
@@ -72,6 +83,11 @@ def _measure(
     )
 
 
+def _skip_explanations() -> None:
+    """Explaining a refusal takes longer than the attempt, and cannot turn it into an answer."""
+    diagnosis.unsolved = lambda solver: intdft.RecoveryError("unsolved")
+
+
 def main() -> None:
     """Run the trials, and print the outcomes by family and by dimension."""
     parser = argparse.ArgumentParser(description=__doc__)
@@ -81,7 +97,7 @@ def main() -> None:
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.trials)
     counts: Counter[tuple[str, str]] = Counter()
-    with ProcessPoolExecutor(options.workers) as pool:
+    with ProcessPoolExecutor(options.workers, initializer=_skip_explanations) as pool:
         results = pool.map(trial, seeds, chunksize=_CHUNK)
         for family, ndim, outcome in tqdm(results, total=len(seeds), disable=None):
             counts.update([(family, outcome), (f"{ndim}-D", outcome), ("all", outcome)])

@@ -87,6 +87,27 @@ def _periodic(rng: np.random.Generator, shape: Shape, amplitude: float) -> Signa
     return tile[np.ix_(*(np.arange(n) % period for n, period in zip(shape, periods, strict=True)))]
 
 
+def _mirrored(rng: np.random.Generator, shape: Shape, amplitude: float) -> Signal:
+    """Even or odd, over a background that is anything from nothing to as large."""
+    half = _random(rng, shape, amplitude)
+    mirror = np.roll(np.flip(half), rng.integers(0, shape), range(len(shape)))
+    return half + rng.choice([-1, 1]) * mirror + _background(rng, shape, amplitude)
+
+
+def _comb(rng: np.random.Generator, shape: Shape, amplitude: float) -> Signal:
+    """One row, or every so many entries, over such a background."""
+    length = shape[0]
+    step = next(d for d in range(2, length + 1) if length % d == 0)
+    signal = np.zeros(shape, np.int64)
+    teeth = signal[rng.integers(step) :: step]
+    teeth[:] = _whole(rng.normal(0, amplitude * step**0.5, teeth.shape))
+    return signal + _background(rng, shape, amplitude)
+
+
+def _background(rng: np.random.Generator, shape: Shape, amplitude: float) -> Signal:
+    return _random(rng, shape, amplitude * 2 ** rng.uniform(-8, 0))
+
+
 # Each takes a generator, a shape, and roughly the standard deviation wanted.
 FAMILIES: dict[str, Family] = {
     "random": _random,
@@ -94,6 +115,8 @@ FAMILIES: dict[str, Family] = {
     "smooth": _smooth,
     "ramp": _ramp,
     "periodic": _periodic,
+    "mirrored": _mirrored,
+    "comb": _comb,
 }
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import intdft
 from benches import signals
 from intdft import embedding, reference
-from intdft._data.deadline import NEVER
+from intdft._data.deadline import Deadline
 from intdft._lattice import ladder
 from intdft._lattice.ring import Ring
 from intdft._lattice.search import Effort, decode
@@ -55,7 +55,7 @@ class Reduction:
         units = [unit for unit in range(1, order) if math.gcd(unit, order) == 1]
         lattice = WeightedLattice(order, tuple(units[:count]), (0,) * count)
         intdft.clear_cache()
-        ladder.rung_at(lattice, weight, ladder.Strength.HALVES, NEVER)
+        ladder.rung_at(lattice, weight, ladder.Strength.HALVES, Deadline())
 
 
 class Decoding:
@@ -75,5 +75,5 @@ class Decoding:
         self.time_batch(order)
 
     def time_batch(self, order: int) -> None:
-        answers = decode(self.targets, NEVER, Effort.ROUNDING)
+        answers = decode(self.targets, Deadline(), Effort.ROUNDING)
         signals.check(self.recipe.unpose(self.starts, self.targets, answers).signals, self.batch)

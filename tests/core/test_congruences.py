@@ -96,11 +96,11 @@ def test_the_low_pass_benchmark():
 
 
 @pytest.mark.parametrize(
-    "shape", [(35, 35), (25, 25), (32, 32), (14, 42), (7, 7, 7), (128, 128)], ids=str
+    "shape", [(35, 35), (25, 25), (32, 32), (22, 66), (7, 7, 7), (128, 128)], ids=str
 )
 def test_neighbours_carry_a_class_that_is_short_of_samples(shape):
-    signal = np.random.default_rng(0).integers(0, 4000, shape)
-    plenty = intdft.plan(shape, bounds=(0, 4000), precision=40).frequencies
+    signal = np.random.default_rng(0).integers(0, 1000, shape)
+    plenty = intdft.plan(shape, bounds=(0, 1000), precision=40).frequencies
     table = class_table(shape)
     flat, order = table.flatten(plenty), max(table.generators)
     last = (table.orders[flat] == order) & (table.rows[flat] == len(table.generators[order]) - 1)

@@ -62,6 +62,14 @@ def test_a_plan_for_a_noise_level(noise):
         assert_recovers(signal, Samples((30, 21), plan.frequencies, values, error=noise))
 
 
+@pytest.mark.parametrize(("shape", "high", "noise"), [((34, 26), 1, 0.3), ((29, 10), 65535, 0.01)])
+def test_a_plan_holds_when_every_error_is_at_its_bound(shape, high, noise):
+    plan = intdft.plan(shape, bounds=(0, high), noise=noise)
+    for signal in np.random.default_rng(0).integers(0, 2, shape) * high, np.zeros(shape, int):
+        spectrum = np.fft.fft2(signal) + 0.98 * noise
+        assert_recovers(signal, Samples.from_spectrum(spectrum, plan.mask, error=noise))
+
+
 @pytest.mark.parametrize("model", [{"binomial": 0.5}, {"amplitude": 8}], ids=str)
 def test_a_model_gives_a_smaller_plan_that_keeps_its_success_rate(model):
     plan = intdft.plan((35, 35), bounds=(0, 255), success=0.9, **model)
@@ -130,6 +138,9 @@ def test_a_forecast_lists_the_missed_classes():
         (lambda: intdft.plan((8, 8), bounds=(0, 9), noise=-1), "noise=-1"),
         (lambda: intdft.plan((8, 8), bounds=(0, 9), binomial=2), "binomial=2"),
         (lambda: intdft.plan((8, 8), bounds=(0, 9), binomial=0.5, amplitude=1), "not both"),
+        (lambda: intdft.plan(7, bounds=(0, 9), amplitude=1e308), "amplitude=1e"),
+        (lambda: intdft.plan(7, bounds=(0, 9), amplitude=1, success=1), "success=1"),
+        (lambda: intdft.fit_plan([1, 2], progress=3), "progress=3"),
         (lambda: intdft.minimal_plan(10007, bounds=(0, 1)), "rank 10006"),
         (lambda: intdft.fit_plan([2**40 + 1, 5, 7, 1], precision="single"), "too coarse"),
     ],

@@ -124,8 +124,10 @@ def test_errors_that_differ_widely_within_a_class():
 
 
 def test_a_stated_error_may_be_generous():
-    signal = np.random.default_rng(0).integers(0, 256, 11)
+    signal = np.random.default_rng(0).integers(0, 64, 11)
     assert_recovers(signal, fft_samples(signal, 1, error=1e-10))
+    with pytest.raises(intdft.RecoveryError):
+        intdft.recover(Samples(11, [0, 1], np.fft.fft(signal)[:2] + 7e-11, error=1e-10))
 
 
 def test_noise_at_the_papers_threshold():

@@ -17,6 +17,7 @@ from support import (
 
 import intdft
 from intdft import InputError, Samples
+from intdft._lattice.evidence import RiskBudget
 
 IMAGE = photograph((30, 30))
 PLAN = intdft.plan(IMAGE.shape, bounds=(0, 255))
@@ -91,10 +92,70 @@ def test_a_signal_that_passes_for_a_smaller_one_is_never_proved(signal):
     assert not intdft.recover(disguised).proved
 
 
-def test_a_symmetric_answer_gets_half_the_evidence():
-    even, uneven = [9, 4, 7, 1, 1, 7, 4], [9, 4, 7, 1, 2, 7, 3]
-    evidence = [intdft.recover(minimal_samples(signal, 44)).evidence for signal in (even, uneven)]
-    assert evidence[0] < evidence[1] - 10
+def test_a_symmetric_answer_needs_more_precision():
+    def noisy(signal, error):
+        return Samples(7, [0, 1], np.fft.fft(signal)[:2] + [0, 0.7 * error * (1 + 1j)], error=error)
+
+    even, rest = np.array([9, 4, 7, 1, 1, 7, 4]) * 10, np.array([0, 1, 0, 0, 1, -2, 0])
+    assert_recovers(even + 20 * rest, noisy(even + 20 * rest, 1e-9))
+    for nearly_even in even, even + rest:
+        refusal(noisy(nearly_even, 1e-9))
+        assert_recovers(nearly_even, noisy(nearly_even, 1e-12))
+
+
+def comb(teeth, step):
+    signal = np.zeros(len(teeth) * step, np.int64)
+    signal[::step] = teeth
+    return signal
+
+
+@pytest.mark.parametrize(
+    ("step", "amplitude", "units"),
+    [(7, 60, range(1, 37, 7)), (7, 60, range(1, 49, 7)), (5, 3000, (1, 6, 11, 16))],
+)
+def test_samples_that_repeat_one_another_count_once(step, amplitude, units):
+    frequencies = [*range(0, step * (step + 1) // 2, step), *units]
+    for teeth in np.random.default_rng(0).integers(-amplitude, amplitude, (15, step)):
+        values = np.fft.fft(comb(teeth, step))[frequencies].round(2)
+        assert is_right_or_refused(
+            comb(teeth, step), Samples(step**2, frequencies, values, error=0.0071)
+        )
+
+
+def test_a_single_row_seen_through_one_column():
+    image, mask = np.zeros((2, 13, 11), np.int64)
+    image[12], mask[:, :2], mask[0] = [50, 28, 5, 31, 27, 67, 47, 6, 37, 33, 54], 1, 1
+    assert is_right_or_refused(image, Samples.from_spectrum(np.fft.fft2(image).astype("F"), mask))
+
+
+@pytest.mark.parametrize(
+    "samples",
+    [
+        minimal_samples([805, 22, 807, 468, 515, 630, 285, 979, 53, 277], 8),
+        minimal_samples([1000, 1, 2, 3, 4, 5, 8], 6),
+        fft_samples(np.float32(2**21 + np.arange(21) ** 2 % 17), 6, np.complex64),
+    ],
+    ids=len,
+)
+def test_honest_coarse_samples_are_not_called_corrupt_and_nothing_is_built_on_them(samples):
+    error = refusal(samples, "error is too large")
+    assert error.reason == "insufficient"
+    assert [record.status for record in error.classes][:2] == ["failed", "blocked"]
+
+
+def test_a_full_class_is_held_to_an_error_finer_than_an_ffts():
+    assert refusal(Samples(4, [0, 1, 2], [2.0**44, 0.0005, 0], error=0)).reason == "inconsistent"
+
+
+@pytest.mark.parametrize("bounds", [(5, 5), (0, 1)])
+def test_bounds_that_are_far_too_tight_are_named(bounds):
+    samples = fft_samples(np.array([3, 1, 4, 1, 5, 9, 2]) * 1001, 1)
+    assert refusal(samples, bounds=bounds).reason == "bounds"
+
+
+def test_a_batch_names_the_signal_that_fails():
+    batch = np.array([[1, 0] * 8 + [1], np.arange(17) ** 7])
+    refusal(Samples(17, [0, 1], np.fft.fft(batch)[:, :2]), r"1 of the batch's signals.*\[1\]")
 
 
 def test_values_rounded_to_zero_are_no_evidence_of_a_constant():
@@ -117,10 +178,11 @@ def test_a_proof_is_enough_without_evidence():
 
 
 def test_weak_answers_add_up_over_a_batch():
-    batch = np.tile([3, 1, 4, 1, 5], (256, 1))
-    values = np.fft.fft(batch)[:, :2] + 5e-6 * (1 + 1j)
-    assert 22 < intdft.recover(Samples(5, [0, 1], values[0], error=1e-5)).evidence < 26
-    refusal(Samples(5, [0, 1], values, error=1e-5), "too few or too coarse")
+    budget = RiskBudget(classes=256)
+    assert not budget.accept(np.full(256, 25.0), last_resort=False).any()
+    assert budget.accept(np.full(256, 25.0), last_resort=True).sum() == 17
+    assert budget.accept(np.full(239, 29.0), last_resort=False).all()
+    assert 20 <= budget.evidence < 20.1
 
 
 def test_a_missed_class_is_an_input_error_that_names_a_frequency():

@@ -98,7 +98,7 @@ def test_unknown_entries_are_never_read():
 @pytest.mark.parametrize("dtype", [np.float32, np.float64, np.longdouble])
 def test_a_filtered_array(dtype):
     image = np.random.default_rng(1).integers(0, 2, (10, 15))
-    samples = fft_samples(image, 1)
+    samples = fft_samples(image, 2)
     mask = samples.mask | np.roll(samples.mask[::-1, ::-1], 1, axis=(0, 1))
     blurred = np.fft.ifft2(np.fft.fft2(image.astype(dtype)) * mask).real
     assert_recovers(image, Samples.from_filtered(blurred, samples.mask))

@@ -3,8 +3,9 @@
 import math
 import numbers
 import operator
-from collections.abc import Sequence
-from typing import Any, Literal, TypeAlias
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +17,7 @@ from intdft._data.errors import InputError
 ShapeLike: TypeAlias = int | Sequence[int]
 PrecisionLike: TypeAlias = int | Literal["single", "double"]
 Bounds: TypeAlias = tuple[int, int]
+Progress: TypeAlias = Callable[[int, int], None]
 
 SINGLE, DOUBLE = 24, 53
 
@@ -39,6 +41,20 @@ def as_integer(value: Any, name: str, *, least: int | None = None) -> int:
     if least is not None and number < least:
         raise InputError(f"{name}={number} must be at least {least}.")
     return number
+
+
+def as_progress(progress: Progress | None) -> Progress | None:
+    """Return `progress`, which must be a function or None."""
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress={progress!r} must be a function of two counts.")
+    return progress
+
+
+def as_real(value: object, name: str, least: float, greatest: float) -> float:
+    """Return a number within this range, ends included, as a float."""
+    if not isinstance(value, numbers.Real) or not least <= cast(float, value) <= greatest:
+        raise InputError(f"{name}={value!r} must be a number from {least:g} to {greatest:g}.")
+    return float(min(cast(float, value), sys.float_info.max))
 
 
 def as_shape(shape: ShapeLike) -> Shape:

@@ -16,14 +16,11 @@ class Deadline:
     moment: float = math.inf
 
     @staticmethod
-    def after(seconds: float | None) -> "Deadline":
-        """Return the deadline that many seconds from now, or one that never comes."""
-        return Deadline() if seconds is None else Deadline(time.time() + seconds)
+    def after(seconds: float) -> "Deadline":
+        """Return the deadline that many seconds from now."""
+        return Deadline(time.time() + seconds)
 
     def check(self) -> None:
         """Raise `OutOfTimeError` if the moment has passed."""
         if time.time() > self.moment:
             raise OutOfTimeError
-
-
-NEVER = Deadline()

@@ -7,10 +7,11 @@ import numpy as np
 
 from intdft._data.arrays import FloatArray, IntArray, Shape
 from intdft._group.classes import class_counts
-from intdft._group.integers import half_units, totient, up_to_sign
+from intdft._group.integers import totient, up_to_sign
 from intdft._lattice import geometry
-from intdft._lattice.evidence import CANDIDATE_BITS, share_bits
+from intdft._lattice.evidence import REQUIRED_BITS, share_bits
 from intdft._lattice.splitting import split_choices
+from intdft._lattice.subfields import unaligned_units
 
 # Measured: the bits of volume that a class needs beyond the threshold, for the fitted error level
 # and the nearest rival.
@@ -78,10 +79,8 @@ def needed_bits(
     """Return the bits of volume at which a part is found and accepted, by rounding or by search."""
     rank = totient(order)
     evidence = share_bits(sum(class_counts(shape).values())) + math.log2(parts)
-    if (
-        symmetric
-    ):  # few classes can be as large as the worst case at once, so the reserve covers them
-        evidence = max(evidence, 2 * (CANDIDATE_BITS + math.log2(parts)))
+    # The symmetric half of the lattice has half of the bits, and the worst case is wholly in it.
+    evidence = max(evidence, 2 * REQUIRED_BITS + (4 + 2 * math.log2(parts) if symmetric else 0))
     loss = geometry.search_loss(rank) if thorough else geometry.rounding_loss(rank)
     return max(evidence + EVIDENCE_OVERHEAD, rank * loss)
 
@@ -97,8 +96,8 @@ def preferred_cosets(order: int, parts: int) -> IntArray:
     Twice an odd order follows the odd order, so that the two share their lattices.
     """
     small = order // parts
-    leaders = half_units(small)
+    leaders = unaligned_units(small)
     if small % 4 == 2 and small > 2:
-        leaders = half_units(small // 2)
+        leaders = unaligned_units(small // 2)
         leaders = leaders + (leaders % 2 == 0) * (small // 2)
     return up_to_sign(leaders[:, None] + small * np.arange(parts), order)

@@ -27,7 +27,7 @@ cdef class Decoder:
     cdef int64_t[:, :, ::1] points, answers
     cdef const int64_t[:, :, ::1] digits
     cdef const double[:, ::1] values
-    cdef double[::1] evidence, standing, offset, target, steps
+    cdef double[::1] evidence, standing, structural, offset, target, steps
     cdef Py_ssize_t rank
     cdef int64_t scale
     cdef double threshold
@@ -35,7 +35,7 @@ cdef class Decoder:
     def __init__(self, embedder, judge, points, digits, values, scale, answers, threshold):
         self.embedder, self.judge, self.rank = embedder, judge, points.shape[2]
         self.points, self.digits, self.values, self.scale = points, digits, values, scale
-        self.answers, self.evidence, self.standing = answers
+        self.answers, self.evidence, self.standing, self.structural = answers
         self.threshold = threshold
         self.offset, self.target, self.steps = np.empty((3, self.rank))
 
@@ -104,3 +104,4 @@ cdef class Decoder:
         if grade > held or (grade == held and evidence > self.evidence[row]):
             memcpy(&self.answers[row, 0, 0], point, 2 * self.rank * sizeof(int64_t))
             self.evidence[row], self.standing[row] = evidence, evidence if fits else -INFINITY
+            self.structural[row] = self.judge.structural

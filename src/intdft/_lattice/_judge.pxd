@@ -6,10 +6,11 @@ from intdft._lattice._frame cimport Frame
 
 cdef class Judge:
     cdef Embedder embedder
-    cdef const double[:, ::1] floor, bound, worst
-    cdef double[::1] offset, misses, overlaps
+    cdef const double[:, ::1] floor, bound, worst, confinements, reflections
+    cdef double[::1] offset, squares, misses, radii, overlaps
     cdef Py_ssize_t order, rank, count, free
-    cdef double scale, log2_unit, log2_room, log2_least, log2_norm, log2_reach, enough
+    cdef double scale, log2_unit, log2_index, log2_least, log2_norm, log2_reach, enough, required
+    cdef double structural  # of the point weighed last
 
     cdef double weigh(
         self, Py_ssize_t row, const int64_t *point, const int64_t *values, Frame frame, bint *fits
@@ -17,7 +18,9 @@ cdef class Judge:
     cdef bint measure_misses(
         self, Py_ssize_t row, const int64_t *values, Frame frame
     ) noexcept nogil
-    cdef double by_volume(self, Py_ssize_t row, double log2_unsampled) noexcept nogil
+    cdef double choose_radii(self, Py_ssize_t row) noexcept nogil
+    cdef double by_volume(self, double log2_unsampled, double choices) noexcept nogil
     cdef double by_rivals(self, Frame frame) noexcept nogil
     cdef bint is_proved(self, Py_ssize_t row, double length) noexcept nogil
-    cdef bint is_symmetric(self) noexcept nogil
+    cdef void square(self, double unsampled) noexcept nogil
+    cdef double symmetry(self) noexcept nogil

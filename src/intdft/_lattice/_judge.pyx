@@ -5,16 +5,19 @@ Levels of error, volumes and evidence are base-2 logarithms throughout.
 
 import numpy as np
 
-from libc.math cimport INFINITY, M_LN2, M_PI, atan2, exp2, fabs, floor, ldexp, log2, rint, sqrt
+from libc.math cimport INFINITY, M_LN2, exp2, fabs, floor, ldexp, log2, sqrt
 
 from intdft._lattice._embed cimport multiply
 
-from intdft._lattice import geometry
+from intdft._lattice import geometry, subfields
+from intdft._lattice.evidence import REQUIRED_BITS
 from intdft._lattice.rung import RIVAL_VECTORS
 
 cdef enum:
     GUARD_BITS = 10  # a miss is known to this many bits below its floor
     UNSEEN_RIVAL_BITS = 1  # for the rivals that are further away than the nearest one found
+    SYMMETRY_BITS = 3  # the odds against a signal's having any one degree of symmetry
+    PLAIN_BITS = 6  # the odds for symmetry from which the smaller real subfields count too
 
 
 cdef inline double log2_sum(double a, double b) noexcept nogil:
@@ -30,17 +33,17 @@ cdef class Judge:
         self.floor, self.bound, self.worst = readings.floor, readings.bound, readings.worst
         self.rank, self.count = lattice.rank, len(lattice.multipliers)
         self.free = self.rank - 2 * self.count
-        self.offset, self.misses = np.empty(self.rank), np.empty(self.count)
+        self.offset, self.squares = np.empty((2, self.rank))
+        self.misses, self.radii = np.empty((2, self.count))
+        self.confinements = subfields.confinements(self.order, lattice.multipliers)
+        self.reflections = lattice.reflections
         self.overlaps = np.empty(RIVAL_VECTORS * self.order)
 
-        log2_index = lattice.log2_index + self.rank * log2(self.scale)
-        log2_kernel = geometry.log2_kernel_determinant(self.order)
+        self.log2_index = lattice.log2_index + self.rank * log2(self.scale)
         self.log2_unit = geometry.log2_coordinate_scale(self.order)
-        # The determinant, less the volume of a cylinder whose radii are all one.
-        self.log2_room = log2_kernel + log2_index - geometry.log2_ball_volume(self.free)
-        self.log2_room -= self.count * (log2(M_PI) + 2 * self.log2_unit)
-        self.log2_least = geometry.log2_least_deviation(self.order, log2_index)
-        self.log2_norm = 2 * log2_kernel + log2_index
+        self.log2_least = geometry.log2_least_deviation(self.order, self.log2_index)
+        self.log2_norm = 2 * geometry.log2_kernel_determinant(self.order) + self.log2_index
+        self.required = REQUIRED_BITS
         self.log2_reach, self.enough = targets.log2_reach, targets.confident + 8
 
     cdef double weigh(
@@ -49,19 +52,18 @@ cdef class Judge:
         """Return the evidence for a point as the answer to target `row`: infinite if proved."""
         cdef Py_ssize_t i
         cdef double evidence, unsampled = 0, total = 0
+        self.structural = INFINITY
         self.embedder.load(point, &self.offset[0])
         for i in range(self.rank - 1, -1, -1):
             total += self.offset[i] * self.offset[i]
             if i == 2 * self.count:
                 unsampled = total
-        cdef bint symmetric = self.is_symmetric()
+        self.square(unsampled)
         fits[0] = self.measure_misses(row, values, frame)
         if self.log2_reach < INFINITY and self.is_proved(row, sqrt(total)):
             return INFINITY
         # Doubles resolve the unsampled part only relative to the whole.
-        evidence = self.by_volume(row, log2(unsampled + ldexp(total, -96)) / 2)
-        if symmetric and evidence > 0:
-            evidence /= 2  # it meets only the symmetric half of the lattice, and half of the odds
+        evidence = self.by_volume(log2(unsampled + ldexp(total, -96)) / 2, self.choose_radii(row))
         return min(evidence, self.by_rivals(frame)) if evidence > -self.rank else evidence
 
     cdef bint measure_misses(
@@ -85,22 +87,63 @@ cdef class Judge:
             pair[0], pair[1] = pair[0] * stretch, pair[1] * stretch
         return fits
 
-    cdef double by_volume(self, Py_ssize_t row, double log2_unsampled) noexcept nogil:
-        """Count, by volume, the points that are this short and fit the samples this well."""
-        cdef Py_ssize_t j
-        cdef double widest, level = -INFINITY, stated = 0, fitted = 0, choices = 1
+    cdef double choose_radii(self, Py_ssize_t row) noexcept nogil:
+        """Fill in how well the samples count as fitted, the worst first.
+
+        The radii are either the allowed errors, or one level that is fitted to the misses. Returns
+        the range of each radius that this had to choose from, in natural logarithms.
+        """
+        cdef Py_ssize_t j, place
+        cdef double widest, radius, level = -INFINITY, gain = 0, choices = 0
         for j in range(self.count):
             if self.misses[j] > self.floor[row, j]:
                 level = max(level, self.misses[j])
-        # The discs have either the allowed error, or one level fitted to the misses and paid for.
         for j in range(self.count):
             widest = max(self.bound[row, j], self.misses[j])
-            stated += 2 * widest
-            fitted += 2 * max(self.floor[row, j], min(level, widest))
-            choices += 2 * M_LN2 * max(widest - self.floor[row, j], 0.0)
-        # Zero and the sparse signals are short by nature, not by a rare chance.
-        log2_unsampled = max(log2_unsampled, self.log2_least + log2(self.free) / 2)
-        return self.log2_room - self.free * log2_unsampled - min(stated, fitted + log2(choices)) - 1
+            gain += 2 * (widest - max(self.floor[row, j], min(level, widest)))
+            choices += M_LN2 * max(widest - self.floor[row, j], 0.0) / self.count
+        if gain < 2 * log2(1 + self.count * choices):
+            level, choices = INFINITY, 0
+        for j in range(self.count):
+            widest = max(self.bound[row, j], self.misses[j])
+            radius, place = max(self.floor[row, j], min(level, widest)), j
+            while place > 0 and self.radii[place - 1] < radius:
+                self.radii[place] = self.radii[place - 1]
+                place -= 1
+            self.radii[place] = radius
+        return choices
+
+    cdef double by_volume(self, double log2_unsampled, double choices) noexcept nogil:
+        """Count, by volume, the points that are this short and fit the samples this well.
+
+        The worst count over the parts that `subfields` lists goes into `structural`.
+        """
+        cdef Py_ssize_t kind, j, places, width
+        cdef double rank, free, bits, whole = -INFINITY, symmetry = -1, length, odds
+        for kind in range(self.confinements.shape[0]):
+            rank, places = self.confinements[kind, 0], <Py_ssize_t>self.confinements[kind, 1]
+            width = 1 if self.confinements[kind, 2] else 2
+            free = rank - width * places
+            bits = self.confinements[kind, 3] + self.log2_index * rank / self.rank
+            bits -= 1 + log2(1 + width * places * choices)  # for the two ways, and the level
+            for j in range(places):
+                bits -= width * self.radii[j]
+            # Zero and the sparse signals are short by nature, not by a rare chance.
+            length = max(log2_unsampled, self.log2_least + log2(free) / 2)
+            bits -= free * length
+            if width == 1 and bits < self.enough:
+                # A real subfield holds only what is symmetric, and counts as far as the point is.
+                symmetry = self.symmetry() if symmetry < 0 else symmetry
+                odds = self.rank * log2(1 - symmetry * symmetry) / 4 + log2(self.order)
+                if 2 * rank < self.rank and odds > -PLAIN_BITS:
+                    continue
+                bits += log2_sum(0, odds + SYMMETRY_BITS) - free * log2((1 + symmetry) / 2) / 2
+            if rank < self.rank:
+                self.structural = min(self.structural, bits)
+            else:
+                whole = bits
+        # The parts' chances do not add up over a call: it errs only if each structured class does.
+        return whole if self.structural >= self.required else min(whole, self.structural)
 
     cdef double by_rivals(self, Frame frame) noexcept nogil:
         """Return the odds against the nearest known rival, if all amplitudes are equally likely.
@@ -134,13 +177,28 @@ cdef class Judge:
             product += 2 * log2_sum(self.misses[j], self.worst[row, j])
         return product + 1e-3 < self.log2_norm  # the margin absorbs this sum's own rounding
 
-    cdef bint is_symmetric(self) noexcept nogil:
-        """Whether the point is even or odd about some centre, by its largest part's phase."""
-        cdef Py_ssize_t i, largest = 0
-        for i in range(self.rank):
-            if fabs(self.offset[i]) > fabs(self.offset[largest]):
-                largest = i
-        largest -= largest % 2
-        cdef double turns = atan2(self.offset[largest + 1], self.offset[largest])
-        turns *= 2 * self.order / M_PI
-        return fabs(turns - rint(turns)) < 1e-9
+    cdef void square(self, double unsampled) noexcept nogil:
+        """Keep the squares of the point's complex coordinates, for `symmetry`.
+
+        A large sample is scaled down, since any one coefficient is symmetric about some centre.
+        """
+        cdef Py_ssize_t i
+        cdef double real, imag, size, typical = 2 * unsampled / self.free
+        for i in range(0, self.rank, 2):
+            real, imag = self.offset[i], self.offset[i + 1]
+            size = real * real + imag * imag
+            size = typical / size if i < 2 * self.count and size > typical else 1
+            self.squares[i] = size * (real * real - imag * imag)
+            self.squares[i + 1] = size * 2 * real * imag
+
+    cdef double symmetry(self) noexcept nogil:
+        """Return the most that the even and the odd energy differ about any centre, as a share."""
+        cdef Py_ssize_t i
+        cdef double total = 0, most = 0
+        cdef double *squares = &self.squares[0]
+        multiply(squares, &self.reflections[0, 0], self.rank, self.order, &self.overlaps[0])
+        for i in range(self.order):
+            most = max(most, fabs(self.overlaps[i]))
+        for i in range(0, self.rank, 2):
+            total += sqrt(squares[i] * squares[i] + squares[i + 1] * squares[i + 1])
+        return most / total if most < total else 1

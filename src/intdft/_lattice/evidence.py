@@ -4,18 +4,44 @@ import math
 
 import numpy as np
 
-from intdft._data.arrays import FloatArray
+from intdft._data.arrays import BoolArray, FloatArray
 
-CALL_BITS = 20  # a call's evidence must reach this: a false-acceptance rate below 1e-6
-CANDIDATE_BITS = 22  # a candidate with less is no answer, and the search for one goes on
+REQUIRED_BITS = 20  # of a whole call: a false-acceptance rate below 1e-6
 
 
 def share_bits(classes: int) -> float:
-    """Return the evidence at which each of so many classes takes an even share of half the risk.
+    """Return the evidence at which each of so many classes takes an even share of half the risk."""
+    return REQUIRED_BITS + 1 + math.log2(classes)
 
-    The other half is a reserve, for the few classes that nothing can bring up to their share.
+
+class RiskBudget:
+    """Keeps the chances of being wrong, summed over a call, within the required evidence.
+
+    Every class is promised its share. The rest, and whatever a class leaves of its share, is a
+    reserve for the few that nothing can bring up to theirs.
     """
-    return max(CALL_BITS + 1 + math.log2(classes), CANDIDATE_BITS)
+
+    def __init__(self, classes: int) -> None:
+        self._share = 2.0 ** -share_bits(classes)
+        self._reserve = 2.0 ** -(REQUIRED_BITS + 1) * (1 - 1e-9)
+        self._spent = 0.0
+
+    @property
+    def evidence(self) -> float:
+        """Minus log2 of the sum of the accepted answers' chances."""
+        return -math.log2(self._spent) if self._spent else math.inf
+
+    def accept(self, evidence: FloatArray, *, last_resort: bool) -> BoolArray:
+        """Return which answers are accepted, and charge for them."""
+        risks = np.exp2(-np.maximum(evidence, 0))
+        accepted: BoolArray = risks <= self._share
+        self._reserve += float((self._share - risks[accepted]).sum())
+        for place in np.argsort(risks) if last_resort else ():
+            if not accepted[place] and risks[place] <= self._share + self._reserve:
+                accepted[place] = True
+                self._reserve += self._share - risks[place]
+        self._spent += float(risks[accepted].sum())
+        return accepted
 
 
 def total_evidence(evidence: FloatArray) -> FloatArray:

@@ -15,7 +15,7 @@ from intdft._lattice import fixed, geometry, ladder
 from intdft._lattice._decode import Decoder
 from intdft._lattice._frame import Frame
 from intdft._lattice._judge import Judge
-from intdft._lattice.evidence import CANDIDATE_BITS
+from intdft._lattice.evidence import REQUIRED_BITS
 from intdft._lattice.ladder import Strength
 from intdft._lattice.targets import Answers, Targets
 
@@ -45,7 +45,7 @@ def decode(targets: Targets, deadline: Deadline, effort: Effort) -> Answers:
     hopeful = search.hopeful()
     if effort is not Effort.QUICK:
         search.round(hopeful)
-    for lags, index in _by_lags(targets, search.short_of(CANDIDATE_BITS, hopeful), effort).items():
+    for lags, index in _by_lags(targets, search.short_of(REQUIRED_BITS, hopeful), effort).items():
         if any(lags):
             lattice = dataclasses.replace(targets.lattice, lags=lags)
             own = _Search(targets.take(index, lattice), answers.take(index), deadline)
@@ -93,7 +93,7 @@ class _Search:
             lattice.coordinates_of(approximate(readings.values)),
             targets.scale,
             answers,
-            CANDIDATE_BITS,
+            REQUIRED_BITS,
         )
 
     def short_of(self, bits: float, index: IntArray) -> IntArray:
@@ -134,7 +134,7 @@ class _Search:
 
     def enumerate(self, index: IntArray, effort: Effort) -> None:
         """Search a ball around each target, in a stronger basis, at the likeliest weights."""
-        if effort is Effort.ROUNDING or not len(index := self.short_of(CANDIDATE_BITS, index)):
+        if effort is Effort.ROUNDING or not len(index := self.short_of(REQUIRED_BITS, index)):
             return
         floor, typical, bound = (level[index] for level in self.readings[1:4])
         levels, strength, budget = [typical], Strength.LLL, _QUICK_NODES
@@ -146,7 +146,7 @@ class _Search:
         weights = (self._weights_for(np.vstack(levels)).reshape(len(levels), -1) + 1) // 2 * 2
         for row, own in zip(index.tolist(), weights.T.tolist(), strict=True):
             for weight in dict.fromkeys(own):
-                if self.answers.standing[row] < CANDIDATE_BITS:
+                if self.answers.standing[row] < REQUIRED_BITS:
                     self._enumerate_at(row, weight, strength, budget)
 
     def _log2_spacing(self, weight: int) -> float:
@@ -156,13 +156,10 @@ class _Search:
         """Return the weights at which these errors look like the largest decodable signal."""
         lattice, start = self.lattice, self._log2_spacing(0)
         error = geometry.log2_rms(log2_errors - lattice.lags) - math.log2(lattice.order) / 2
-        room = start - geometry.GAUSSIAN_WIDTH - CANDIDATE_BITS / lattice.rank - error
+        room = start - geometry.GAUSSIAN_WIDTH - (REQUIRED_BITS + 2) / lattice.rank - error
         slopes, offsets = lattice.spacing_lines
         weights = ((room[:, None] - offsets) / (1 - slopes)).max(axis=1)
-        largest = min(
-            _LARGEST_SPACING, self.targets.log2_reach + 4 + 4 * CANDIDATE_BITS / lattice.rank
-        )
-        ceiling = ((largest - start + offsets) / slopes).min()
+        ceiling = ((_LARGEST_SPACING - start + offsets) / slopes).min()
         whole: IntArray = np.rint(np.maximum(np.minimum(weights, ceiling), 0)).astype(np.int64)
         return whole
 
@@ -190,7 +187,7 @@ class _Search:
     def _enumerate_at(self, row: int, weight: int, strength: Strength, budget: int) -> None:
         self._climb_to(np.array([row]), weight)
         frame = ladder.frame_at(self.lattice, weight, strength, self.deadline)
-        largest = self._squared_radius(weight, bits=min(CANDIDATE_BITS - 8, self.lattice.rank / 2))
+        largest = self._squared_radius(weight, bits=min(REQUIRED_BITS - 6, self.lattice.rank / 2))
         self.decoder.step(
             row, frame, _closest(frame, self.decoder.remainder(row, frame), largest, budget)
         )

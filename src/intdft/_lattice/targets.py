@@ -77,21 +77,24 @@ class Answers(NamedTuple):
 
     `evidence` is infinite where the candidate is proved, and minus infinity where there is none.
     `standing` is the same if it is within `Readings.bound` of every sample, else minus infinity.
+    `structural` is the evidence against a wrong answer of a symmetric or otherwise confined kind.
     """
 
     points: IntArray
     evidence: FloatArray
     standing: FloatArray
+    structural: FloatArray
 
     @staticmethod
     def none_for(targets: Targets) -> "Answers":
         """Return the state before any search."""
-        return Answers(targets.starts.copy(), *np.full((2, len(targets.starts)), -np.inf))
+        return Answers(targets.starts.copy(), *np.full((3, len(targets.starts)), -np.inf))
 
     def put(self, index: IntArray, others: "Answers") -> None:
         """Overwrite some of the answers."""
-        self.points[index], self.evidence[index], self.standing[index] = others
+        for own, other in zip(self, others, strict=True):
+            own[index] = other
 
     def take(self, index: IntArray | slice) -> "Answers":
         """Return some of the answers."""
-        return Answers(self.points[index], self.evidence[index], self.standing[index])
+        return Answers._make(field[index] for field in self)

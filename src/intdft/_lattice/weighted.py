@@ -100,6 +100,11 @@ class WeightedLattice:
         coordinates: FloatArray = (values * self.turn[: len(self.lags)]).view(np.float64)
         return coordinates
 
+    @property
+    def reflections(self) -> FloatArray:
+        """(rank, order): takes squared coordinates to the even less the odd energy, by centre."""
+        return _reflections(self)
+
     def embedder(self, places: int) -> Embedder:
         """Return a new embedder that is exact to so many fixed-point places."""
         turn = self.turn[: len(self.lags)].view(np.float64)
@@ -125,3 +130,10 @@ def _fourier(lattice: WeightedLattice) -> FloatArray:
     exponents = np.multiply.outer(lattice.ring.free, lattice.units) % lattice.order
     matrix: FloatArray = (roots[exponents] * lattice.turn).view(np.float64)
     return frozen(matrix)
+
+
+@lru_cache(maxsize=16)
+def _reflections(lattice: WeightedLattice) -> FloatArray:
+    roots = np.exp(-2j * math.pi / lattice.order * np.arange(lattice.order))
+    turns = roots[np.multiply.outer(np.arange(lattice.order), lattice.units) % lattice.order]
+    return frozen(np.ascontiguousarray(turns.view(np.float64).T))

@@ -1,31 +1,19 @@
 """The smallest plan for a signal that is known."""
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from intdft._data import checks
-from intdft._data.arrays import AnyArray, FloatArray, IntArray, Shape
+from intdft._data.arrays import AnyArray, FloatArray, IntArray
+from intdft._data.checks import Progress
 from intdft._data.errors import InputError, RecoveryError
 from intdft._data.plan import Plan
 from intdft._data.samples import Samples
 from intdft._data.values import log2_of
-from intdft._forecast.allocation import Allocator
-from intdft._forecast.outlook import (
-    PLANNED_RANK,
-    Outlook,
-    needed_bits,
-    planned_parts,
-    preferred_cosets,
-)
-from intdft._group.classes import ClassTable, class_table
-from intdft._group.integers import totient
+from intdft._group.classes import class_table
+from intdft._planning.draft import Draft
 from intdft._recovery.recover import recover
-from intdft._recovery.solver import Progress
 from intdft._sampling import sample
-
-_SAFETY_BITS = 2  # a class that falls short holds up all those that counted on it
 
 
 def fit_plan(
@@ -61,21 +49,20 @@ def fit_plan(
     table, spectrum = class_table(array.shape), np.fft.fftn(array)
     kind = {checks.SINGLE: "complex64", checks.DOUBLE: "complex128"}.get(bits)
     measured = None if kind is None else spectrum.astype(kind)
-    steps = _Steps(progress, table.size, 2 if measured is None else 3)
-    flat = _allocate(table, spectrum.ravel(), _log2_errors(array, spectrum, measured, bits), steps)
-    fitted = Plan(array.shape, table.unflatten(flat), bits)
+    steps = _Steps(checks.as_progress(progress), table.size, 2 if measured is None else 3)
+    draft = Draft(table, spectrum, _log2_errors(array, spectrum, measured, bits), steps.next())
     while True:
+        fitted = Plan(array.shape, draft.frequencies(), bits)
         try:
             for samples in _measurements(array, fitted, measured):
                 if not np.array_equal(recover(samples, progress=steps.next()).signal, array):
                     raise _indistinguishable(bits)
         except RecoveryError as error:
-            if not len(error.suggested):
+            if not draft.strengthen(error.classes):
                 raise InputError(
                     f"precision={bits} bits is too coarse for this signal, however many "
                     f"frequencies are taken. {error}"
                 ) from None
-            fitted = Plan(array.shape, np.vstack([fitted.frequencies, error.suggested]), bits)
             steps.extend()
         else:
             return fitted
@@ -125,34 +112,3 @@ def _log2_errors(
     # Where long double is no wider than double, the checks make up for what this misses.
     missed = np.abs(measured - np.fft.fftn(signal.astype(np.longdouble))).astype(np.float64)
     return np.maximum(rounding, log2_of(missed)).ravel()
-
-
-def _allocate(table: ClassTable, spectrum: AnyArray, errors: FloatArray, steps: _Steps) -> IntArray:
-    allocator, report, chosen, done = Allocator(table), steps.next(), [], 0
-    for order, generators in table.generators.items():
-        parts = planned_parts(order)
-        cosets = table.lines(order)[:, preferred_cosets(order, parts)]
-        counts = np.full(len(generators), cosets.shape[1])
-        if 2 < totient(order // parts) <= PLANNED_RANK:
-            outlook = _outlook(table.shape, order, np.abs(spectrum[cosets]), errors[cosets])
-            prospects = {row: (outlook, row) for row in range(len(generators))}
-            counts = allocator.allocate(order, prospects).options + 1
-        allocator.solved[order][:] = True
-        chosen.append(cosets[np.arange(cosets.shape[1]) < counts[:, None]].ravel())
-        done += len(generators) * totient(order)
-        report(done, table.size)
-    return np.concatenate(chosen)
-
-
-def _outlook(shape: Shape, order: int, magnitudes: FloatArray, errors: FloatArray) -> Outlook:
-    """Return the outlook for each number of cosets, from (classes, cosets, parts) arrays."""
-    _, options, parts = magnitudes.shape
-    small, counts = order // parts, np.arange(1, options + 1)
-    energies = (magnitudes**2).mean(axis=2) * 2 / order
-    left = np.cumsum(energies[:, ::-1], axis=1)[:, ::-1] - energies
-    squared = np.logaddexp2.accumulate(np.logaddexp2.reduce(2 * errors, axis=2), axis=1)
-    error = (squared - np.log2(counts * parts**2)) / 2
-    # The worst of many parts lies some deviations of a chi-square above their mean.
-    spread = math.sqrt(math.log(parts) * totient(small)) / math.log(2)
-    needed = needed_bits(small, parts, shape, thorough=True) + spread + _SAFETY_BITS
-    return Outlook(small, parts, counts, log2_of(np.maximum(left, 0)) / 2, error, needed)

@@ -15,6 +15,8 @@ from intdft._group.classes import class_counts, class_table, minimal_frequencies
 from intdft._group.integers import divisors, totient
 from intdft._planning.prior import Prior
 
+_WORTH_A_LATTICE = 0.9  # above this share of a class, taking the rest is faster and safer
+
 
 def plan(
     shape: checks.ShapeLike,
@@ -46,7 +48,7 @@ def plan(
     binomial : float, optional
         Plan only for independent entries ``low + binomial(high - low, p)``, with this ``p``.
     success : float
-        The share of such random signals that must be recovered.
+        The share of such random signals that must be recovered; at least a half.
 
     Raises
     ------
@@ -116,6 +118,8 @@ def _coset_counts(prior: Prior) -> dict[int, int] | None:
         if totient(order // parts) <= PLANNED_RANK:
             outlook = prior.outlook(order, parts, np.arange(1, full[order] + 1), thorough=False)
             counts[order] = int((outlook.margins()[0] >= 0).argmax()) + 1
+            if counts[order] > _WORTH_A_LATTICE * full[order]:
+                counts[order] = full[order]
 
     # Classes too noisy to round alone must lie in a fully sampled grid that rounds as a whole.
     noisy = [o for o in classes if counts[o] == full[o] and not prior.rounds_alone(o)]

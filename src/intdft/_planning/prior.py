@@ -1,7 +1,6 @@
 """What is assumed of a signal and its measurement before either is known."""
 
 import math
-import numbers
 from dataclasses import dataclass
 from statistics import NormalDist
 
@@ -19,6 +18,7 @@ from intdft._group.integers import primes_of, totient
 # 2-norm, was at most 2.4 for lengths with small factors and 6.8 for those with a large prime one.
 _SMOOTH_FFT_ERROR, _ROUGH_FFT_ERROR, _LARGEST_SMOOTH_PRIME = 2.5, 7.0, 13
 
+_NOISE_CAUTION = 1  # bits: the search expects errors well inside their bound, and all may reach it
 _ROUNDING_LIMIT = 0.45  # the error of an entry that still rounds to the right integer
 
 
@@ -56,17 +56,20 @@ class Prior:
         if binomial is not None:
             if amplitude is not None:
                 raise InputError("Give amplitude or binomial, not both: each models the signal.")
-            chance = _real(binomial, "binomial", 1)
+            chance = checks.as_real(binomial, "binomial", 0, 1)
             amplitude = math.sqrt((high - low) * chance * (1 - chance))
         elif amplitude is not None:
-            amplitude = _real(amplitude, "amplitude", math.inf)
-        noise = 0.0 if noise is None else _real(noise, "noise", math.inf)
+            amplitude = checks.as_real(amplitude, "amplitude", 0, 2**limits.MAX_TOTAL_BITS)
+        noise = (
+            0.0 if noise is None else checks.as_real(noise, "noise", 0, 2**limits.MAX_TOTAL_BITS)
+        )
         bits = checks.as_precision(precision)
         if noise:
             # Values must be fine enough to show an error that small.
             largest = max(1, math.prod(shape) * max(-low, high))
             bits = max(bits, math.ceil(math.log2(largest) - math.log2(noise)) + 6)
-        return Prior(shape, (low, high), bits, noise, amplitude, _real(success, "success", 1))
+        success = checks.as_real(success, "success", 0.5, 1 - 1e-9)
+        return Prior(shape, (low, high), bits, noise, amplitude, success)
 
     @property
     def size(self) -> int:
@@ -94,7 +97,7 @@ class Prior:
         squared = 2 * self.log2_fft_error - np.log2(2 * parts * np.maximum(counts, 1))
         error = (squared - math.log2(parts)) / 2
         if self.noise:
-            error = np.logaddexp2(error, math.log2(self.noise))
+            error = np.logaddexp2(error, math.log2(self.noise) + _NOISE_CAUTION)
         needed = needed_bits(
             small, parts, self.shape, thorough=thorough, symmetric=self.amplitude is None
         )
@@ -122,13 +125,6 @@ class Prior:
     @property
     def _largest_entry(self) -> int:
         return max(1, -self.bounds[0], self.bounds[1])
-
-
-def _real(value: object, name: str, above: float) -> float:
-    if not isinstance(value, numbers.Real) or not 0 < float(value) < above:
-        limit = "finite" if above == math.inf else f"less than {above:g}"
-        raise InputError(f"{name}={value!r} must be a number that is positive and {limit}.")
-    return float(value)
 
 
 def _chi_square_quantile(freedom: IntArray, tail: float) -> np.ndarray:

@@ -7,10 +7,12 @@ import numpy as np
 
 from intdft._data.arrays import AnyArray, BoolArray, FloatArray
 from intdft._data.samples import FFT_TOTAL_ERROR, FFT_VALUE_ERROR, Samples
-from intdft._data.values import approximate, conjugated, exact_context, log2_of
+from intdft._data.values import conjugated, exact_context, log2_of
+from intdft._group.integers import primes_of
+from intdft._recovery import direct
 from intdft._recovery.noise import Observed, fft_allowance
 from intdft._walk.coefficients import coefficients_at
-from intdft._walk.walk import FAILED, SOLVED, Walk
+from intdft._walk.walk import BLOCKED, FAILED, SOLVED, Walk
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,16 +34,49 @@ def measure_fit(walk: Walk, observed: Observed, signals: AnyArray) -> Fit:
     totals = np.abs(signals).reshape(len(signals), -1).sum(axis=1, dtype=np.float64)[:, None]
     allowed = np.logaddexp2(observed.stated, fft_allowance(walk.samples, totals)) + 1e-9
     if values.dtype == object:
-        bits = 24 - int(observed.readings.floor.min())
-        exact = coefficients_at(layout, walk.projections, bits)
-        with exact_context(values):
-            misses = log2_of(np.abs(exact - values))
-        return Fit(misses, np.logaddexp2(allowed, 2.0 - bits))
+        return _exact_fit(walk, observed, allowed, full_only=False)
     half = np.fft.rfftn(signals, axes=range(1, signals.ndim))
     places, mirrored = layout.half_places
     found = conjugated(half.reshape(len(half), -1).take(places, axis=1), mirrored)
     own_error = log2_of(FFT_VALUE_ERROR * totals) - 53
-    return Fit(log2_of(np.abs(found - approximate(values))), np.logaddexp2(allowed, own_error))
+    fit = Fit(log2_of(np.abs(found - values)), np.logaddexp2(allowed, own_error))
+    if walk.samples.fft_precision is not None or (allowed > own_error).all():
+        return fit
+    # The stated error is finer than an FFT. The decoder has held its own classes to it already.
+    exact, own = _exact_fit(walk, observed, allowed, full_only=True), layout.full_sources
+    fit.misses[:, own], fit.allowed[:, own] = exact.misses[:, own], exact.allowed[:, own]
+    return fit
+
+
+def _exact_fit(walk: Walk, observed: Observed, allowed: FloatArray, *, full_only: bool) -> Fit:
+    """Compare in fixed point: every sample, or only those of the fully sampled classes."""
+    layout, values = observed.layout, observed.readings.values
+    bits = 24 - int(observed.readings.floor.min())
+    own = layout.full_sources if full_only else np.arange(values.shape[1])
+    exact = coefficients_at(layout, walk.projections, bits, full_only=full_only)[:, own]
+    misses = np.full(values.shape, -np.inf)
+    with exact_context(exact):
+        misses[:, own] = log2_of(np.abs(exact - values[:, own].astype(object)))
+    return Fit(misses, np.logaddexp2(allowed, 2.0 - bits))
+
+
+def unconfirmed(walk: Walk, observed: Observed) -> list[tuple[int, int]]:
+    """Return the doubtful fully sampled classes that no class solved on evidence is built on."""
+    marks = direct.doubtful(walk.layout, observed.readings)
+    confirmed = {
+        order: (status == SOLVED).all(axis=0) & ~walk.layout.orders[order].is_full
+        for order, status in walk.status.items()
+    }
+    for order in reversed(confirmed):
+        for prime in primes_of(order):
+            confirmed[order // prime][walk.table.below(order, prime)[0][confirmed[order]]] = True
+    return [
+        (order, row)
+        for order, status in walk.status.items()
+        for row in np.flatnonzero(
+            marks[order] & ~confirmed[order] & (status != BLOCKED).any(axis=0)
+        ).tolist()
+    ]
 
 
 def fail_misfits(walk: Walk, observed: Observed) -> set[tuple[int, int]]:

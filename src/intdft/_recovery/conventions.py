@@ -8,7 +8,7 @@ from intdft._data.errors import InputError
 from intdft._data.samples import Samples, measured_of, samples_from
 from intdft._data.values import Measured, exact_context
 from intdft._lattice.ring import ring_of
-from intdft._recovery.checking import fail_misfits
+from intdft._recovery.checking import fail_misfits, unconfirmed
 from intdft._recovery.noise import observe
 from intdft._recovery.solver import Solver
 from intdft._walk.walk import SOLVED, Walk
@@ -58,6 +58,8 @@ def _explains(original: Samples, rescaled: Measured, factor: float) -> bool:
         return False
     walk = trial.walk
     if not _lowest_are_solved(walk) or fail_misfits(walk, trial.observed):
+        return False
+    if unconfirmed(walk, trial.observed):  # almost anything fits errors that large
         return False
     # If the coefficients are all multiples of the factor, they were whole numbers to begin with.
     points = [

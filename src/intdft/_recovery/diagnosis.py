@@ -7,15 +7,16 @@ from intdft._data import limits
 from intdft._data.arrays import IntArray
 from intdft._data.errors import RecoveryError
 from intdft._group.integers import primes_of, totient
-from intdft._lattice.evidence import CALL_BITS
+from intdft._lattice.evidence import REQUIRED_BITS
 from intdft._recovery import checking, conventions
 from intdft._recovery.estimates import present_outlook
 from intdft._recovery.solver import Solver
 from intdft._recovery.suggestions import suggest
-from intdft._walk.walk import BLOCKED, FAILED, SOLVED, Walk
+from intdft._walk.walk import FAILED, SOLVED, Walk
 
 _NAMED = 4  # classes that a message lists by name
 _AMPLE_BITS = 2  # per coordinate: a class that fails with so much to spare has a faulty sample
+_NOTHING = np.empty(0, np.int64)  # to suggest
 
 _CHECK_VALUES = (
     "Look for a corrupted value there, check that the signal is an integer one, or state a "
@@ -39,18 +40,18 @@ def unsolved(solver: Solver) -> RecoveryError:
             f"{_subject(walk, sorted(solver.too_large))} would need a lattice of rank "
             f"{totient(order)}; the limit is {limits.MAX_RANK}.",
         )
+    if doubtful := checking.unconfirmed(walk, solver.observed):
+        return too_coarse(solver, doubtful)
     if hint := conventions.explanation(solver):
         return _error(
-            solver, "inconsistent", f"No integer signal fits these samples. {hint}", advise=False
+            solver, "inconsistent", f"No integer signal fits these samples. {hint}", _NOTHING
         )
     if culprit := _common_fold(walk, failed, faulty | ample):
-        for order, row in failed:
-            walk.status[order][walk.status[order][:, row] == FAILED, row] = BLOCKED
-        walk.status[culprit[0]][:, culprit[1]] = FAILED
+        walk.blame([culprit])
         message = (
             f"{_subject(walk, [culprit])} contradicts every class built on it. {_CHECK_VALUES}"
         )
-        return _error(solver, "inconsistent", message, advise=False)
+        return _error(solver, "inconsistent", message, _NOTHING)
     if faulty or ample == set(failed):
         subject = _subject(walk, sorted(faulty | ample))
         message = f"{subject}: no integer signal was found to fit the samples within their error."
@@ -65,6 +66,8 @@ def unsolved(solver: Solver) -> RecoveryError:
 def not_integral(solver: Solver) -> RecoveryError:
     """Each class has an answer, but together they are no integer signal."""
     walk = solver.walk
+    if doubtful := checking.unconfirmed(walk, solver.observed):
+        return too_coarse(solver, doubtful)
     signals = walk.estimate().reshape(-1, *walk.table.shape)
     # The fractional parts carry the faulty class's frequencies more than any others.
     spectra = np.abs(np.fft.fftn(signals - np.rint(signals), axes=range(1, signals.ndim)))
@@ -73,20 +76,23 @@ def not_integral(solver: Solver) -> RecoveryError:
     walk.status[order][member, row] = FAILED
     subject = _subject(walk, [(order, row)])
     message = f"{subject} contradicts the others: no integer signal fits them all. {_CHECK_VALUES}"
-    return _error(solver, "inconsistent", message, advise=False)
+    return _error(solver, "inconsistent", message, _NOTHING)
 
 
-def too_coarse(solver: Solver) -> RecoveryError:
-    """The fully sampled classes admit more than one answer."""
+def too_coarse(solver: Solver, names: list[ClassName] | None = None) -> RecoveryError:
+    """These fully sampled classes, or else all of them, admit more than one answer."""
     walk = solver.walk
-    for order, status in walk.status.items():
-        status[:, walk.layout.orders[order].is_full] = FAILED
-    return _error(
-        solver,
-        "insufficient",
-        f"{_subject(walk, _failed(walk))}: every coefficient is sampled, but the error is too "
-        "large to fix the entries to the nearest integer. More precise values are needed.",
+    # More samples elsewhere can still confirm them.
+    suggested = suggest(walk, solver.observed.readings)
+    parts = walk.layout.orders.items()
+    walk.blame(
+        names or [(o, row) for o, part in parts for row in np.flatnonzero(part.is_full).tolist()]
     )
+    message = (
+        f"{_subject(walk, _failed(walk))}: every coefficient is sampled, but the error is too "
+        "large to fix the entries to the nearest integer. More precise values would help."
+    )
+    return _error(solver, "insufficient", message, suggested)
 
 
 def out_of_bounds(solver: Solver, signals: IntArray) -> RecoveryError:
@@ -101,25 +107,31 @@ def out_of_bounds(solver: Solver, signals: IntArray) -> RecoveryError:
         message += " Its negative is within them: the values' sign may be flipped."
     elif not (signals % solver.walk.table.size).any():
         message += " Every entry is a multiple of the size: check the transform's norm."
-    return _error(solver, "bounds", message, advise=False)
+    return _error(solver, "bounds", message, _NOTHING)
 
 
 def out_of_time(solver: Solver, seconds: float | None) -> RecoveryError:
     """The time limit passed."""
-    return _error(solver, "timeout", f"The time limit of {seconds} s ran out.", advise=False)
+    return _error(solver, "timeout", f"The time limit of {seconds} s ran out.", _NOTHING)
 
 
-def _error(solver: Solver, reason: str, message: str, *, advise: bool = True) -> RecoveryError:
+def _error(
+    solver: Solver, reason: str, message: str, suggested: IntArray | None = None
+) -> RecoveryError:
     walk = solver.walk
-    suggested = np.empty((0, len(walk.table.shape)), np.int64)
-    if advise:
+    if suggested is None:
         suggested = suggest(walk, solver.observed.readings)
+    suggested = suggested.reshape(-1, len(walk.table.shape))
     if len(suggested):
         shown = ", ".join(_frequency(tuple(row)) for row in suggested[:_NAMED].tolist())
         message += (
             f" It may help to measure more precisely, or to add the suggested frequencies "
             f"({len(suggested)} in all): {shown}{', ...' if len(suggested) > _NAMED else '.'}"
         )
+    unfinished = np.any([(status != SOLVED).any(axis=1) for status in walk.status.values()], axis=0)
+    if walk.samples.batch_shape and unfinished.any():
+        first = np.argwhere(unfinished.reshape(walk.samples.batch_shape))[0].tolist()
+        message += f" Unsolved: {unfinished.sum()} of the batch's signals, the first at {first}."
     done = sum(int((status == SOLVED).all(axis=0).sum()) for status in walk.status.values())
     records = walk.records()
     message += f" Solved: {done} of {len(records)} classes."
@@ -151,7 +163,7 @@ def _failed(walk: Walk) -> list[ClassName]:
 def _had_ample_samples(solver: Solver, name: ClassName) -> bool:
     members = np.flatnonzero(solver.walk.status[name[0]][:, name[1]] == FAILED)
     outlook = present_outlook(solver.walk.layout, solver.observed.readings, name, members)
-    return bool(outlook.margins().item() > _AMPLE_BITS * totient(outlook.order) + CALL_BITS)
+    return bool(outlook.margins().item() > _AMPLE_BITS * totient(outlook.order) + REQUIRED_BITS)
 
 
 def _common_fold(walk: Walk, failed: list[ClassName], suspect: set[ClassName]) -> ClassName | None:

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from intdft._data import limits
-from intdft._data.arrays import AnyArray, BoolArray, ComplexArray, FloatArray, magnitude_bits
+from intdft._data.arrays import AnyArray, BoolArray, ComplexArray, FloatArray, Shape, magnitude_bits
 from intdft._data.values import approximate, conjugated
 from intdft._group import fibres
 from intdft._group.integers import divisors, half_units, primes_of, totient
 from intdft._group.projections import fold
 from intdft._lattice import fixed
-from intdft._lattice.geometry import log2_kernel_determinant
+from intdft._lattice.geometry import log2_kernel_determinant, log2_rms
 from intdft._lattice.ring import ring_of
 from intdft._lattice.targets import Readings
 from intdft._recovery.noise import NORM_SLACK_BITS
@@ -66,9 +66,9 @@ def _correct(signals: AnyArray, misses: AnyArray) -> tuple[AnyArray, FloatArray]
     return signals - steps, np.abs(change - whole).max(axis=1)
 
 
-def settles_alone(order: int, log2_error: float) -> bool:
+def settles_alone(order: int, log2_errors: FloatArray) -> BoolArray:
     """Whether errors this large leave a fully sampled class one answer, given its folds."""
-    return log2_error + 1 < 2 * log2_kernel_determinant(order) / totient(order)
+    return log2_errors + 1 < 2 * log2_kernel_determinant(order) / totient(order)
 
 
 def sharpened(layout: Layout, readings: Readings) -> Readings:
@@ -80,13 +80,7 @@ def sharpened(layout: Layout, readings: Readings) -> Readings:
     table, values = layout.table, readings.values
     if readings.bound.max() < -2 or np.abs(approximate(values)).max() > 2.0**_DOUBLE_RANGE_BITS:
         return readings
-    full = {o for o, part in layout.orders.items() if part.is_full.all()}
-    grids = [
-        tuple(math.gcd(order, length) for length in table.shape)
-        for order in full
-        if full.issuperset(divisors(order))
-    ]
-    grid = max(grids, key=math.prod)
+    grid = _largest_full_grid(layout)
     frequencies, strides = table.unflatten(layout.flat), np.array(table.shape) // grid
     inside = np.flatnonzero((frequencies % strides == 0).all(axis=1))
     cells, flipped = (frequencies[inside] // strides).T, layout.conjugated[inside]
@@ -100,3 +94,27 @@ def sharpened(layout: Layout, readings: Readings) -> Readings:
     values = values.copy()
     values[:, inside] = conjugated(exact[(slice(None), *cells)], flipped)
     return readings._replace(values=values)
+
+
+def doubtful(layout: Layout, readings: Readings) -> dict[int, BoolArray]:
+    """For each order, mark the fully sampled classes whose likely error could round them wrong."""
+    likely = np.minimum(readings.bound, readings.typical + 3).max(axis=0)
+    grid, marks = _largest_full_grid(layout), {}
+    inside = math.lcm(*grid) % layout.table.orders[layout.flat] == 0
+    grid_rounds = log2_rms(likely[inside]) < math.log2(math.prod(grid)) / 2 - 2
+    for order, part in layout.orders.items():
+        worst = np.maximum.reduceat(likely[part.sources], part.starts[:-1])
+        covered = grid_rounds and math.lcm(*grid) % order == 0
+        marks[order] = part.is_full & ~settles_alone(order, worst) & (not covered)
+    return marks
+
+
+def _largest_full_grid(layout: Layout) -> Shape:
+    """Return the shape of the largest grid of evenly spaced frequencies that is sampled in full."""
+    full = {order for order, part in layout.orders.items() if part.is_full.all()}
+    grids = [
+        tuple(math.gcd(order, length) for length in layout.table.shape)
+        for order in full
+        if full.issuperset(divisors(order))
+    ]
+    return max(grids, key=math.prod)

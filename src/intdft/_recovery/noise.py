@@ -157,6 +157,10 @@ def _check_repeats(samples: Samples, layout: Layout, readings: Readings) -> None
         pair = approximate(readings.values[member, [kept[place], repeats[place]]])
         flipped = abs(pair[0] - pair[1].conjugate()) < 1e-4 * abs(pair[0] - pair[1])
         advice = "One of them seems to follow the opposite sign convention." if flipped else ""
+        if not flipped and first != second and len(samples.shape) > 1:
+            advice = (
+                "Correct one, state a larger error, or, if they are from rfftn, give the shape."
+            )
         raise InputError(
             f"The {relation} samples at {first} and {second} disagree by "
             f"{2 ** gaps[member, place]:.3g}, more than their error allows; a real signal cannot "

@@ -78,18 +78,20 @@ class Recipe:
         by_class = answers.evidence.reshape(len(starts), -1)
         fits = answers.standing.reshape(by_class.shape).min(axis=1) > -np.inf
         evidence = total_evidence(by_class)
+        structural = answers.structural.reshape(by_class.shape).min(axis=1)
         if magnitude_bits(signals) + signals.shape[1].bit_length() > limits.MAX_TOTAL_BITS:
             too_large = np.abs(signals.astype(object)).sum(axis=1) >= 2**limits.MAX_TOTAL_BITS
             signals[too_large], evidence[too_large] = 0, -np.inf
-        return Solutions(signals.astype(np.int64, copy=False), evidence, fits)
+        return Solutions(signals.astype(np.int64, copy=False), evidence, structural, fits)
 
 
 @dataclass(frozen=True, eq=False)
 class Solutions:
-    """Candidate projections, the evidence for each, and whether it seems to fit its samples."""
+    """Candidate projections, with their evidence as in `Answers`, and whether each seems to fit."""
 
     signals: IntArray
     evidence: FloatArray
+    structural: FloatArray
     fits: BoolArray
 
 

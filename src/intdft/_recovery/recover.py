@@ -1,7 +1,6 @@
 """The main entry point."""
 
 import math
-import numbers
 from concurrent.futures import Executor
 
 import numpy as np
@@ -12,11 +11,10 @@ from intdft._data.deadline import Deadline, OutOfTimeError
 from intdft._data.errors import InputError
 from intdft._data.results import Recovery
 from intdft._data.samples import Samples, as_samples
-from intdft._lattice.evidence import total_evidence
 from intdft._recovery import checking, diagnosis
 from intdft._recovery.noise import observe
 from intdft._recovery.parallel import executor_for
-from intdft._recovery.solver import Progress, Solver
+from intdft._recovery.solver import Solver
 
 
 def recover(
@@ -26,7 +24,7 @@ def recover(
     time_limit: float | None = None,
     workers: int = 1,
     executor: Executor | None = None,
-    progress: Progress | None = None,
+    progress: checks.Progress | None = None,
 ) -> Recovery:
     """Find the integer signal that has the sampled DFT coefficients.
 
@@ -68,14 +66,14 @@ def recover(
     >>> result.signal, result.proved
     (array([3, 1, 4, 1, 5, 9, 2]), True)
     """
-    deadline = Deadline.after(_as_seconds(time_limit))
+    seconds = math.inf if time_limit is None else time_limit
+    deadline = Deadline.after(checks.as_real(seconds, "time_limit", 0, math.inf))
     samples = as_samples(samples)
     bounds = None if bounds is None else checks.as_bounds(bounds)
     workers = checks.as_integer(workers, "workers", least=1)
     if executor is not None and (workers > 1 or not hasattr(executor, "submit")):
         raise InputError("executor must be a concurrent.futures.Executor, given without workers.")
-    if progress is not None and not callable(progress):
-        raise InputError(f"progress={progress!r} must be a function of two counts.")
+    progress = checks.as_progress(progress)
 
     observed = observe(samples, bounds)
     try:
@@ -103,9 +101,7 @@ def conclude(solver: Solver) -> Recovery:
     totals, norms = np.abs(entries).sum(axis=1), np.sqrt((entries**2).sum(axis=1))
     if not checking.full_classes_are_certain(walk, observed, fit, totals, norms).all():
         raise diagnosis.too_coarse(solver)
-    evidence = float(
-        total_evidence(np.concatenate([bits.ravel() for bits in walk.evidence.values()]))
-    )
+    evidence = min(solver.budget.evidence, *(float(bits.min()) for bits in walk.evidence.values()))
     if (
         bounds is not None
         and not bounds[0] <= int(signals.min()) <= int(signals.max()) <= bounds[1]
@@ -118,11 +114,3 @@ def conclude(solver: Solver) -> Recovery:
     proved = all(flags.all() for flags in walk.proved.values())
     signal: IntArray = signals.reshape(*walk.samples.batch_shape, *walk.samples.shape)
     return Recovery(signal=signal, evidence=evidence, proved=proved, classes=walk.records())
-
-
-def _as_seconds(time_limit: object) -> float | None:
-    if time_limit is None:
-        return None
-    if not isinstance(time_limit, numbers.Real) or not float(time_limit) >= 0:
-        raise InputError(f"time_limit={time_limit!r} must be a number of seconds, not negative.")
-    return float(time_limit)

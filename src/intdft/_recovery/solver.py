@@ -1,30 +1,27 @@
 """Walk the classes, level by level, and solve those whose folds are known."""
 
 import math
-from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
 import numpy as np
 
-from intdft._data.arrays import AnyArray, BoolArray, IntArray
-from intdft._data.checks import Bounds
+from intdft._data.arrays import AnyArray, IntArray
+from intdft._data.checks import Bounds, Progress
 from intdft._data.deadline import Deadline
 from intdft._data.samples import Samples
 from intdft._data.values import approximate
 from intdft._group.integers import primes_of, totient
-from intdft._lattice.evidence import CALL_BITS, CANDIDATE_BITS, share_bits
+from intdft._lattice.evidence import RiskBudget, share_bits
 from intdft._lattice.search import Effort
 from intdft._lattice.targets import Readings, Targets
 from intdft._recovery import direct
 from intdft._recovery.checking import measure_fit
 from intdft._recovery.noise import Observed, log2_rounding
 from intdft._recovery.parallel import decode_all
-from intdft._recovery.posing import Recipe, Solutions, recipe_for
+from intdft._recovery.posing import Recipe, recipe_for
 from intdft._recovery.retries import Attempt, Retries
 from intdft._walk.walk import BLOCKED, SOLVED, Subproblems, Walk
-
-Progress = Callable[[int, int], None]
 
 _VISIBLE_PRECISION = 40
 _CALIBRATION_SAMPLES = 8
@@ -64,8 +61,7 @@ class Solver:
         self.too_large: set[tuple[int, int]] = set()
         self._deadline, self._executor, self._progress = deadline, executor, progress
         self._readings = direct.sharpened(observed.layout, observed.readings)
-        self._share = share_bits(sum(status.size for status in self.walk.status.values()))
-        self._reserve = 2.0 ** -(CALL_BITS + 1)
+        self.budget = RiskBudget(sum(status.size for status in self.walk.status.values()))
         # Enough for the parts of a class to add up to its share, however many they are.
         self._confident = share_bits(2 * self.walk.batch_size * self.walk.table.size)
         self.can_prove = bounds is not None and self._full_classes_settle_alone()
@@ -118,8 +114,7 @@ class Solver:
         """A lattice class's proof assumes its folds, so the classes below must not lean on it."""
         for order, part in self.walk.layout.orders.items():
             sources = part.sources[np.repeat(part.is_full, part.counts)]
-            worst = self._readings.worst[:, sources].max(initial=-np.inf)
-            if not direct.settles_alone(order, worst):
+            if not direct.settles_alone(order, self._readings.worst[:, sources]).all():
                 return False
         return True
 
@@ -137,6 +132,7 @@ class Solver:
             if 2 * len(pattern) >= totient(order):
                 signals, plausible = direct.solve(order, starts, readings)
                 walk.record(own, np.where(plausible[:, None], signals, 0), plausible, np.inf)
+                self.budget.accept(np.full(len(starts), np.inf), last_resort=False)
                 self._note(self.misfits, order, own.rows[~plausible])
             elif (recipe := recipe_for(order, pattern)) is None:
                 walk.record(own, np.zeros_like(starts), np.zeros(len(starts), bool))
@@ -156,29 +152,22 @@ class Solver:
 
     def _attempt(self, attempts: list[Attempt], effort: Effort, *, first: bool = False) -> None:
         jobs = [job for attempt in attempts for job in self._pose(attempt)]
+        last_resort = not first and effort is not Effort.QUICK
         targets = [job.targets for job in jobs]
         for number, answers in decode_all(targets, self._deadline, self._executor, effort):
             job = jobs[number]
             found = job.recipe.unpose(job.starts, job.targets, answers)
-            solved = self._accepted(found, last_resort=not first and effort is not Effort.QUICK)
+            solved = self.budget.accept(found.evidence, last_resort=last_resort)
             # With no FFT to blame, the bound that the candidate breaks is the final one.
             if self.walk.samples.fft_precision is None:
                 self._note(self.misfits, job.classes.order, job.classes.rows[solved & ~found.fits])
                 solved &= found.fits
-            self.walk.record(job.classes, found.signals, solved, found.evidence)
+            evidence = np.minimum(found.evidence, found.structural)
+            self.walk.record(job.classes, found.signals, solved, evidence)
             helped = self.walk.helped[job.classes.order]
             helped[job.classes.members, job.classes.rows] = solved & job.helped
             self._report()
         self._report()
-
-    def _accepted(self, found: Solutions, *, last_resort: bool) -> BoolArray:
-        """Accept what has its share of evidence and, as a last resort, what the reserve covers."""
-        accepted = found.evidence >= self._share
-        weak = np.flatnonzero(~accepted & (found.evidence >= CANDIDATE_BITS) & last_resort)
-        for place in weak[np.argsort(-found.evidence[weak])]:
-            if (risk := 2.0 ** -found.evidence[place]) <= self._reserve:
-                accepted[place], self._reserve = True, self._reserve - risk
-        return accepted
 
     def _report(self) -> None:
         if self._progress is not None:

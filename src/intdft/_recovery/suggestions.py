@@ -8,6 +8,7 @@ from intdft._data.arrays import IntArray
 from intdft._forecast.allocation import Allocator, Prospect
 from intdft._forecast.outlook import PLANNED_RANK, Outlook, planned_parts, preferred_cosets
 from intdft._group.integers import totient
+from intdft._lattice.evidence import REQUIRED_BITS
 from intdft._lattice.splitting import Split
 from intdft._lattice.targets import Readings
 from intdft._recovery.estimates import estimated_outlook
@@ -65,6 +66,10 @@ class _Wish:
         outlook = dataclasses.replace(outlook, log2_length=outlook.log2_length + _CAUTION)
         if (status == FAILED).any() and len(self._counts) > 1:
             outlook = _known_to_fail(outlook, allocator.log2_index(order, row, parts))
+            if (walk.evidence[order][status == FAILED, row] > REQUIRED_BITS / 2).any():
+                # It has an answer that its neighbours could not vouch for; only samples will.
+                length = np.where(self._counts > self._counts[0], outlook.log2_length, np.inf)
+                outlook = dataclasses.replace(outlook, log2_length=length)
         self.prospect: Prospect = (outlook, 0)
 
     def additions(self, option: int) -> IntArray:

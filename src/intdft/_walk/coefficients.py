@@ -14,21 +14,26 @@ from intdft._walk.layout import Layout
 
 
 def batches(
-    layout: Layout, projections: Projections
+    layout: Layout, projections: Projections, *, full_only: bool = False
 ) -> Iterator[tuple[Ring, IntArray, IntArray, IntArray]]:
     """Yield a ring, (signals * classes, rank) points, multipliers and (classes, J) sources."""
     for order, part in layout.orders.items():
         ring = ring_of(order)
-        for pattern, rows, sources in part.by_pattern(np.flatnonzero(part.counts)):
-            rows = np.flatnonzero(part.counts)[rows]
-            points = ring.coordinates(projections[order][:, rows].reshape(-1, order))
+        rows = np.flatnonzero(part.is_full if full_only else part.counts)
+        for pattern, places, sources in part.by_pattern(rows):
+            points = ring.coordinates(projections[order][:, rows[places]].reshape(-1, order))
             yield ring, points, np.array(pattern), sources
 
 
-def coefficients_at(layout: Layout, projections: Projections, bits: int) -> AnyArray:
-    """Return (signals, samples) `mpc`s within ``2**-bits``, at the layout's multipliers."""
+def coefficients_at(
+    layout: Layout, projections: Projections, bits: int, *, full_only: bool
+) -> AnyArray:
+    """Return (signals, samples) `mpc`s within ``2**-bits``, at the layout's multipliers.
+
+    With `full_only`, those outside the fully sampled classes are None.
+    """
     result = np.empty((len(projections[1]), len(layout.flat)), object)
-    for ring, points, multipliers, sources in batches(layout, projections):
+    for ring, points, multipliers, sources in batches(layout, projections, full_only=full_only):
         places = fixed.places_for(bits + magnitude_bits(points) + ring.rank.bit_length() + 2)
         digits = fixed.coefficient_digits(ring, points, multipliers, places)
         values = to_complex(digits, places * fixed.DIGIT_BITS + 64)

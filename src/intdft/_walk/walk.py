@@ -93,6 +93,18 @@ class Walk:
         self.status[classes.order][where] = np.where(solved, SOLVED, FAILED)
         self.evidence[classes.order][where] = evidence
 
+    def blame(self, names: Sequence[tuple[int, int]]) -> None:
+        """Mark these orders and rows as failed, and all that is built on them as blocked."""
+        tainted = {order: np.zeros(status.shape[1], bool) for order, status in self.status.items()}
+        for order, row in names:
+            tainted[order][row], self.status[order][:, row] = True, FAILED
+        for order, flags in tainted.items():
+            for prime in primes_of(order):
+                above = tainted[order // prime][self.table.below(order, prime)[0]]
+                self.status[order][:, above] = BLOCKED
+                flags |= above
+            self.evidence[order][:, flags] = np.nan
+
     @property
     def complete(self) -> bool:
         """Whether every class of every signal is solved."""

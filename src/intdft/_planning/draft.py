@@ -1,0 +1,108 @@
+"""The samples that each class of a known signal should need, and more where that proves wrong."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from intdft._data.arrays import ComplexArray, FloatArray, IntArray, Shape
+from intdft._data.checks import Progress
+from intdft._data.results import ClassRecord
+from intdft._data.values import log2_of
+from intdft._forecast.allocation import Allocator
+from intdft._forecast.outlook import (
+    PLANNED_RANK,
+    Outlook,
+    needed_bits,
+    planned_parts,
+    preferred_cosets,
+)
+from intdft._group.classes import ClassTable
+from intdft._group.integers import totient
+
+_SAFETY_BITS = 2  # a class that falls short holds up all those that counted on it
+
+
+class Draft:
+    """A number of cosets for each class, from the spectrum and log2 of each flat entry's error."""
+
+    def __init__(
+        self, table: ClassTable, spectrum: ComplexArray, errors: FloatArray, report: Progress
+    ) -> None:
+        self._table = table
+        self._cosets: dict[int, IntArray] = {}
+        self._counts: dict[int, IntArray] = {}
+        self._outlooks: dict[int, Outlook] = {}
+        allocator, done = Allocator(table), 0
+        for order, generators in table.generators.items():
+            parts = planned_parts(order)
+            cosets = self._cosets[order] = table.lines(order)[:, preferred_cosets(order, parts)]
+            self._counts[order] = np.full(len(generators), cosets.shape[1])
+            if 2 < totient(order // parts) <= PLANNED_RANK:
+                magnitudes = np.abs(spectrum.ravel()[cosets])
+                outlook = self._outlooks[order] = _outlook(
+                    table.shape, order, magnitudes, errors[cosets]
+                )
+                prospects = {row: (outlook, row) for row in range(len(generators))}
+                self._counts[order] = allocator.allocate(order, prospects).options + 1
+            allocator.solved[order][:] = True
+            done += len(generators) * totient(order)
+            report(done, table.size)
+
+    def frequencies(self) -> IntArray:
+        """Return the (m, ndim) frequencies chosen so far."""
+        chosen = [
+            cosets[np.arange(cosets.shape[1]) < self._counts[order][:, None]].ravel()
+            for order, cosets in self._cosets.items()
+        ]
+        return self._table.unflatten(np.concatenate(chosen))
+
+    def strengthen(self, records: Sequence[ClassRecord]) -> bool:
+        """Give more to the classes that a failure is due to; return False if none can take more."""
+        status = {
+            order: np.array([record.status for record in records if record.order == order])
+            for order in self._counts
+        }
+        allocator = Allocator(
+            self._table, {order: own == "solved" for order, own in status.items()}
+        )
+        margins = {
+            (order, row): self._margin(allocator, order, row)
+            for order, own in status.items()
+            for row in np.flatnonzero((own == "failed") & ~self._is_full(order)).tolist()
+        }
+        # Most failed classes were only waiting for their neighbours, and the model knows which.
+        least = min(0.0, max(margins.values(), default=0.0))
+        for (order, row), margin in margins.items():
+            self._counts[order][row] += margin >= least
+        return bool(margins) or self._fill_lowest_order()
+
+    def _is_full(self, order: int) -> np.ndarray:
+        return np.asarray(self._counts[order] == self._cosets[order].shape[1])
+
+    def _margin(self, allocator: Allocator, order: int, row: int) -> float:
+        outlook = self._outlooks[order]
+        margins = outlook.margins(allocator.log2_index(order, row, outlook.parts), row)
+        return float(margins[self._counts[order][row] - 1])
+
+    def _fill_lowest_order(self) -> bool:
+        """Fully sampled classes that fail are helped by a larger fully sampled grid around them."""
+        for order, counts in self._counts.items():
+            if not self._is_full(order).all():
+                counts[:] = self._cosets[order].shape[1]
+                return True
+        return False
+
+
+def _outlook(shape: Shape, order: int, magnitudes: FloatArray, errors: FloatArray) -> Outlook:
+    """Return the outlook for each number of cosets, from (classes, cosets, parts) arrays."""
+    _, options, parts = magnitudes.shape
+    small, counts = order // parts, np.arange(1, options + 1)
+    energies = (magnitudes**2).mean(axis=2) * 2 / order
+    left = np.cumsum(energies[:, ::-1], axis=1)[:, ::-1] - energies
+    squared = np.logaddexp2.accumulate(np.logaddexp2.reduce(2 * errors, axis=2), axis=1)
+    error = (squared - np.log2(counts * parts**2)) / 2
+    # The worst of many parts lies some deviations of a chi-square above their mean.
+    spread = math.sqrt(math.log(parts) * totient(small)) / math.log(2)
+    needed = needed_bits(small, parts, shape, thorough=True) + spread + _SAFETY_BITS
+    return Outlook(small, parts, counts, log2_of(np.maximum(left, 0)) / 2, error, needed)
