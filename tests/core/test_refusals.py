@@ -94,7 +94,8 @@ def test_a_signal_that_passes_for_a_smaller_one_is_never_proved(signal):
 
 def test_a_symmetric_answer_needs_more_precision():
     def noisy(signal, error):
-        return Samples(7, [0, 1], np.fft.fft(signal)[:2] + [0, 0.7 * error * (1 + 1j)], error=error)
+        total, first = np.fft.fft(signal)[:2]
+        return Samples(7, [0, 1], [total, first + 0.7 * error * (1 + 1j)], error=error)
 
     even, rest = np.array([9, 4, 7, 1, 1, 7, 4]) * 10, np.array([0, 1, 0, 0, 1, -2, 0])
     assert_recovers(even + 20 * rest, noisy(even + 20 * rest, 1e-9))

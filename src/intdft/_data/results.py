@@ -32,7 +32,7 @@ class ClassRecord:
     evidence : float
         In bits; infinite where the error bound settles the class, NaN where none was weighed.
     proved : bool
-        Whether the bounds and the error leave no other answer for this class.
+        Whether the bounds and the error leave it no other answer, given those solved before it.
     used_congruences : bool
         Whether it took solved neighbours, and not the folds alone, to solve the class.
     projection : (..., D) integer array or None

@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from intdft._data import checks, spectra
 from intdft._data.arrays import AnyArray, BoolArray, FloatArray, IntArray, Shape, frozen
+from intdft._data.conversion import as_measured
 from intdft._data.errors import InputError
 from intdft._data.results import describe_shape
-from intdft._data.values import Measured, approximate, as_measured
+from intdft._data.values import Measured, approximate
 from intdft._sample_file import paths, reading, writing
 
 # An FFT in p bits is taken to miss no coefficient by more than FFT_VALUE_ERROR * 2**-p * sum|x|,

@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from intdft._data import checks
 from intdft._data.arrays import AnyArray, IntArray, Shape
+from intdft._data.conversion import as_measured
 from intdft._data.errors import InputError
 from intdft._data.precise_fft import precise_fftn
-from intdft._data.values import Measured, as_measured
+from intdft._data.values import Measured
 
 _NORM_POWERS = {"backward": 0, "ortho": 0.5, "forward": 1}
 

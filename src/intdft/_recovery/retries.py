@@ -15,7 +15,8 @@ from intdft._group.integers import totient
 from intdft._lattice.fixed import narrowed
 from intdft._lattice.search import Effort
 from intdft._lattice.targets import Readings
-from intdft._recovery.estimates import present_outlook
+from intdft._recovery.estimates import learn_typical_error, present_outlook
+from intdft._recovery.noise import Observed
 from intdft._walk.walk import FAILED, SOLVED, Subproblems, Walk
 
 _Case = tuple[int, int, int]  # order, signal of the batch, and row
@@ -45,11 +46,11 @@ class Retries:
     def __init__(
         self,
         walk: Walk,
+        observed: Observed,
         readings: Readings,
         solve: Callable[[list[Attempt], Effort], None],
-        prepare: Callable[[], None],
     ) -> None:
-        self._walk, self._readings, self._solve, self._prepare = walk, readings, solve, prepare
+        self._walk, self._observed, self._readings, self._solve = walk, observed, readings, solve
         self._neighbours: dict[int, Neighbours] = {}
         self._tried: set[tuple[_Case, Exponents, Effort]] = set()
         self._outlooks: dict[_Case, Outlook] = {}
@@ -65,7 +66,7 @@ class Retries:
         ]
         if not failed:
             return False
-        self._prepare()
+        learn_typical_error(self._walk, self._observed, self._readings)
         waiting = {case: self._assess(case) for case in failed}
         while stage := self._next_stage(waiting):
             effort, due = stage

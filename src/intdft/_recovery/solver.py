@@ -10,21 +10,16 @@ from intdft._data.arrays import AnyArray, IntArray
 from intdft._data.checks import Bounds, Progress
 from intdft._data.deadline import Deadline
 from intdft._data.samples import Samples
-from intdft._data.values import approximate
 from intdft._group.integers import primes_of, totient
 from intdft._lattice.evidence import RiskBudget, share_bits
 from intdft._lattice.search import Effort
 from intdft._lattice.targets import Readings, Targets
 from intdft._recovery import direct
-from intdft._recovery.checking import measure_fit
-from intdft._recovery.noise import Observed, log2_rounding
+from intdft._recovery.noise import Observed
 from intdft._recovery.parallel import decode_all
 from intdft._recovery.posing import Recipe, recipe_for
 from intdft._recovery.retries import Attempt, Retries
-from intdft._walk.walk import BLOCKED, SOLVED, Subproblems, Walk
-
-_VISIBLE_PRECISION = 40
-_CALIBRATION_SAMPLES = 8
+from intdft._walk.walk import BLOCKED, Subproblems, Walk
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +63,7 @@ class Solver:
 
     def run(self) -> None:
         """Solve what can be solved. A class solved late can free one that had failed earlier."""
-        retries = Retries(self.walk, self._readings, self._attempt, self._calibrate)
+        retries = Retries(self.walk, self.observed, self._readings, self._attempt)
         moved = True
         while moved and not self.walk.complete:
             moved = False
@@ -85,30 +80,6 @@ class Solver:
         ]
         self._attempt(attempts, Effort.ROUNDING, first=True)
         return bool(ready)
-
-    def _calibrate(self) -> None:
-        """Learn the typical error from the solved classes, where doubles are fine enough to see it.
-
-        A coarse FFT may be as noisy as its model, or only rounded at the end.
-        """
-        walk, table, typical = self.walk, self.walk.table, self._readings.typical
-        if not 0 < (walk.samples.fft_precision or 0) < _VISIBLE_PRECISION:
-            return
-        signals = walk.estimate().reshape(-1, *table.shape)
-        misses = measure_fit(walk, self.observed, signals).misses
-        solved = np.zeros(misses.shape, bool)
-        for order, part in walk.layout.orders.items():
-            if totient(order) > 2:
-                solved[:, part.sources] = np.repeat(
-                    walk.status[order] == SOLVED, part.counts, axis=1
-                )
-        rounding = log2_rounding(np.abs(approximate(self._readings.values)), walk.samples.precision)
-        for member in np.flatnonzero(solved.sum(axis=1) >= _CALIBRATION_SAMPLES):
-            own = solved[member]
-            if np.median((misses - np.maximum(rounding, -1e9))[member, own]) < 0:
-                typical[member] = np.maximum(
-                    rounding[member] - 0.5, self._readings.floor[member] - 1
-                )
 
     def _full_classes_settle_alone(self) -> bool:
         """A lattice class's proof assumes its folds, so the classes below must not lean on it."""

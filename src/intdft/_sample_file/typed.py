@@ -8,8 +8,9 @@ import numpy as np
 
 from intdft._data.arrays import AnyArray, Shape
 from intdft._data.checks import DOUBLE
+from intdft._data.conversion import from_decimals
 from intdft._data.decimals import checked
-from intdft._data.values import Measured, from_decimals, object_array
+from intdft._data.values import Measured, object_array
 from intdft._sample_file.exact import Numerals
 from intdft._sample_file.settings import Settings
 
