@@ -5,15 +5,14 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-EXTENSIONS = [
-    Extension(
-        ".".join(source.relative_to("src").with_suffix("").parts),
-        [str(source)],
-        # Error-free float transformations need each product rounded as written.
-        extra_compile_args=["-O3", "-g0", "-ffp-contract=off"],
-    )
+FLAGS = ["-O3", "-g0", "-ffp-contract=off"]  # with no fused products, every processor rounds alike
+SOURCES = {
+    ".".join(source.relative_to("src").with_suffix("").parts): str(source)
     for source in sorted(Path("src").rglob("*.pyx"))
-]
+}
+# One copy of Cython's memoryview code for all modules, to save compile time.
+SHARED = "intdft._cython_shared"
+SOURCES[SHARED] = "build/_cython_shared.c"
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
@@ -22,8 +21,13 @@ DIRECTIVES = {
     "initializedcheck": False,
 }
 
+Path("build").mkdir(exist_ok=True)
 setup(
     ext_modules=cythonize(
-        EXTENSIONS, compiler_directives=DIRECTIVES, build_dir="build", include_path=["src"]
+        [Extension(name, [source], extra_compile_args=FLAGS) for name, source in SOURCES.items()],
+        compiler_directives=DIRECTIVES,
+        build_dir="build",
+        include_path=["src"],
+        shared_utility_qualified_name=SHARED,
     )
 )

@@ -84,7 +84,7 @@ cdef class Frame:
         cdef wrapping step
         cdef bint more = True
         for j in range(rank):
-            out[j], rest[j] = 0, steps[j]
+            out[j], digits[j], rest[j] = 0, 0, steps[j]
         if bits < 8:
             for i in range(rank):
                 step = <wrapping><wide>steps[i]
