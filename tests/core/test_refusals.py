@@ -104,6 +104,20 @@ def test_a_symmetric_answer_needs_more_precision():
         assert_recovers(nearly_even, noisy(nearly_even, 1e-12))
 
 
+@pytest.mark.parametrize("seed", [0, 5])
+def test_a_near_rival_outweighs_the_evidence_by_volume(seed):
+    # A low-pass band barely sees small alternating signals, so its lattice has short vectors.
+    generator = np.random.default_rng(seed)
+    signal = generator.integers(0, 300, 41)
+    noise = 0.9 * np.exp(2j * np.pi * generator.random(17))
+
+    def low_pass(error):
+        return Samples(41, range(17), np.fft.fft(signal)[:17] + error * noise, error=error)
+
+    refusal(low_pass(1 / 3.5))  # volume alone would accept these, with 25 bits or more
+    assert_recovers(signal, low_pass(1 / 5))
+
+
 def comb(teeth, step):
     signal = np.zeros(len(teeth) * step, np.int64)
     signal[::step] = teeth
@@ -222,6 +236,13 @@ def test_a_repeat_is_checked_against_the_answer_too(bits):
 def test_an_error_stated_too_small():
     error = refusal(fft_samples(IMAGE, PLAN.frequencies, error=1e-15), "state a larger error")
     assert error.reason == "inconsistent"
+
+
+def test_a_miss_as_small_as_an_ffts_own_error():
+    signal = np.array([418, 52, 15, 737, 185, 739, 310])
+    values = np.fft.fft(signal)[:2] + np.array([0, 1e-12])
+    assert_recovers(signal, Samples(7, [0, 1], values, error=2e-12))
+    assert refusal(Samples(7, [0, 1], values, error=1e-13)).reason == "inconsistent"
 
 
 def test_a_signal_that_is_not_an_integer_one():
