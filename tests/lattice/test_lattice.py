@@ -83,13 +83,13 @@ def test_a_rung_does_not_depend_on_the_cache():
     np.testing.assert_array_equal(ladder.rung_at(lattice, 44, Strength.HALVES).points, warm)
 
 
-def assert_well_reduced(rung):
-    half = rung.lattice.rank // 2
+def assert_well_reduced(lattice, weight):
+    rung, half = ladder.rung_at(lattice, weight, Strength.HALVES), lattice.rank // 2
     triangle = np.linalg.qr(rung.rows.T, mode="r")
     squares = np.diagonal(triangle) ** 2
     holds = squares[1:] + np.diagonal(triangle, 1) ** 2 >= 0.97 * squares[:-1]
     assert np.delete(holds, half - 1).all()
-    spacing = rung.lattice.log2_spacing(rung.weight)
+    spacing = lattice.log2_spacing(weight)
     assert np.log2(squares).mean() / 2 == pytest.approx(spacing, abs=1e-4)
 
 
@@ -99,7 +99,7 @@ def assert_well_reduced(rung):
 )
 def test_large_ranks_and_weights_stay_stable(order, count, weight):
     lattice = WeightedLattice(order, tuple(half_units(order)[:count].tolist()), (0,) * count)
-    assert_well_reduced(ladder.rung_at(lattice, weight, Strength.HALVES))
+    assert_well_reduced(lattice, weight)
 
 
 @pytest.mark.parametrize("order", [35, 101])
@@ -110,7 +110,7 @@ def test_fpylll_takes_over_when_the_compiled_step_fails(order, monkeypatch):
 
     monkeypatch.setattr(reduction, "Triangle", Stuck)
     lattice = WeightedLattice(order, (1, 2, 3), (0, 0, 0))
-    assert_well_reduced(ladder.rung_at(lattice, 60, Strength.HALVES))
+    assert_well_reduced(lattice, 60)
 
 
 def test_a_reduction_keeps_to_the_time_limit():
@@ -123,9 +123,7 @@ def test_enumeration_finds_the_closest_vector(seed):
     rng = np.random.default_rng(seed)
     rows = np.identity(4) + np.tril(rng.uniform(-0.5, 0.5, (4, 4)), -1)
     rows *= [1, 0.9, 0.7, 0.6]
-    reduced = ReducedBasis(
-        fixed.to_points(np.identity(4, np.int64)), rows, np.zeros(1, np.int64), rows
-    )
+    reduced = ReducedBasis(fixed.to_points(np.identity(4, np.int64)), rows, (0,))
     target = rng.uniform(-0.5, 0.5, 4)
     steps, _ = reduced.enumerate(target, np.ones(4), 100.0, 10**6)
     grid = np.array(list(itertools.product(range(-3, 4), repeat=4)))

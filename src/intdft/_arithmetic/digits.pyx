@@ -8,7 +8,7 @@ import numpy as np
 from libc.math cimport INFINITY, ldexp
 from libc.string cimport memcpy
 
-from intdft._arithmetic.vectors cimport nearest
+from intdft._arithmetic.vectors cimport nearest, power_of_two
 
 cdef extern from * nogil:
     int __builtin_ctzll(unsigned long long)
@@ -48,7 +48,7 @@ cdef double scaled_difference(
             total += dot(high, roots + place * rank, rank)
         digit = <double>carry_out(&total) if place > 0 else <double>total if total else 0
         if digit != 0:
-            leading = digit + ldexp(leading, BITS * <int>(place - leading_place))
+            leading = digit + leading * power_of_two(BITS * (place - leading_place))
             leading_place = place
     return ldexp(leading, <int>min(shift - BITS * leading_place, LARGEST_EXPONENT))
 

@@ -153,16 +153,16 @@ def _by_fft(
 
 def root_integers(order: int, places: int) -> AnyArray:
     """Return the (2, order) real and imaginary parts of ``zeta**t``, in units of the last place."""
-    return to_integers(_shared_roots(order, places)[..., :places]).T
+    return to_integers(shared_roots(order, places)[..., :places]).T
 
 
 def root_digits(ring: Ring, multipliers: IntArray, places: int) -> IntArray:
     """Return the (2 J, places, rank) digits of the roots that weigh each coordinate."""
-    table = _shared_roots(ring.order, places)
+    table = shared_roots(ring.order, places)
     return gathered(table, multipliers.astype(np.int64, copy=False), ring.free, places)
 
 
-def _shared_roots(order: int, places: int) -> IntArray:
+def shared_roots(order: int, places: int) -> IntArray:
     """Return a longer table, which neighbouring rungs share. Cutting it off rounds it."""
     return _root_table(order, (places // _SHARED_PLACES + 1) * _SHARED_PLACES)
 

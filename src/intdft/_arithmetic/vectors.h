@@ -31,8 +31,13 @@ INLINE int64_t wrapped(int64_t value, int64_t modulus) {
     return value + (modulus & value >> 63);
 }
 
+/* A tile holds this many vectors side by side: entry `i` of lane `l` is at `i * LANES + l`. */
+enum { LANES = 8 };
+
 typedef struct {
-    void (*multiply)(const double *, const double *, Py_ssize_t, Py_ssize_t, Py_ssize_t, double *);
+    void (*multiply)(
+        const double *, Py_ssize_t, const double *, Py_ssize_t, Py_ssize_t, Py_ssize_t, double *
+    );
     void (*subtract_outer)(const double *, const double *, Py_ssize_t, Py_ssize_t, Py_ssize_t, double *);
     void (*nearest_plane)(const double *, Py_ssize_t, double *, double *);
     void (*add_residues)(const double *, Py_ssize_t, double, double, double, double *);
@@ -40,32 +45,46 @@ typedef struct {
     void (*lower)(int64_t *, Py_ssize_t, Py_ssize_t, const int64_t *);
 } Kernels;
 
-/* Sum `count` vectors of columns at a time, which stay in registers down all the rows. */
-#define MULTIPLY_BLOCKS(type, count)                                              \
-    for (; j + (Py_ssize_t)(count * sizeof(type) / 8) <= columns; j += count * sizeof(type) / 8) { \
-        type sums[count], entries;                                                \
-        for (int k = 0; k < count; k++) sums[k] = (type){0};                      \
+/* Work out `height` rows by `width` vectors of a product at a time, which stay in registers. */
+#define MULTIPLY_BLOCKS(type, height, width)                                      \
+    for (const Py_ssize_t size = sizeof(type) / 8; j + width * size <= columns; j += width * size) { \
+        type sums[height][width], entries;                                        \
+        for (int h = 0; h < height; h++)                                          \
+            for (int k = 0; k < width; k++) sums[h][k] = (type){0};               \
         for (Py_ssize_t i = 0; i < rows; i++)                                     \
-            for (int k = 0; k < count; k++) {                                     \
-                memcpy(&entries, matrix + i * stride + j + k * sizeof(type) / 8, sizeof entries); \
-                sums[k] += weights[i] * entries;                                  \
+            for (int k = 0; k < width; k++) {                                     \
+                memcpy(&entries, matrix + i * stride + j + k * size, sizeof entries); \
+                for (int h = 0; h < height; h++) sums[h][k] += left[h * rows + i] * entries; \
             }                                                                     \
-        memcpy(out + j, sums, sizeof sums);                                       \
+        for (int h = 0; h < height; h++)                                          \
+            for (int k = 0; k < width; k++) {                                     \
+                entries = sums[h][k];                                             \
+                memcpy(out + h * columns + j + k * size, &entries, sizeof entries); \
+            }                                                                     \
     }
 
 #define DEFINE_KERNELS(name, bytes, target)                                       \
-    typedef double name##_lanes __attribute__((vector_size(bytes)));              \
+    typedef double name##_vector __attribute__((vector_size(bytes)));             \
+    typedef int64_t name##_bits __attribute__((vector_size(bytes)));              \
     target static void name##_multiply(                                           \
-        const double *weights, const double *matrix, Py_ssize_t rows, Py_ssize_t columns, \
-        Py_ssize_t stride, double *out                                            \
+        const double *left, Py_ssize_t count, const double *matrix, Py_ssize_t rows, \
+        Py_ssize_t columns, Py_ssize_t stride, double *out                        \
     ) {                                                                           \
-        Py_ssize_t j = 0;                                                         \
-        MULTIPLY_BLOCKS(name##_lanes, 8)                                          \
-        MULTIPLY_BLOCKS(name##_lanes, 4)                                          \
-        MULTIPLY_BLOCKS(name##_lanes, 2)                                          \
-        MULTIPLY_BLOCKS(name##_lanes, 1)                                          \
-        MULTIPLY_BLOCKS(double, 2)                                                \
-        MULTIPLY_BLOCKS(double, 1)                                                \
+        for (; count >= 4; count -= 4, left += 4 * rows, out += 4 * columns) {    \
+            Py_ssize_t j = 0;                                                     \
+            MULTIPLY_BLOCKS(name##_vector, 4, 2)                                  \
+            MULTIPLY_BLOCKS(name##_vector, 4, 1)                                  \
+            MULTIPLY_BLOCKS(double, 4, 1)                                         \
+        }                                                                         \
+        for (; count; count--, left += rows, out += columns) {                    \
+            Py_ssize_t j = 0;                                                     \
+            MULTIPLY_BLOCKS(name##_vector, 1, 8)                                  \
+            MULTIPLY_BLOCKS(name##_vector, 1, 4)                                  \
+            MULTIPLY_BLOCKS(name##_vector, 1, 2)                                  \
+            MULTIPLY_BLOCKS(name##_vector, 1, 1)                                  \
+            MULTIPLY_BLOCKS(double, 1, 2)                                         \
+            MULTIPLY_BLOCKS(double, 1, 1)                                         \
+        }                                                                         \
     }                                                                             \
     target static void name##_subtract_outer(                                     \
         const double *restrict left, const double *restrict right, Py_ssize_t rows, \
@@ -75,21 +94,23 @@ typedef struct {
             for (Py_ssize_t j = 0; j < columns; j++) matrix[i * stride + j] -= left[i] * right[j]; \
     }                                                                             \
     target static void name##_nearest_plane(                                      \
-        const double *restrict mu, Py_ssize_t rank, double *restrict target_, double *steps \
+        const double *mu, Py_ssize_t rank, double *targets, double *steps         \
     ) {                                                                           \
-        const Py_ssize_t lanes = bytes / 8;                                       \
+        enum { WIDTH = LANES * 8 / bytes };                                       \
+        name##_vector *own = (name##_vector *)targets, step[WIDTH], zero = {0};   \
+        const name##_vector whole = zero + 0x1p52; /* where a double has no fraction */ \
         for (Py_ssize_t i = rank - 1; i >= 0; i--) {                              \
-            const double step = steps[i] = nearest(target_[i]), *row = mu + i * rank; \
-            name##_lanes own, entries;                                            \
-            Py_ssize_t j = 0;                                                     \
-            /* Past the diagonal the row is zero, so whole vectors will do. */    \
-            for (; j <= i && j + lanes <= rank; j += lanes) {                     \
-                memcpy(&own, target_ + j, bytes);                                 \
-                memcpy(&entries, row + j, bytes);                                 \
-                own -= step * entries;                                            \
-                memcpy(target_ + j, &own, bytes);                                 \
+            for (int k = 0; k < WIDTH; k++) {                                     \
+                const name##_vector value = own[i * WIDTH + k];                   \
+                const name##_bits sign = (name##_bits)value & INT64_MIN;          \
+                const name##_bits has_fraction = (name##_vector)((name##_bits)value ^ sign) < whole; \
+                const name##_vector shifter = (name##_vector)(sign | (has_fraction & (name##_bits)whole)); \
+                ((name##_vector *)steps)[i * WIDTH + k] = step[k] = value + shifter - shifter; \
             }                                                                     \
-            for (; j <= i; j++) target_[j] -= step * row[j];                      \
+            for (Py_ssize_t j = i; j >= 0; j--) {                                 \
+                const double entry = mu[i * rank + j];                            \
+                for (int k = 0; k < WIDTH; k++) own[j * WIDTH + k] -= entry * step[k]; \
+            }                                                                     \
         }                                                                         \
     }                                                                             \
     target static void name##_add_residues(                                       \

@@ -1,11 +1,15 @@
 from libc.stdint cimport int64_t
 
 cdef extern from "vectors.h" nogil:
+    enum:
+        LANES
+
     ctypedef struct Kernels:
-        # out = weights @ matrix, whose rows are `stride` apart.
+        # out = left @ matrix, where `left` has `count` rows, and those of `matrix` are
+        # `stride` apart.
         void (*multiply)(
-            const double *weights, const double *matrix, Py_ssize_t rows, Py_ssize_t columns,
-            Py_ssize_t stride, double *out
+            const double *left, Py_ssize_t count, const double *matrix, Py_ssize_t rows,
+            Py_ssize_t columns, Py_ssize_t stride, double *out
         ) noexcept nogil
         # matrix -= outer(left, right)
         void (*subtract_outer)(
@@ -13,8 +17,9 @@ cdef extern from "vectors.h" nogil:
             Py_ssize_t stride, double *matrix
         ) noexcept nogil
         # Take whole steps along the rows of a lower-triangular matrix, the last first.
+        # `targets` and `steps` are tiles from `Memory`.
         void (*nearest_plane)(
-            const double *mu, Py_ssize_t rank, double *target, double *steps
+            const double *mu, Py_ssize_t rank, double *targets, double *steps
         ) noexcept nogil
         # sums += stride * (factors * step % modulus), for whole numbers and products up to 2**53.
         void (*add_residues)(
@@ -35,3 +40,11 @@ cdef extern from "vectors.h" nogil:
     double power_of_two(int64_t exponent)
 
 cdef const Kernels *kernels() noexcept nogil
+
+
+cdef class Memory:
+    cdef void *last
+
+    cdef void *take(self, Py_ssize_t size) except NULL
+    cdef double *doubles(self, Py_ssize_t count) except NULL
+    cdef int64_t *integers(self, Py_ssize_t count) except NULL

@@ -1,4 +1,6 @@
-"""Choose, at run time, the widest vector unit that the loops of vectors.h can use."""
+"""Choose, at run time, the widest vector unit for the loops of vectors.h, and give them memory."""
+
+from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc
 
 cdef extern from *:
     """
@@ -16,6 +18,9 @@ cdef extern from *:
     const Kernels **widths
     int RUNNABLE
 
+cdef enum:
+    ALIGNMENT = 64  # bytes in the widest vector
+
 PATHS = ("portable", "avx2", "avx512")[:RUNNABLE]
 
 cdef int chosen = RUNNABLE - 1
@@ -29,3 +34,26 @@ def use(path):
     """Switch to one of `PATHS`. They give the same answers, and tests hold them to that."""
     global chosen
     chosen = PATHS.index(path)
+
+
+cdef class Memory:
+    """Hands out aligned, unset blocks, and frees them when it goes. Far cheaper than arrays."""
+
+    def __dealloc__(self):
+        cdef void *block
+        while self.last != NULL:
+            block, self.last = self.last, (<void **>self.last)[0]
+            PyMem_RawFree(block)
+
+    cdef void *take(self, Py_ssize_t size) except NULL:
+        cdef void *block = PyMem_RawMalloc(size + ALIGNMENT)
+        if block == NULL:
+            raise MemoryError
+        (<void **>block)[0], self.last = self.last, block  # each starts with a link to the last
+        return <void *>((<size_t>block // ALIGNMENT + 1) * ALIGNMENT)
+
+    cdef double *doubles(self, Py_ssize_t count) except NULL:
+        return <double *>self.take(count * sizeof(double))
+
+    cdef int64_t *integers(self, Py_ssize_t count) except NULL:
+        return <int64_t *>self.take(count * sizeof(int64_t))

@@ -2,109 +2,190 @@
 
 import numpy as np
 
+cimport cython
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
-from intdft._arithmetic.vectors cimport kernels, power_of_two
-from intdft._lattice.embedder cimport Embedder
-from intdft._lattice.reduced cimport ReducedBasis
+from intdft._arithmetic.digits cimport BITS
+from intdft._arithmetic.vectors cimport LANES, Memory, kernels, power_of_two
 from intdft._evidence.judge cimport Judge
+from intdft._lattice.embedder cimport Embedder
+from intdft._lattice.reduced cimport SCRATCH_TILES, ReducedBasis
 
 cdef enum:
     GUARD_BITS = 10  # offsets are known to this many bits below the lattice's spacing
     MAX_PASSES = 8  # each gains 40 bits, and points have at most 110
 
 
+@cython.final
 cdef class Decoder:
-    """Works in place on `points`, and on the answers. Not to be shared between threads.
+    """Works in place on the answers, a target to a lane. Not to be shared between threads.
 
-    `digits` holds the samples exactly, and `values` in the coordinates of `embedder`. An answer's
-    standing is its evidence if it fits its samples, and minus infinity if not.
+    `digits` holds the samples exactly. An answer's standing is its evidence if it fits its samples,
+    and minus infinity if not. No target's result depends on those in the other lanes.
     """
 
     cdef Embedder embedder
     cdef Judge judge
-    cdef int64_t[:, :, ::1] points, answers
+    cdef Memory memory
+    cdef int64_t[:, :, ::1] answers
     cdef const int64_t[:, :, ::1] digits
-    cdef const double[:, ::1] values
-    cdef double[::1] evidence, standing, structural, offset, target, steps
-    cdef Py_ssize_t rank
+    cdef double[::1] evidence, standing, structural
+    cdef int64_t *points
+    cdef double *targets
+    cdef double *steps
+    cdef double *scratch
+    cdef Py_ssize_t rank, filled
+    cdef Py_ssize_t rows[LANES]
+    cdef const int64_t *tile[LANES]
+    cdef double distances[LANES]
     cdef int64_t scale
     cdef double threshold
 
-    def __init__(self, embedder, judge, points, digits, values, scale, answers, threshold):
-        self.embedder, self.judge, self.rank = embedder, judge, points.shape[2]
-        self.points, self.digits, self.values, self.scale = points, digits, values, scale
+    def __init__(self, embedder, judge, starts, digits, scale, answers, threshold):
+        self.embedder, self.judge, self.digits, self.scale = embedder, judge, digits, scale
         self.answers, self.evidence, self.standing, self.structural = answers
-        self.threshold = threshold
-        self.offset, self.target, self.steps = np.empty((3, self.rank))
+        self.threshold, self.rank, self.memory = threshold, self.embedder.rank, Memory()
+        self.targets = self.memory.doubles(self.rank * LANES)
+        self.steps = self.memory.doubles(self.rank * LANES)
+        self.scratch = self.memory.doubles(SCRATCH_TILES * self.rank * LANES)
+        cdef const int64_t[:, :, ::1] first = starts
+        self.points = self.memory.integers(first.shape[0] * 2 * self.rank)
+        memcpy(self.points, &first[0, 0, 0], first.shape[0] * 2 * self.rank * sizeof(int64_t))
+
+    def short_of(self, double bits, const int64_t[::1] index):
+        """Return those of these targets that have no fitting answer with this much evidence."""
+        result = np.empty(index.shape[0], np.int64)
+        cdef int64_t[::1] out = result
+        cdef Py_ssize_t i, count = 0
+        for i in range(index.shape[0]):
+            out[count] = index[i]
+            count += self.standing[index[i]] < bits
+        return result[:count]
 
     def round(self, const int64_t[::1] index, ReducedBasis reduced, double squared_radius):
         """Round these points by nearest planes, and weigh those that end within the radius."""
-        cdef Py_ssize_t i
+        cdef Py_ssize_t first = 0
         with nogil:
-            for i in range(index.shape[0]):
-                if self.move(index[i], reduced) < squared_radius:
-                    self.consider(index[i], reduced)
+            while first < index.shape[0]:
+                self.choose(&index[first], min(LANES, index.shape[0] - first))
+                first += LANES
+                self.move(reduced)
+                self.consider_within(squared_radius, reduced)
 
-    def remainder(self, Py_ssize_t row, ReducedBasis reduced):
+    def remainder(self, int64_t row, ReducedBasis reduced):
         """Round one point, and return what is left, as a target for `ReducedBasis.enumerate`."""
-        self.move(row, reduced)
-        return np.array(self.target)
+        self.choose(&row, 1)
+        self.move(reduced)
+        return np.array([self.targets[i * LANES] for i in range(self.rank)])
 
-    def step(self, Py_ssize_t row, ReducedBasis reduced, const double[::1] steps):
+    def step(self, int64_t row, ReducedBasis reduced, const double[::1] steps):
         """Move one point by steps from `ReducedBasis.enumerate`, and weigh it."""
-        reduced.subtract(&self.points[row, 0, 0], &steps[0], self.scale)
-        self.consider(row, reduced)
+        cdef Py_ssize_t i
+        cdef int64_t *moving[LANES]
+        self.choose(&row, 1)
+        memset(moving, 0, sizeof(moving))
+        memset(self.steps, 0, self.rank * LANES * sizeof(double))
+        for i in range(self.rank):
+            self.steps[i * LANES] = steps[i]
+        moving[0], self.distances[0] = <int64_t *>self.tile[0], 0
+        reduced.subtract(moving, self.steps, self.scale, self.scratch)
+        self.consider_within(INFINITY, reduced)
 
-    cdef double move(self, Py_ssize_t row, ReducedBasis reduced) noexcept nogil:
-        """Round a point, again if it was too far for doubles; return its squared distance."""
-        cdef Py_ssize_t _, i
-        cdef double largest, distance = INFINITY, shrink = 1.0 / self.scale
-        cdef double *target = &self.target[0]
+    cdef void choose(self, const int64_t *rows, Py_ssize_t count) noexcept nogil:
+        """Give these targets a lane each. The last one fills any that are left."""
+        cdef Py_ssize_t lane
+        self.filled = count
+        for lane in range(LANES):
+            self.rows[lane] = rows[min(lane, count - 1)]
+            self.tile[lane] = self.points + self.rows[lane] * 2 * self.rank
+
+    cdef void move(self, ReducedBasis reduced) noexcept nogil:
+        """Round the points, again if one was too far for doubles; note their squared distances."""
+        cdef Py_ssize_t _, i, lane, rank = self.rank, left = self.filled
+        cdef double shrink = 1.0 / self.scale
+        cdef double *targets = self.targets
+        cdef double sizes[LANES]
+        cdef double distances[LANES]
+        cdef int64_t *moving[LANES]
+        for lane in range(LANES):
+            moving[lane] = <int64_t *>self.tile[lane] if lane < self.filled else NULL
         for _ in range(MAX_PASSES):
-            self.embed(row, reduced)
+            self.embed(moving, reduced)
             kernels().multiply(
-                &self.offset[0], &reduced.projector[0, 0], self.rank, self.rank, self.rank, target
+                reduced.projector, rank, self.embedder.coordinates, rank, LANES, LANES, targets
             )
-            largest = 0
-            for i in range(self.rank):
-                target[i] *= shrink
-                largest = max(largest, fabs(target[i]))
-            distance = reduced.nearest_plane(target, &self.steps[0])
-            reduced.subtract(&self.points[row, 0, 0], &self.steps[0], self.scale)
-            if largest < 2.0**42:
+            for lane in range(LANES):
+                sizes[lane] = distances[lane] = 0
+            for i in range(rank):
+                for lane in range(LANES):
+                    targets[i * LANES + lane] *= shrink
+                    sizes[lane] = max(sizes[lane], fabs(targets[i * LANES + lane]))
+            kernels().nearest_plane(reduced.mu, rank, targets, self.steps)
+            for i in range(rank):
+                for lane in range(LANES):
+                    distances[lane] += targets[i * LANES + lane] ** 2 * reduced.squared_lengths[i]
+            reduced.subtract(moving, self.steps, self.scale, self.scratch)
+            for lane in range(LANES):
+                if moving[lane] != NULL:
+                    self.distances[lane] = distances[lane]
+                    if sizes[lane] < 2.0**42:
+                        moving[lane], left = NULL, left - 1
+            if not left:
                 break
-        return distance
 
-    cdef void embed(self, Py_ssize_t row, ReducedBasis reduced) noexcept nogil:
-        """Write to `offset` the point less its target, with the samples stretched."""
-        cdef Py_ssize_t j
+    cdef void embed(self, int64_t **moving, ReducedBasis reduced) noexcept nogil:
+        """Load the points less their targets into the embedder, with the samples stretched."""
+        cdef Py_ssize_t j, lane, width = self.digits.shape[2]
         cdef int guard = GUARD_BITS - <int>reduced.log2_spacing
-        cdef double stretch
-        cdef double *pair
-        cdef const double *value
+        cdef double real, imag, stretch, limit
+        cdef double pair[2]
+        cdef double *own
+        cdef const double *rotation
         cdef const int64_t *digits
-        self.embedder.load(&self.points[row, 0, 0], &self.offset[0])
+        self.embedder.load(self.tile)
         for j in range(self.embedder.count):
-            pair, value = &self.offset[2 * j], &self.values[row, 2 * j]
-            stretch = self.embedder.size + fabs(value[0]) + fabs(value[1])
-            if stretch < power_of_two(54 - reduced.shifts[j] - guard):
-                stretch = power_of_two(reduced.shifts[j])
-                pair[0], pair[1] = (pair[0] - value[0]) * stretch, (pair[1] - value[1]) * stretch
-            else:
-                digits = &self.digits[row, 2 * j, 0]
-                self.embedder.difference(j, digits, reduced.shifts[j], guard, pair)
+            own = self.embedder.coordinates + self.embedder.columns[j] * LANES
+            rotation, stretch = self.embedder.rotation + 2 * j, power_of_two(reduced.shifts[j])
+            limit = power_of_two(54 - reduced.shifts[j] - guard)
+            for lane in range(LANES):
+                if moving[lane] == NULL:
+                    continue
+                digits = &self.digits[self.rows[lane], 2 * j, 0]
+                real, imag = in_a_double(digits, width), in_a_double(digits + width, width)
+                real, imag = (
+                    real * rotation[0] + imag * -rotation[1], real * rotation[1] + imag * rotation[0]
+                )
+                if self.embedder.sizes[lane] + fabs(real) + fabs(imag) < limit:
+                    pair[0], pair[1] = (own[lane] - real) * stretch, (own[LANES + lane] - imag) * stretch
+                else:
+                    self.embedder.difference(lane, j, digits, reduced.shifts[j], guard, pair)
+                own[lane], own[LANES + lane] = pair[0], pair[1]
 
-    cdef void consider(self, Py_ssize_t row, ReducedBasis reduced) noexcept nogil:
+    cdef void consider_within(self, double squared_radius, ReducedBasis reduced) noexcept nogil:
+        cdef Py_ssize_t lane
+        cdef bint is_loaded = False
+        for lane in range(self.filled):
+            if self.distances[lane] < squared_radius:
+                if not is_loaded:
+                    self.embedder.load(self.tile)
+                    is_loaded = True
+                self.consider(lane, reduced)
+
+    cdef void consider(self, Py_ssize_t lane, ReducedBasis reduced) noexcept nogil:
         """Keep the point if it beats the answer: by passing, then by fitting, then by evidence."""
         cdef bint fits
-        cdef const int64_t *point = &self.points[row, 0, 0]
-        cdef double evidence = self.judge.weigh(row, point, &self.digits[row, 0, 0], reduced, &fits)
+        cdef Py_ssize_t row = self.rows[lane]
+        cdef double evidence = self.judge.weigh(row, lane, &self.digits[row, 0, 0], reduced, &fits)
         cdef int grade = (evidence >= self.threshold) * (1 + fits)
         cdef int held = (self.evidence[row] >= self.threshold) * (1 + (self.standing[row] > 0))
         if grade > held or (grade == held and evidence > self.evidence[row]):
-            memcpy(&self.answers[row, 0, 0], point, 2 * self.rank * sizeof(int64_t))
+            memcpy(&self.answers[row, 0, 0], self.tile[lane], 2 * self.rank * sizeof(int64_t))
             self.evidence[row], self.standing[row] = evidence, evidence if fits else -INFINITY
             self.structural[row] = self.judge.structural
+
+
+cdef inline double in_a_double(const int64_t *digits, Py_ssize_t count) noexcept nogil:
+    cdef double rest = digits[2] * power_of_two(-BITS) if count > 2 else 0
+    return digits[0] + (digits[1] + rest) * power_of_two(-BITS)

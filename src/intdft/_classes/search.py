@@ -1,6 +1,5 @@
 """Find the closest lattice points: round up the ladder, then search harder only where needed."""
 
-import dataclasses
 import math
 from collections import defaultdict
 from enum import Enum, auto
@@ -9,7 +8,8 @@ import numpy as np
 
 from intdft._arithmetic import fixed, geometry
 from intdft._classes._decode import Decoder
-from intdft._core import deadline, limits
+from intdft._classes._weights import Weights
+from intdft._core import deadline
 from intdft._core.arrays import FloatArray, IntArray, log2_rms
 from intdft._core.values import approximate
 from intdft._evidence.judge import Judge
@@ -26,7 +26,6 @@ _ROUNDING_RMS_BITS = 0.5  # a rounding error's root mean square, below its large
 _HOPE_BITS = 2.5  # a class's smaller samples are rarely this far above its amplitude
 _BALL_SLACK_BITS = 6  # a fitted level of error can add this much to a candidate's evidence
 _LOUD_GAP = 2  # bits of weight: a full-scale tone leaves a plan little more room than that
-_LARGEST_SPACING = limits.MAX_TOTAL_BITS + 10
 _POINT_BITS = 124  # room for the sum of a point's entries, and for the guard bits of a difference
 _UNEVEN_BITS = 6  # uneven errors get weights, and so a lattice, of their own if that gains more
 _QUICK_NODES, _FULL_NODES = 100_000, 3_000_000
@@ -51,14 +50,16 @@ def decode(targets: Targets, effort: Effort) -> Answers:
     hopeful, required = search.hopeful(), targets.terms.required
     if effort is not Effort.QUICK:
         search.round(hopeful)
+        if not len(hopeful := search.short_of(required, hopeful)):
+            return answers
         # A likely candidate that does not fit is a sign of energy that the samples miss.
         misfits = hopeful[answers.evidence[hopeful] >= required]
-        search.round_loud(search.short_of(required, hopeful if effort is Effort.LOUD else misfits))
+        search.round_loud(hopeful if effort is Effort.LOUD else misfits)
     for coarser_bits, index in _by_coarseness(
         targets, search.short_of(required, hopeful), effort
     ).items():
         if any(coarser_bits):
-            lattice = dataclasses.replace(targets.lattice, coarser_bits=coarser_bits)
+            lattice = targets.lattice._replace(coarser_bits=coarser_bits)
             own = _Search(targets.take(index, lattice), answers.take(index))
             if effort is not Effort.QUICK:
                 own.round(np.arange(len(index)))
@@ -96,35 +97,31 @@ class _Search:
         self.targets, self.terms, self.answers = targets, targets.terms, answers
         self.lattice, self.graded = lattice, graded = targets.lattice, targets.graded
         self.climbed = np.zeros(len(targets.starts), np.int64)  # the weight last rounded at
-        places = fixed.places_for(_POINT_BITS - graded.log2_floor.min())
-        is_long = graded.log2_floor.min() < -2 * _LONG_STRIDE or lattice.rank > _ENUMERATION_RANK
+        finest = float(graded.log2_floor.min())
+        places = fixed.places_for(_POINT_BITS - finest)
+        is_long = finest < -2 * _LONG_STRIDE or lattice.rank > _ENUMERATION_RANK
         self.stride = _LONG_STRIDE if is_long else _STRIDE
         self.rounding_loss = geometry.rounding_loss(lattice.rank)
         embedder = lattice.embedder(places)
         self.decoder = Decoder(
             embedder,
             Judge(embedder, targets),
-            targets.starts.copy(),
+            targets.starts,
             fixed.to_digits(graded.values, places),
-            lattice.coordinates_of(approximate(graded.values)),
             targets.scale,
             answers,
             self.terms.required,
         )
-
-    def short_of(self, bits: float, index: IntArray) -> IntArray:
-        """Return those of these targets that have no fitting answer with this much evidence."""
-        short: IntArray = index[self.answers.standing[index] < bits]
-        return short
+        self.short_of = self.decoder.short_of
+        self.weights = Weights(lattice, self._log2_spacing(0), self.terms.required)
 
     def hopeful(self) -> IntArray:
         """Return the targets that are worth the reduction, judging by their smaller samples."""
-        rank = self.lattice.rank
-        if rank <= _COSTLY_RANK:
-            return np.arange(len(self.climbed))
-        spacing = [
-            self._log2_spacing(weight) for weight in self._weights_for(self.graded.log2_floor)
-        ]
+        everything = np.arange(len(self.climbed))
+        if self.lattice.rank <= _COSTLY_RANK:
+            return everything
+        weights = self.weights.of_each(self.graded.log2_floor, everything)
+        spacing = [self._log2_spacing(weight) for weight in weights.tolist()]
         reach = np.array(spacing) - geometry.GAUSSIAN_WIDTH - self.rounding_loss
         sizes = np.sort(np.abs(approximate(self.graded.values)), axis=1)
         small = sizes[:, sizes.shape[1] // 8]
@@ -134,28 +131,25 @@ class _Search:
         """Climb in strides to the weight for the typical error, then try those for other errors."""
         if not len(index):
             return
-        typical = self.graded.log2_typical[index].mean(axis=0, keepdims=True)
         # Rounding reaches less far than the volume allows, for the errors as for the signal.
-        top = 4 * round(int(self._weights_for(typical + self.rounding_loss)[0]) / 4)
+        top = 4 * round(
+            self.weights.of_mean(self.graded.log2_typical, index, self.rounding_loss) / 4
+        )
         for weight in [*range(self.stride, top, self.stride), top]:
             self._round_at(index, weight)
             if not len(index := self.short_of(self.terms.confident, index)):
                 return
-        low = self._weights_for(self.graded.log2_bound[index] + _OVERSHOOT_BITS)
-        high = self._weights_for(self.graded.log2_floor[index] - _OVERSHOOT_BITS)
+        low = self.weights.of_each(self.graded.log2_bound, index, _OVERSHOOT_BITS)
+        high = self.weights.of_each(self.graded.log2_floor, index, -_OVERSHOOT_BITS)
         gap = 2 ** max(1, math.ceil(math.log2(max((high - low).max(), 1) / _FINE_RUNGS)))
         self._sweep(index, low, high, min(gap, _STRIDE))
 
     def round_loud(self, index: IntArray) -> None:
         """Try the weights for errors beyond the bound: an FFT's grow with the unsampled energy."""
         if len(index) and self.terms.log2_relative_error > -math.inf:
-            low = self._weights_for(self.graded.log2_worst[index])
-            self._sweep(
-                index,
-                low,
-                self._weights_for(self.graded.log2_bound[index] + _OVERSHOOT_BITS),
-                _LOUD_GAP,
-            )
+            low = self.weights.of_each(self.graded.log2_worst, index)
+            high = self.weights.of_each(self.graded.log2_bound, index, _OVERSHOOT_BITS)
+            self._sweep(index, low, high, _LOUD_GAP)
 
     def _sweep(self, index: IntArray, low: IntArray, high: IntArray, gap: int) -> None:
         for weight in range(low.min() // gap * gap, high.max() + gap, gap):
@@ -179,25 +173,14 @@ class _Search:
             between = (own.log2_typical + own.log2_floor) / 2
             levels += [own.log2_floor - _ROUNDING_RMS_BITS, between, own.log2_likely]
             strength, budget = Strength.BKZ, _FULL_NODES
-        weights = (self._weights_for(np.vstack(levels)).reshape(len(levels), -1) + 1) // 2 * 2
-        for row, choices in zip(index.tolist(), weights.T.tolist(), strict=True):
+        weights = np.array([self.weights.of_each(level, np.arange(len(index))) for level in levels])
+        for row, choices in zip(index.tolist(), ((weights.T + 1) // 2 * 2).tolist(), strict=True):
             for weight in dict.fromkeys(choices):
                 if self.answers.standing[row] < self.terms.required:
                     self._enumerate_at(row, weight, strength, budget)
 
     def _log2_spacing(self, weight: int) -> float:
         return self.lattice.log2_spacing(weight) + math.log2(self.targets.scale)
-
-    def _weights_for(self, log2_errors: FloatArray) -> IntArray:
-        """Return the weights at which these errors look like the largest decodable signal."""
-        lattice, start = self.lattice, self._log2_spacing(0)
-        error = log2_rms(log2_errors - lattice.coarser_bits) - math.log2(lattice.order) / 2
-        room = start - geometry.GAUSSIAN_WIDTH - (self.terms.required + 2) / lattice.rank - error
-        slopes, offsets = lattice.spacing_lines
-        weights = ((room[:, None] - offsets) / (1 - slopes)).max(axis=1)
-        ceiling = ((_LARGEST_SPACING - start + offsets) / slopes).min()
-        whole: IntArray = np.rint(np.maximum(np.minimum(weights, ceiling), 0)).astype(np.int64)
-        return whole
 
     def _round_at(self, index: IntArray, weight: int) -> None:
         self._climb_to(index, weight, self.stride)

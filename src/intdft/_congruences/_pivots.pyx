@@ -54,7 +54,9 @@ def eliminate(
                 power *= prime
             while <int64_t>column[pivot] // power * inverse % size != 1:
                 inverse += 1
-            kernels().multiply(&factors[pivot, 0], &pivots[0, 0], step, width, width + 1, change)
+            kernels().multiply(
+                &factors[pivot, 0], 1, &pivots[0, 0], step, width, width + 1, change
+            )
             for j in range(width):
                 pivots[step, j] = residue(
                     rows[pivot, j + steps * (j >= start)] - change[j], size, reciprocal
@@ -69,7 +71,7 @@ def eliminate(
             for i in range(height):
                 factors[i, step] = column[i]
         for i in range(height):
-            kernels().multiply(&factors[i, 0], &pivots[0, 0], steps, width, width + 1, change)
+            kernels().multiply(&factors[i, 0], 1, &pivots[0, 0], steps, width, width + 1, change)
             any_entry = 0
             for j in range(width):
                 out[kept, j] = <uint16_t>residue(

@@ -3,11 +3,10 @@
 Levels of error, volumes and evidence are base-2 logarithms throughout.
 """
 
-import numpy as np
-
+cimport cython
 from libc.math cimport INFINITY, M_LN2, exp2, fabs, floor, log2, sqrt
 
-from intdft._arithmetic.vectors cimport kernels, power_of_two
+from intdft._arithmetic.vectors cimport LANES, kernels, power_of_two
 
 from intdft._arithmetic import geometry
 from intdft._evidence import subfields
@@ -24,6 +23,7 @@ cdef inline double log2_sum(double a, double b) noexcept nogil:
     return max(a, b) + log2(1 + exp2(-fabs(a - b)))
 
 
+@cython.final
 cdef class Judge:
     """Weighs candidates for one batch of `Targets`. Not to be shared between threads."""
 
@@ -34,67 +34,93 @@ cdef class Judge:
         self.log2_worst = graded.log2_worst
         self.rank, self.count = lattice.rank, len(lattice.multipliers)
         self.free = self.rank - 2 * self.count
-        self.offset, self.squares, self.products = np.empty((3, self.rank))
-        self.log2_misses, self.log2_radii = np.empty((2, self.count))
-        self.subfield_volumes = subfields.subfield_volumes(self.order, lattice.multipliers)
-        self.reflections = lattice.reflections
-        self.overlaps = np.empty(self.order)
+        cdef Memory memory = Memory()
+        self.memory, self.overlaps = memory, memory.doubles(self.order)
+        self.offset, self.squares = memory.doubles(self.rank), memory.doubles(self.rank)
+        self.products, self.is_sampled = memory.doubles(self.rank), memory.doubles(self.rank)
+        self.log2_misses, self.log2_radii = memory.doubles(self.count), memory.doubles(self.count)
+        cdef Py_ssize_t i
+        for i in range(self.rank):
+            self.is_sampled[i] = 0
+        for i in range(2 * self.count):
+            self.is_sampled[self.embedder.columns[i // 2] + i % 2] = 1
 
-        self.log2_index = lattice.log2_index + self.rank * log2(self.scale)
-        self.log2_unit = geometry.log2_coordinate_scale(self.order)
-        self.log2_least = geometry.log2_least_deviation(self.order, self.log2_index)
-        self.log2_norm = 2 * geometry.log2_kernel_determinant(self.order) + self.log2_index
-        self.required = terms.required
-        self.log2_own_error = terms.log2_relative_error + log2(self.order) / 2
+        cdef double log2_index = lattice.log2_index + self.rank * log2(self.scale)
+        self.list_parts(subfields.subfield_volumes(self.order, lattice.multipliers), log2_index)
+        self.unit = exp2(-geometry.log2_coordinate_scale(self.order))
+        self.log2_least = geometry.log2_least_deviation(self.order, log2_index)
+        self.log2_norm = 2 * geometry.log2_kernel_determinant(self.order) + log2_index
+        self.required, self.log2_order = terms.required, log2(self.order)
+        self.log2_own_error = terms.log2_relative_error + self.log2_order / 2
         self.log2_reach, self.enough = terms.log2_reach, terms.confident + SPARE_BITS
+        self.least_square = self.rank * exp2(2 * self.log2_least)
+        self.rival_margin = exp2(2 * (self.enough + UNSEEN_RIVAL_BITS) / self.rank)
+
+    cdef int list_parts(self, const double[:, ::1] volumes, double log2_index) except -1:
+        cdef Py_ssize_t kind
+        cdef Part *part
+        self.part_count = volumes.shape[0]
+        self.parts = <Part *>self.memory.take(self.part_count * sizeof(Part))
+        for kind in range(self.part_count):
+            part = self.parts + kind
+            part.rank, part.places = volumes[kind, 0], <Py_ssize_t>volumes[kind, 1]
+            part.width = 1 if volumes[kind, 2] else 2
+            part.free = part.rank - part.width * part.places
+            part.log2_room = volumes[kind, 3] + log2_index * part.rank / self.rank
+            part.log2_root_free, part.log2_share = log2(part.free) / 2, log2(part.rank / self.rank)
+        return 0
 
     cdef double weigh(
-        self, Py_ssize_t row, const int64_t *point, const int64_t *values, ReducedBasis reduced,
+        self, Py_ssize_t row, Py_ssize_t lane, const int64_t *values, ReducedBasis reduced,
         bint *fits
     ) noexcept nogil:
-        """Return the evidence for a point as the answer to target `row`: infinite if proved."""
+        """Return the evidence for the embedder's point in this lane as the answer to target `row`.
+
+        It is infinite if the point is proved.
+        """
         cdef Py_ssize_t i
-        cdef double evidence, unsampled = 0, total = 0, log2_sampled
+        cdef double evidence, square, unsampled = 0, total = 0
+        cdef const double *coordinates = self.embedder.coordinates + lane
+        cdef double *offset = self.offset
         self.structural = INFINITY
-        self.embedder.load(point, &self.offset[0])
-        for i in range(self.rank - 1, -1, -1):
-            total += self.offset[i] * self.offset[i]
-            if i == 2 * self.count:
-                unsampled = total
-        self.square(unsampled)
-        fits[0] = self.measure_misses(row, values, reduced, log2(total + 1) / 2)
+        for i in range(0, self.rank, 2):
+            offset[i], offset[i + 1] = coordinates[i * LANES], coordinates[(i + 1) * LANES]
+            square = offset[i] * offset[i] + offset[i + 1] * offset[i + 1]
+            total, unsampled = total + square, unsampled + square * (1 - self.is_sampled[i])
+        fits[0] = self.measure_misses(row, lane, values, reduced, total)
         if self.log2_reach < INFINITY and self.is_proved(row, sqrt(total)):
             return INFINITY
-        # Doubles resolve the unsampled part only relative to the whole.
-        log2_sampled = log2((total - unsampled) / (2 * self.count) + power_of_two(-96)) / 2
-        evidence = self.by_volume(
-            log2(unsampled + total * power_of_two(-96)) / 2, log2_sampled, self.choose_radii(row)
-        )
+        evidence = self.by_volume(lane, unsampled, total, self.choose_radii(row))
         return min(evidence, self.by_rivals(reduced)) if evidence > -self.rank else evidence
 
     cdef bint measure_misses(
-        self, Py_ssize_t row, const int64_t *values, ReducedBasis reduced, double log2_length
+        self, Py_ssize_t row, Py_ssize_t lane, const int64_t *values, ReducedBasis reduced,
+        double squared_length
     ) noexcept nogil:
         """Fill in `log2_misses` and the sampled part of `offset`; return whether all are in bounds.
 
         A point far longer than its samples accounts for a larger error of the FFT by itself.
         """
-        cdef Py_ssize_t j, stride = 2 * self.embedder.roots.shape[1] + 2
+        cdef Py_ssize_t j, stride = 2 * self.embedder.places + 2
         cdef int64_t shift
-        cdef double size, stretch, allowed, own = log2_length + self.log2_own_error
-        cdef double slack = power_of_two(1 - GUARD_BITS), unit = exp2(-self.log2_unit)
+        cdef double size, stretch, allowed, slack = power_of_two(1 - GUARD_BITS)
         cdef double *pair
+        cdef double *misses = self.log2_misses
         cdef bint fits = True
         for j in range(self.count):
-            pair, shift = &self.offset[2 * j], -<int64_t>floor(self.log2_floor[row, j])
-            self.embedder.difference(j, values + j * stride, shift, GUARD_BITS, pair)
-            size = sqrt(pair[0] * pair[0] + pair[1] * pair[1]) * unit
-            self.log2_misses[j] = log2(size + slack) - shift
-            allowed = max(self.log2_bound[row, j], min(own, self.log2_worst[row, j]))
-            if self.log2_misses[j] > allowed:
-                fits &= size <= slack + exp2(allowed + shift)
+            pair = self.offset + self.embedder.columns[j]
+            shift = -<int64_t>floor(self.log2_floor[row, j])
+            self.embedder.difference(lane, j, values + j * stride, shift, GUARD_BITS, pair)
+            misses[j] = sqrt(pair[0] * pair[0] + pair[1] * pair[1]) * self.unit
             stretch = power_of_two(min(reduced.shifts[j] - shift, 40))
             pair[0], pair[1] = pair[0] * stretch, pair[1] * stretch
+        # Apart from the loop above, the logarithms do not wait for one another.
+        for j in range(self.count):
+            size, shift = misses[j], -<int64_t>floor(self.log2_floor[row, j])
+            misses[j] = log2(size + slack) - shift
+            if misses[j] > self.log2_bound[row, j]:
+                allowed = min(log2(squared_length + 1) / 2 + self.log2_own_error, self.log2_worst[row, j])
+                fits &= size <= slack + exp2(max(self.log2_bound[row, j], allowed) + shift)
         return fits
 
     cdef double choose_radii(self, Py_ssize_t row) noexcept nogil:
@@ -125,37 +151,39 @@ cdef class Judge:
         return choices
 
     cdef double by_volume(
-        self, double log2_unsampled, double log2_sampled, double choices
+        self, Py_ssize_t lane, double unsampled, double total, double choices
     ) noexcept nogil:
         """Count, by volume, the points that are this short and fit the samples this well.
 
-        The worst count over the parts that `subfields` lists goes into `structural`.
+        `unsampled` and `total` are squared lengths. The worst count over the parts that `subfields`
+        lists goes into `structural`.
         """
         cdef Py_ssize_t kind, j, places, width
         cdef double rank, free, bits, whole = -INFINITY, symmetry = -1, length, odds, rival
-        for kind in range(self.subfield_volumes.shape[0]):
-            rank = self.subfield_volumes[kind, 0]
-            places = <Py_ssize_t>self.subfield_volumes[kind, 1]
-            width = 1 if self.subfield_volumes[kind, 2] else 2
-            free = rank - width * places
-            bits = self.subfield_volumes[kind, 3] + self.log2_index * rank / self.rank
-            bits -= 1 + log2(1 + width * places * choices)  # for the two ways, and the level
+        # Doubles resolve the unsampled part only relative to the whole.
+        cdef double log2_unsampled = log2(unsampled + total * power_of_two(-96)) / 2
+        cdef double log2_sampled = log2((total - unsampled) / (2 * self.count) + power_of_two(-96)) / 2
+        cdef const Part *part
+        for kind in range(self.part_count):
+            part = self.parts + kind
+            rank, free, places, width = part.rank, part.free, part.places, part.width
+            bits = part.log2_room - 1 - log2(1 + width * places * choices)  # two ways, and the level
             for j in range(places):
                 bits -= width * self.log2_radii[j]
             # Zero and the sparse signals are short by nature, not by a rare chance.
-            length = max(log2_unsampled, self.log2_least + log2(free) / 2)
+            length = max(log2_unsampled, self.log2_least + part.log2_root_free)
             bits -= free * length
             if 4 * rank <= self.rank:
                 # In so small a part, the signal that the point would be mistaken for is far
                 # larger than it. That signal must also have had the luck of such small samples.
-                rival = length + bits / free - log2(free) / 2
+                rival = length + bits / free - part.log2_root_free
                 bits += width * places * max(min(rival - log2_sampled, bits / free), 0.0)
                 if width == 1:
-                    bits += log2(self.rank / rank)  # the odds against being symmetric as well
+                    bits -= part.log2_share  # the odds against being symmetric as well
             if width == 1 and bits < self.enough:
                 # A real subfield holds only what is symmetric, and counts as far as the point is.
-                symmetry = self.symmetry() if symmetry < 0 else symmetry
-                odds = self.rank * log2(1 - symmetry * symmetry) / 4 + log2(self.order)
+                symmetry = self.symmetry(lane, unsampled) if symmetry < 0 else symmetry
+                odds = self.rank * log2(1 - symmetry * symmetry) / 4 + self.log2_order
                 if 2 * rank < self.rank and odds > -PLAIN_BITS:
                     continue
                 bits += log2_sum(0, odds + SYMMETRY_BITS) - free * log2((1 + symmetry) / 2) / 2
@@ -172,16 +200,16 @@ cdef class Judge:
         Volume misjudges a lattice with unusually short vectors; this looks at those themselves.
         """
         cdef Py_ssize_t i
-        cdef double change, nearest, own = 0, least = self.rank * exp2(2 * self.log2_least)
-        for i in range(self.rank):
-            own += self.offset[i] * self.offset[i]
+        cdef double change, nearest, own = 0, least = self.least_square
+        for i in range(0, self.rank, 2):
+            own += self.offset[i] * self.offset[i] + self.offset[i + 1] * self.offset[i + 1]
         # The triangle inequality settles most candidates, and saves looking at the directions.
         nearest = max(self.scale * sqrt(reduced.rival_squares[0]) - sqrt(own), 0.0) ** 2
-        if nearest < max(own, least) * exp2(2 * (self.enough + UNSEEN_RIVAL_BITS) / self.rank):
+        if nearest < max(own, least) * self.rival_margin:
             nearest = INFINITY
-            for i in range(reduced.rivals.shape[0]):
+            for i in range(reduced.rival_count):
                 change = self.scale * reduced.rival_squares[i]
-                change -= 2 * self.overlap(&reduced.rivals[i, 0])
+                change -= 2 * self.overlap(reduced.rivals + i * self.rank)
                 nearest = min(nearest, own + self.scale * change)
         return self.rank * log2(max(nearest, least) / max(own, least)) / 2 - UNSEEN_RIVAL_BITS
 
@@ -191,16 +219,15 @@ cdef class Judge:
         for i in range(0, self.rank, 2):
             self.products[i] = self.offset[i] * rival[i] + self.offset[i + 1] * rival[i + 1]
             self.products[i + 1] = self.offset[i + 1] * rival[i] - self.offset[i] * rival[i + 1]
-        return self.largest_turn(&self.products[0])
+        return self.largest_turn(self.products)
 
     cdef double largest_turn(self, const double *values) noexcept nogil:
         """Return the largest size of the product of these coordinates with a root of unity's."""
         # At an even order, the second half of the roots only changes the signs.
         cdef Py_ssize_t i, count = self.order if self.order % 2 else self.order // 2
         cdef double most = 0
-        kernels().multiply(
-            values, &self.reflections[0, 0], self.rank, count, self.order, &self.overlaps[0]
-        )
+        cdef const double *reflections = &self.embedder.axes.reflections[0, 0]
+        kernels().multiply(values, 1, reflections, self.rank, count, self.order, self.overlaps)
         for i in range(count):
             most = max(most, fabs(self.overlaps[i]))
         return most
@@ -218,25 +245,20 @@ cdef class Judge:
             product += 2 * log2_sum(self.log2_misses[j], self.log2_worst[row, j])
         return product + 1e-3 < self.log2_norm  # the margin absorbs this sum's own rounding
 
-    cdef void square(self, double unsampled) noexcept nogil:
-        """Keep the squares of the point's complex coordinates, for `symmetry`.
+    cdef double symmetry(self, Py_ssize_t lane, double unsampled) noexcept nogil:
+        """Return the most that the even and the odd energy differ about any centre, as a share.
 
         A large sample is scaled down, since any one coefficient is symmetric about some centre.
         """
         cdef Py_ssize_t i
-        cdef double real, imag, size, typical = 2 * unsampled / self.free
+        cdef const double *coordinates = self.embedder.coordinates + lane
+        cdef double real, imag, size, share, most, total = 0, typical = 2 * unsampled / self.free
         for i in range(0, self.rank, 2):
-            real, imag = self.offset[i], self.offset[i + 1]
+            real, imag = coordinates[i * LANES], coordinates[(i + 1) * LANES]
             size = real * real + imag * imag
-            size = typical / size if i < 2 * self.count and size > typical else 1
-            self.squares[i] = size * (real * real - imag * imag)
-            self.squares[i + 1] = size * 2 * real * imag
-
-    cdef double symmetry(self) noexcept nogil:
-        """Return the most that the even and the odd energy differ about any centre, as a share."""
-        cdef Py_ssize_t i
-        cdef double *squares = &self.squares[0]
-        cdef double total = 0, most = self.largest_turn(squares)
-        for i in range(0, self.rank, 2):
-            total += sqrt(squares[i] * squares[i] + squares[i + 1] * squares[i + 1])
+            share = typical / size if self.is_sampled[i] and size > typical else 1
+            self.squares[i] = share * (real * real - imag * imag)
+            self.squares[i + 1] = share * 2 * real * imag
+            total += share * size
+        most = self.largest_turn(self.squares)
         return most / total if most < total else 1

@@ -6,7 +6,7 @@ swaps and whole steps, and stops before an entry could be rounded.
 
 import numpy as np
 
-from libc.math cimport rint
+from libc.math cimport fabs, frexp, ldexp, llrint
 
 cdef extern from *:
     """
@@ -143,26 +143,26 @@ cdef class Triangle:
 
     def transform(self):
         """Return the unimodular matrix so far, in doubles."""
-        return self.columns_from(0)
-
-    def lower(self):
-        """Return the triangle: the transformed rows along their Gram-Schmidt directions."""
-        return self.columns_from(self.work.offset)
-
-    cdef columns_from(self, Py_ssize_t start):
         result = np.empty((self.work.rank, self.work.rank))
         cdef double[:, ::1] out = result
         cdef Py_ssize_t i, j
         for i in range(self.work.rank):
             for j in range(self.work.rank):
-                out[i, j] = self.rows[i][start + j]
+                out[i, j] = self.rows[i][j]
         return result
 
-
-def nearest_plane(const double[:, ::1] lower, double[::1] target):
-    """Replace a target, given like the rows of a triangle, by the steps to a vector near it."""
-    cdef Py_ssize_t i, j
-    for i in range(lower.shape[0] - 1, -1, -1):
-        target[i] = rint(target[i] / lower[i, i])
-        for j in range(i):
-            target[j] -= target[i] * lower[i, j]
+    def integers(self, Py_ssize_t start, Py_ssize_t stop, int bits):
+        """Return a square on the triangle's diagonal as lists of integers of so many bits."""
+        cdef Py_ssize_t i, j, offset = self.work.offset
+        cdef double largest = 0
+        cdef int exponent
+        stop = min(stop, self.work.rank)
+        for i in range(start, stop):
+            for j in range(start, i + 1):
+                largest = max(largest, fabs(self.rows[i][offset + j]))
+        frexp(largest, &exponent)
+        return [
+            [llrint(ldexp(self.rows[i][offset + j], bits - exponent)) for j in range(start, i + 1)]
+            + [0] * (stop - i - 1)
+            for i in range(start, stop)
+        ]

@@ -1,16 +1,28 @@
 from libc.stdint cimport int64_t
 
 from intdft._arithmetic.digits cimport wrapping
+from intdft._arithmetic.vectors cimport Memory
+
+cdef enum:
+    SCRATCH_TILES = 4  # that `subtract` needs
 
 
 cdef class ReducedBasis:
-    cdef Py_ssize_t rank
-    cdef const int64_t[::1] shifts
-    cdef const int64_t[:, :, ::1] basis
-    cdef const double[:, ::1] floats, projector, mu, rivals
-    cdef const double[::1] squared_lengths, rival_squares
+    cdef readonly object points
+    cdef Memory memory
+    cdef Py_ssize_t rank, rival_count
+    cdef const int64_t *basis
+    cdef int64_t *shifts
+    cdef double *floats
+    cdef double *projector
+    cdef double *mu
+    cdef double *squared_lengths
+    cdef double *rivals
+    cdef double *rival_squares
     cdef double largest, log2_spacing
 
-    cdef double nearest_plane(self, double *target, double *steps) noexcept nogil
-    cdef void subtract(self, int64_t *point, const double *steps, int64_t scale) noexcept nogil
-    cdef void combine(self, const double *steps, wrapping *out) noexcept nogil
+    cdef int choose_rivals(self, const double[:, ::1] rows) except -1
+    cdef void subtract(
+        self, int64_t **points, double *steps, int64_t scale, double *scratch
+    ) noexcept nogil
+    cdef void combine(self, double *steps, wrapping *out, double *scratch) noexcept nogil

@@ -6,17 +6,37 @@ same coordinate ``j`` of basis vector ``i``: lower triangular, with ones on the 
 
 import numpy as np
 
-from libc.math cimport copysign, fabs, ilogb, ldexp, log2, sqrt
+cimport cython
+from libc.math cimport INFINITY, copysign, fabs, ilogb, ldexp, log2, sqrt
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy, memset
 
 from intdft._arithmetic.digits cimport BITS, wide
-from intdft._arithmetic.vectors cimport kernels, nearest, power_of_two
+from intdft._arithmetic.vectors cimport LANES, kernels, nearest, power_of_two
 
 cdef enum:
     MAX_RANK = 512
+    RIVALS = 3
 
 
 cdef inline wrapping joined(const int64_t *point, Py_ssize_t rank, Py_ssize_t i) noexcept nogil:
     return <wrapping><wide>point[i] + (<wrapping><wide>point[rank + i] << BITS)
+
+
+cdef void subtract_wide(
+    int64_t *point, Py_ssize_t rank, wrapping *changes, int64_t scale
+) noexcept nogil:
+    """Take a multiple of one lane of `changes` from a point; give it a high row only if need be."""
+    cdef Py_ssize_t j
+    cdef wide value
+    cdef bint narrow = True
+    for j in range(rank):
+        changes[j * LANES] = joined(point, rank, j) - changes[j * LANES] * <wrapping>scale
+        narrow &= (changes[j * LANES] + (<wrapping>1 << 62)) >> 63 == 0
+    for j in range(rank):
+        value = <wide>changes[j * LANES]
+        point[rank + j] = 0 if narrow else <int64_t>(value >> BITS)
+        point[j] = <int64_t>(value if narrow else value & ((<wide>1 << BITS) - 1))
 
 
 cdef void factorise(double *upper, Py_ssize_t rank, double *q, double *diagonal) noexcept nogil:
@@ -47,108 +67,133 @@ cdef void reflect(
     cdef Py_ssize_t i
     for i in range(rows):
         normal[i] = column[i * stride]
-    kernels().multiply(normal, matrix, rows, columns, stride, overlaps)
+    kernels().multiply(normal, 1, matrix, rows, columns, stride, overlaps)
     kernels().subtract_outer(normal, overlaps, rows, columns, stride, matrix)
 
 
+@cython.final
 cdef class ReducedBasis:
     """Immutable, so threads may share it.
 
-    `basis` holds points as `Embedder` takes them, and `rows` their coordinates with the samples
-    stretched by ``2**shifts``. `rivals` has the coordinates of short vectors, the shortest first.
+    `points` is the basis as `Embedder` takes it, and `rows` its coordinates with the samples
+    stretched by ``2**shifts``. `projector` takes a tile of coordinates to targets, and `floats` a
+    tile of steps to ring coordinates. The `rivals` are the shortest rows, the very shortest first.
     """
 
-    def __init__(self, basis, const double[:, :] rows, shifts, rivals):
-        if len(basis) > MAX_RANK:
+    def __init__(self, points, const double[:, ::1] rows, tuple shifts):
+        cdef const int64_t[:, :, ::1] basis = points
+        cdef Py_ssize_t i, j, rank = basis.shape[0]
+        if rank > MAX_RANK:
             raise ValueError("The rank exceeds the compiled limit.")
-        self.rank, self.basis, self.shifts = len(basis), basis, shifts
-        self.rivals, self.rival_squares = rivals, np.vecdot(rivals, rivals)
-        cdef Py_ssize_t i, j, rank = self.rank
-        cdef double[:, :, ::1] matrices = np.zeros((3, rank, rank))
-        cdef double[:, ::1] floats = matrices[0], projector = matrices[1], mu = matrices[2]
-        cdef double[:, ::1] upper = np.empty((rank, rank))
-        cdef double[::1] lengths = np.empty(rank)
+        cdef Memory memory = Memory(), work = Memory()
+        self.points, self.basis, self.rank, self.memory = points, &basis[0, 0, 0], rank, memory
+        self.shifts = memory.integers(len(shifts))
+        for i in range(len(shifts)):
+            self.shifts[i] = shifts[i]
+        self.floats, self.projector = memory.doubles(rank * rank), memory.doubles(rank * rank)
+        self.mu, self.squared_lengths = memory.doubles(rank * rank), memory.doubles(rank)
+        self.choose_rivals(rows)
+        cdef double *upper = work.doubles(rank * rank)
+        cdef double *q = work.doubles(rank * rank)
+        cdef double *lengths = work.doubles(rank)
+        cdef double entry, largest = 0
         with nogil:
             for i in range(rank):
                 for j in range(rank):
-                    floats[i, j] = self.basis[i, 0, j] + self.basis[i, 1, j] * power_of_two(BITS)
-                    self.largest = max(self.largest, fabs(floats[i, j]))
-                    upper[j, i] = rows[i, j]
-            factorise(&upper[0, 0], rank, &projector[0, 0], &lengths[0])
-            for i in range(rank):
-                for j in range(rank):
-                    projector[i, j] /= lengths[j]
-                for j in range(i):
-                    mu[i, j] = upper[j, i] / lengths[j]
-                mu[i, i] = 1
-            for i in range(rank):
-                self.log2_spacing += log2(fabs(lengths[i])) / rank
-                lengths[i] *= lengths[i]
-        self.floats, self.projector, self.mu, self.squared_lengths = floats, projector, mu, lengths
-
-    cdef double nearest_plane(self, double *target, double *steps) noexcept nogil:
-        """Write whole steps, leave ``target - steps @ mu``, and return its squared length."""
-        cdef Py_ssize_t i
-        cdef double distance = 0
-        kernels().nearest_plane(&self.mu[0, 0], self.rank, target, steps)
-        for i in range(self.rank):
-            distance += target[i] * target[i] * self.squared_lengths[i]
-        return distance
-
-    cdef void subtract(self, int64_t *point, const double *steps, int64_t scale) noexcept nogil:
-        """Subtract ``scale * steps @ basis`` from a point, exactly."""
-        cdef Py_ssize_t j, rank = self.rank
-        cdef wrapping change[MAX_RANK]
-        cdef wide value
-        cdef bint narrow = True
-        cdef double product[MAX_RANK]
-        cdef double total = 0
-        for j in range(rank):
-            total += fabs(steps[j])
-            narrow &= (point[rank + j] == 0) & (<wrapping>(point[j] + (1LL << 61)) >> 62 == 0)
-        if narrow and total * self.largest * scale < 2.0**53:
-            kernels().multiply(steps, &self.floats[0, 0], rank, rank, rank, product)
+                    entry = basis[i, 0, j] + basis[i, 1, j] * power_of_two(BITS)
+                    self.floats[j * rank + i], upper[j * rank + i] = entry, rows[i, j]
+                    largest = max(largest, fabs(entry))
+            memset(q, 0, rank * rank * sizeof(double))
+            factorise(upper, rank, q, lengths)
             for j in range(rank):
-                point[j] -= <int64_t>product[j] * scale
-            return
-        narrow = True
-        self.combine(steps, change)
-        for j in range(rank):
-            change[j] = joined(point, rank, j) - change[j] * <wrapping>scale
-            narrow &= (change[j] + (<wrapping>1 << 62)) >> 63 == 0
-        for j in range(rank):
-            value = <wide>change[j]
-            point[rank + j] = 0 if narrow else <int64_t>(value >> BITS)
-            point[j] = <int64_t>(value if narrow else value & ((<wide>1 << BITS) - 1))
+                entry = 1 / lengths[j]
+                for i in range(rank):
+                    self.projector[j * rank + i] = q[i * rank + j] * entry
+                    self.mu[i * rank + j] = upper[j * rank + i] * entry if i > j else i == j
+                self.log2_spacing += log2(fabs(lengths[j])) / rank
+                self.squared_lengths[j] = lengths[j] * lengths[j]
+        self.largest = largest
 
-    cdef void combine(self, const double *steps, wrapping *out) noexcept nogil:
-        """Write ``steps @ basis`` modulo 2**128: products may wrap, but they cancel."""
-        cdef Py_ssize_t i, j, rank = self.rank
+    cdef int choose_rivals(self, const double[:, ::1] rows) except -1:
+        cdef Py_ssize_t i, j, best, rank = self.rank
+        cdef double squares[MAX_RANK]
+        self.rival_count = min(RIVALS, rank)
+        self.rivals = self.memory.doubles(RIVALS * rank)
+        self.rival_squares = self.memory.doubles(RIVALS)
+        memset(squares, 0, rank * sizeof(double))
+        for j in range(rank):
+            for i in range(rank):
+                squares[i] += rows[i, j] * rows[i, j]
+        for j in range(self.rival_count):
+            best = 0
+            for i in range(rank):
+                best = i if squares[i] < squares[best] else best
+            memcpy(self.rivals + j * rank, &rows[best, 0], rank * sizeof(double))
+            self.rival_squares[j], squares[best] = squares[best], INFINITY
+        return 0
+
+    cdef void subtract(
+        self, int64_t **points, double *steps, int64_t scale, double *scratch
+    ) noexcept nogil:
+        """Subtract ``scale * steps @ basis`` from each lane's point, exactly; NULL has none.
+
+        The tile of `steps` is used up.
+        """
+        cdef Py_ssize_t j, lane, rank = self.rank
+        cdef double totals[LANES]
+        cdef int64_t *point
+        cdef int64_t excess = 0
+        cdef wrapping *changes = <wrapping *>scratch
+        memset(totals, 0, sizeof(totals))
+        for j in range(rank):
+            for lane in range(LANES):
+                totals[lane] += fabs(steps[j * LANES + lane])
+        for lane in range(LANES):
+            point = points[lane]
+            if point != NULL:
+                excess |= not totals[lane] * self.largest * scale < 2.0**53
+                for j in range(rank):
+                    excess |= point[rank + j] | <uint64_t>(point[j] + (1LL << 61)) >> 62
+        if excess:
+            self.combine(steps, changes, scratch + 2 * rank * LANES)
+        else:
+            kernels().multiply(self.floats, rank, steps, rank, LANES, LANES, scratch)
+        for lane in range(LANES):
+            point = points[lane]
+            if point != NULL and excess:
+                subtract_wide(point, rank, changes + lane, scale)
+            elif point != NULL:
+                for j in range(rank):
+                    point[j] -= <int64_t>scratch[j * LANES + lane] * scale
+
+    cdef void combine(self, double *steps, wrapping *out, double *scratch) noexcept nogil:
+        """Write the tile of ``steps @ basis`` modulo 2**128: products may wrap, but they cancel."""
+        cdef Py_ssize_t i, j, rank = self.rank, size = rank * LANES
         cdef int bits = 51 - ilogb(rank * self.largest), shift = 0
-        cdef double rest[MAX_RANK]
-        cdef double digits[MAX_RANK]
-        cdef double product[MAX_RANK]
-        cdef double above, radix = ldexp(1, bits)
+        cdef double *digits = scratch
+        cdef double *product = scratch + size
+        cdef double above, radix = ldexp(1, bits), shrink = 1 / radix
         cdef wrapping step
         cdef bint more = True
-        for j in range(rank):
-            out[j], digits[j], rest[j] = 0, 0, steps[j]
+        memset(out, 0, size * sizeof(wrapping))
         if bits < 8:
-            for i in range(rank):
+            for i in range(size):
                 step = <wrapping><wide>steps[i]
-                for j in range(rank):
-                    out[j] += step * joined(&self.basis[i, 0, 0], rank, j)
+                for j in range(rank if step else 0):
+                    out[j * LANES + i % LANES] += step * joined(
+                        self.basis + i // LANES * 2 * rank, rank, j
+                    )
             return
         # Taken `bits` bits of each step at a time, the products are exact in doubles.
         while more and shift < 128:
             more = False
-            for i in range(rank):
-                above = nearest(rest[i] * (1 / radix))
-                digits[i], rest[i] = rest[i] - above * radix, above
+            for i in range(size):
+                above = nearest(steps[i] * shrink)
+                digits[i], steps[i] = steps[i] - above * radix, above
                 more |= above != 0
-            kernels().multiply(digits, &self.floats[0, 0], rank, rank, rank, product)
-            for j in range(rank):
-                out[j] += <wrapping><wide><int64_t>product[j] << shift
+            kernels().multiply(self.floats, rank, digits, rank, LANES, LANES, product)
+            for i in range(size):
+                out[i] += <wrapping><wide><int64_t>product[i] << shift
             shift += bits
 
     def enumerate(
@@ -174,6 +219,7 @@ cdef class ReducedBasis:
         cdef double[:, ::1] centres = np.empty((rank, rank + 1))
         cdef Py_ssize_t stale[MAX_RANK]
         cdef int64_t nodes = 0
+        cdef const double *mu = self.mu
         cdef double gap, distance
         cdef bint found = False, descended = True
         with nogil:
@@ -184,7 +230,7 @@ cdef class ReducedBasis:
                 nodes += 1
                 if descended:
                     for j in range(stale[level], level, -1):
-                        centres[level, j] = centres[level, j + 1] - steps[j] * self.mu[j, level]
+                        centres[level, j] = centres[level, j + 1] - steps[j] * mu[j * rank + level]
                     if level > 0:
                         stale[level - 1] = max(stale[level - 1], stale[level])
                     stale[level] = level

@@ -38,13 +38,14 @@ def correction(rows: FloatArray) -> FloatArray | None:
 
     It checks projected segments that share their ends, and so every pair of neighbours.
     """
-    rank, lower = len(rows), Triangle(rows).lower()
+    rank, triangle = len(rows), Triangle(rows)
     for start in range(0, rank - 1, _SEGMENT - 1):
         deadline.check()
-        part = slice(start, start + _SEGMENT)
-        if not fplll.is_reduced(_to_integers(lower[part, part]), _CONFIRMED_DELTA):
-            part, transform = slice(None) if rank <= _WHOLE_RANK else part, np.identity(rank)
-            transform[part, part] = fplll.lll_transform(_to_integers(lower[part, part]))
+        stop = start + _SEGMENT
+        if not fplll.is_reduced(triangle.integers(start, stop, _ENTRY_BITS), _CONFIRMED_DELTA):
+            first, last = (0, rank) if rank <= _WHOLE_RANK else (start, stop)
+            transform, square = np.identity(rank), triangle.integers(first, last, _ENTRY_BITS)
+            transform[first:last, first:last] = fplll.lll_transform(np.array(square))
             return transform
     return None
 

@@ -1,8 +1,6 @@
 """The lattice that a sampling pattern defines, at any weight."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,15 +11,14 @@ from intdft._arithmetic.ring import Ring, ring_of
 from intdft._core.arrays import ComplexArray, FloatArray, IntArray, frozen
 from intdft._core.caches import cached
 from intdft._lattice import _basis
-from intdft._lattice.embedder import Embedder
+from intdft._lattice.embedder import Axes, Embedder
 
 
-@dataclass(frozen=True)
-class WeightedLattice:
+class WeightedLattice(NamedTuple):
     """An ideal of the cyclotomic integers, with its sampled coefficients stretched.
 
-    Points are rows of ring coordinates. Embedded, they have one complex entry per pair of units,
-    the sampled ones first. At weight ``w``, a sample is stretched by ``2**w``, less its drop.
+    Points are rows of ring coordinates. Embedded, they have one complex entry per pair of units.
+    At weight ``w``, a sample is stretched by ``2**w``, less its drop.
 
     Attributes
     ----------
@@ -43,119 +40,62 @@ class WeightedLattice:
     factors: tuple[int, ...] = ()
     unfolded: tuple[int, ...] = ()
 
-    def __reduce__(self) -> tuple[type["WeightedLattice"], tuple[object, ...]]:
-        """Travel to a worker without the tables."""
-        fields = self.order, self.multipliers, self.coarser_bits, self.factors, self.unfolded
-        return WeightedLattice, fields
-
-    @cached_property
+    @property
     def ring(self) -> Ring:
         """The ring that the points belong to."""
         return ring_of(self.order)
 
-    @cached_property
+    @property
     def rank(self) -> int:
         """The dimension of the lattice."""
         return totient(self.order)
 
-    @cached_property
-    def sampled(self) -> IntArray:
-        """The multipliers, as an array."""
-        return np.array(self.multipliers)
-
-    @cached_property
-    def units(self) -> IntArray:
-        """The multiplier behind each complex coordinate."""
-        everything = half_units(self.order)
-        is_sampled = np.zeros(self.order, bool)
-        is_sampled[self.sampled] = True
-        return np.concatenate([self.sampled, everything[~is_sampled[everything]]])
-
-    @cached_property
+    @property
     def log2_index(self) -> float:
         """log2 of the index of this lattice in the kernel lattice."""
-        lacking = sum(self.rank / (prime - 1) * math.log2(prime) for prime in self.unfolded)
-        return _product_of(self.order, self.factors).log2_norm - lacking
-
-    @cached_property
-    def columns(self) -> IntArray:
-        """Where each of `units` stands among `half_units`."""
-        return np.searchsorted(half_units(self.order), self.units)
+        return _log2_index(self.order, self.factors, self.unfolded)
 
     def within(self, unfolded: tuple[int, ...], factors: tuple[int, ...]) -> "WeightedLattice":
         """Return the lattice of the same samples in another ideal."""
-        is_same = (unfolded, factors) == (self.unfolded, self.factors)
-        return (
-            self
-            if is_same
-            else _shared(self.order, self.multipliers, self.coarser_bits, factors, unfolded)
-        )
+        return WeightedLattice(self.order, self.multipliers, self.coarser_bits, factors, unfolded)
 
     def first_basis(self) -> IntArray:
         """Return a basis whose first half has no real part, once embedded."""
         return _first_basis(self.order, self.factors, self.unfolded)
 
     @property
-    def plain_rows(self) -> FloatArray:
-        """The coordinates of `first_basis` at `half_units`, before `log2_stretch`."""
+    def plain_rows(self) -> ComplexArray:
+        """The values of `first_basis` at `half_units`, before `log2_stretch`."""
         return _plain_rows(self.order, self.unfolded)
 
     def log2_stretch(self, weight: int) -> FloatArray:
         """Return how much the weight and the factors stretch each value at `half_units`."""
         stretch = _product_of(self.order, self.factors).log2_sizes.copy()
-        stretch[self.columns[: len(self.multipliers)]] += self.shifts(weight)
+        stretch[half_units(self.order).searchsorted(self.multipliers)] += self.shifts(weight)
         return stretch
 
-    def shifts(self, weight: int) -> IntArray:
+    def shifts(self, weight: int) -> tuple[int, ...]:
         """Return log2 of the stretch of each sample."""
-        return np.array([max(weight - drop, 0) for drop in self.coarser_bits])
+        return tuple([weight - drop if drop < weight else 0 for drop in self.coarser_bits])
 
     def log2_spacing(self, weight: int) -> float:
         """Return log2 of the geometric mean of the Gram-Schmidt lengths, for any basis."""
-        stretch = 2 * sum([weight - drop for drop in self.coarser_bits if drop < weight])
-        return (
-            geometry.log2_kernel_determinant(self.order) + self.log2_index + stretch
-        ) / self.rank
-
-    @cached_property
-    def spacing_lines(self) -> tuple[FloatArray, FloatArray]:
-        """Slopes and offsets: the spacing has grown by the largest ``slope * weight - offset``."""
-        joined = np.arange(1, len(self.coarser_bits) + 1)
-        return 2 * joined / self.rank, 2 * np.cumsum(np.sort(self.coarser_bits)) / self.rank
-
-    def coordinates_of(self, values: ComplexArray) -> FloatArray:
-        """Return the real coordinates, unstretched, of values at the sampled multipliers."""
-        coordinates: FloatArray = (values * self.rotation[: len(self.coarser_bits)]).view(
-            np.float64
-        )
-        return coordinates
-
-    @property
-    def reflections(self) -> FloatArray:
-        """(rank, order): takes squared coordinates to the even less the odd energy, by centre."""
-        return _reflections(self)
+        unstretched = geometry.log2_kernel_determinant(self.order) + self.log2_index
+        return (unstretched + 2 * sum(self.shifts(weight))) / self.rank
 
     def embedder(self, places: int) -> Embedder:
         """Return a new embedder that is exact to so many fixed-point places."""
-        rotation = self.rotation[: len(self.coarser_bits)].view(np.float64)
-        return Embedder(
-            _fourier(self), rotation, fixed.root_digits(self.ring, self.sampled, places)
-        )
-
-    @cached_property
-    def rotation(self) -> ComplexArray:
-        """The coordinates' scale, and a rotation that takes the factors' phase back out."""
-        return _product_of(self.order, self.factors).rotation[self.columns]
-
-
-_shared = cached(1024)(WeightedLattice)  # an instance keeps its properties
+        roots = fixed.shared_roots(self.order, places)
+        return Embedder(_axes(self.order, self.factors), self.multipliers, roots, places)
 
 
 class _Product(NamedTuple):
-    """The product of a lattice's factors, at `half_units`."""
+    """The product of a lattice's factors, at `half_units`.
+
+    `rotation` has the coordinates' scale, and takes the product's phase back out.
+    """
 
     log2_sizes: FloatArray
-    log2_norm: float
     rotation: ComplexArray
 
 
@@ -165,7 +105,13 @@ def _product_of(order: int, factors: tuple[int, ...]) -> _Product:
     values = (1 - np.exp(-2j * math.pi / order * angles)).prod(axis=1)
     log2_sizes = np.log2(np.abs(values))
     rotation = (values / np.abs(values)).conj() * 2 ** geometry.log2_coordinate_scale(order)
-    return _Product(frozen(log2_sizes), 2 * float(log2_sizes.sum()), frozen(rotation))
+    return _Product(frozen(log2_sizes), frozen(rotation))
+
+
+@cached(1024)
+def _log2_index(order: int, factors: tuple[int, ...], unfolded: tuple[int, ...]) -> float:
+    lacking = sum(totient(order) / (prime - 1) * math.log2(prime) for prime in unfolded)
+    return 2 * float(_product_of(order, factors).log2_sizes.sum()) - lacking
 
 
 @cached(64)
@@ -189,10 +135,11 @@ def _first_basis(order: int, factors: tuple[int, ...], unfolded: tuple[int, ...]
 
 
 @cached(16)
-def _plain_rows(order: int, unfolded: tuple[int, ...]) -> FloatArray:
+def _plain_rows(order: int, unfolded: tuple[int, ...]) -> ComplexArray:
     powers = _powers(order)[ring_of(order).free].view(np.float64)
     scale = 2 ** geometry.log2_coordinate_scale(order)
-    return frozen(_first_basis(order, (), unfolded) @ (scale * powers))
+    rows: FloatArray = _first_basis(order, (), unfolded) @ (scale * powers)
+    return frozen(rows.view(np.complex128))
 
 
 @cached(16)
@@ -204,16 +151,13 @@ def _powers(order: int) -> ComplexArray:
 
 
 @cached(16)
-def _turns(lattice: WeightedLattice) -> ComplexArray:
-    return frozen(_powers(lattice.order).take(lattice.columns, axis=1))
+def _axes(order: int, factors: tuple[int, ...]) -> Axes:
+    free, rotation = ring_of(order).free, _product_of(order, factors).rotation
+    fourier = (_powers(order)[free] * rotation).view(np.float64).T.copy()
+    column_of = 2 * half_units(order).searchsorted(np.arange(order // 2 + 1))
+    return Axes(fourier, rotation.view(np.float64), free, column_of, _reflections(order))
 
 
 @cached(16)
-def _fourier(lattice: WeightedLattice) -> FloatArray:
-    matrix: FloatArray = (_turns(lattice)[lattice.ring.free] * lattice.rotation).view(np.float64)
-    return frozen(matrix)
-
-
-@cached(16)
-def _reflections(lattice: WeightedLattice) -> FloatArray:
-    return frozen(np.ascontiguousarray(_turns(lattice).view(np.float64).T))
+def _reflections(order: int) -> FloatArray:
+    return frozen(_powers(order).view(np.float64).T.copy())
