@@ -35,7 +35,8 @@ def test_precise_values_are_rounded_to_the_nearest_digits(real, imag, places):
     lowest = [
         math.log2(p.numerator & -p.numerator) - math.log2(p.denominator) for p in (real, imag) if p
     ]
-    assert digits.log2_last_precise_bits([value])[0] == min(lowest, default=math.inf)
+    exact = fixed.to_digits(np.array([value], object), 30)[None]
+    assert digits.log2_last_digit_bits(exact)[0] == min(lowest, default=math.inf)
 
 
 @given(st.lists(st.integers(-(2**63), 2**63 - 1), min_size=6, max_size=6))

@@ -10,7 +10,7 @@ from intdft._core import deadline
 
 from libc.stdint cimport int64_t
 
-from intdft._arithmetic.digits cimport carry_out, wide
+from intdft._arithmetic.digits cimport BITS, carry_out, wide
 
 cdef enum:
     USUAL_PLACES = 4  # doubles need these, so the loops over them are unrolled
@@ -122,3 +122,36 @@ def combine(
                         length, &factors[child, block - 1, 0, 0], places, sums, &work,
                     )
     return result
+
+
+def powers(const int64_t[:, :, ::1] squares, Py_ssize_t order):
+    """Return all the powers of a root of this order as factors, from its repeated squares."""
+    cdef Py_ssize_t i, t, step, part, place, places = squares.shape[2] - 1, half = order // 2 + 1
+    cdef Py_ssize_t work = 0
+    result = np.empty((order, 2, places), np.int64)
+    cdef int64_t[:, :, ::1] out = result, values = np.zeros((half, 2, places + 1), np.int64)
+    cdef int64_t[:, ::1] factor = np.empty((2, places), np.int64)
+    with nogil:
+        values[0, 0, 0] = 1
+        for i in range(squares.shape[0] if half > 1 else 0):
+            step = 1 << i
+            as_factor(&squares[i, 0, 0], places, &factor[0, 0])
+            add_products(
+                &values[step, 0, 0], &values[0, 0, 0], min(step, half - step), &factor[0, 0],
+                places, &values[step, 0, 0], &work,
+            )
+        for t in range(half):
+            as_factor(&values[t, 0, 0], places, &out[t, 0, 0])
+        for t in range(half, order):
+            for part in range(2):
+                for place in range(places):
+                    out[t, part, place] = (1 - 2 * part) * out[order - t, part, place]
+    return result
+
+
+cdef inline void as_factor(const int64_t *value, Py_ssize_t places, int64_t *out) noexcept nogil:
+    cdef Py_ssize_t part, place
+    for part in range(2):
+        for place in range(places):
+            out[part * places + place] = value[part * (places + 1) + place + 1]
+        out[part * places] += value[part * (places + 1)] * (<int64_t>1 << BITS)

@@ -75,7 +75,7 @@ def scatter(
 ):
     """Write classes' coefficients at these units, and their conjugates, into flat `rfftn`s.
 
-    Row ``i`` of `values` is the `rfft` of class number ``first + i``, counted over all signals.
+    Row ``i`` of `values` is for class number ``first + i``, counted over all signals.
     Real and imaginary parts alternate.
     """
     cdef Py_ssize_t i, j, side, count = units.shape[0], classes = generators.shape[0]
@@ -97,8 +97,8 @@ def scatter(
                 multiply(shape, generator, turned, True, &flat[0])
                 for j in range(count):
                     place = 2 * <int64_t>flat[j]
-                    spectrum[place] = values[i, 2 * units[j]]
-                    spectrum[place + 1] = values[i, 2 * units[j] + 1] * copysign(1, turned[j])
+                    spectrum[place] = values[i, 2 * j]
+                    spectrum[place + 1] = values[i, 2 * j + 1] * copysign(1, turned[j])
 
 
 def places_in_half(const int64_t[::1] shape, const int64_t[:, :] frequencies):

@@ -1,7 +1,7 @@
 """Frequency classes: the sets of frequencies that generate the same cyclic subgroup."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property, reduce
 from itertools import accumulate
 from typing import TypeAlias
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from intdft._arithmetic import _orbits
-from intdft._arithmetic.integers import divisors, prime_powers, totient, units
+from intdft._arithmetic.integers import divisors, prime_powers, primes_of, totient, units
 from intdft._core import checks, deadline
 from intdft._core.arrays import IntArray, Shape, frozen
 from intdft._core.caches import cached
@@ -48,7 +48,6 @@ class ClassTable:
     orders: NDArray[np.int32]
     rows: NDArray[np.int32]
     multipliers: NDArray[np.int32]
-    _below: dict[tuple[int, int], tuple[IntArray, IntArray]] = field(default_factory=dict)
 
     @property
     def size(self) -> int:
@@ -74,11 +73,27 @@ class ClassTable:
 
     def below(self, order: int, prime: int) -> tuple[IntArray, IntArray]:
         """Return the row and multiplier of `prime` times each generator of this order."""
-        if (order, prime) not in self._below:
-            flat = self.times(self.generators[order], prime)
-            found = self.rows[flat].astype(np.int64), self.multipliers[flat].astype(np.int64)
-            self._below[order, prime] = found
-        return self._below[order, prime]
+        own = slice(self.firsts[order], self.firsts[order] + len(self.generators[order]))
+        rows, multipliers = self.links[self.primes.index(prime), :, own]
+        return rows, multipliers
+
+    @cached_property
+    def primes(self) -> tuple[int, ...]:
+        """The primes of the orders."""
+        return primes_of(max(self.generators))
+
+    @cached_property
+    def links(self) -> IntArray:
+        """(primes, 2, classes): what `below` returns, for all the classes in one run."""
+        generators = np.concatenate(list(self.generators.values()))
+        flat = self.times(generators, np.array(self.primes, np.int64)[:, None])
+        return frozen(np.stack([self.rows[flat], self.multipliers[flat]], 1, dtype=np.int64))
+
+    @cached_property
+    def totients(self) -> IntArray:
+        """The number of frequencies in each class, in that run."""
+        counts = list(map(len, self.generators.values()))
+        return frozen(np.repeat(list(map(totient, self.generators)), counts))
 
     @cached_property
     def firsts(self) -> dict[int, int]:

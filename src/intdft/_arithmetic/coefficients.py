@@ -7,13 +7,14 @@ import gmpy2
 import numpy as np
 
 from intdft._arithmetic import fixed
+from intdft._arithmetic.digits import log2_distances as between
 from intdft._arithmetic.layout import Layout, OrderLayout
 from intdft._arithmetic.projections import Projections
 from intdft._arithmetic.ring import Ring, ring_of
 from intdft._core import deadline
 from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray, magnitude_bits
 from intdft._core.limits import MAX_TOTAL_BITS
-from intdft._core.values import GUARD_BITS, log2_of, object_array
+from intdft._core.values import GUARD_BITS, object_array
 
 _BATCH_COST = 400_000  # of the Python around one batch, in the units of `fixed.cost`
 _BATCH_DIGITS = 2**20  # in the points of one batch, if they had as many places as the results
@@ -95,22 +96,10 @@ def log2_distances(
     exact = np.empty((*values.shape, 2, places + 1), np.int64)
     for batch, sources in batches(layout, projections, bits):
         exact[:, sources] = batch.digits(places).reshape(len(values), len(sources), 2, -1)
-    gaps = exact[:, layout.kept]
-    gaps[:, layout.conjugated, 1] *= -1
-    gaps -= fixed.to_digits(values, places).reshape(gaps.shape)
-    # Each gap is scaled by its first nonzero digit, since a double's exponent is too short for all.
-    for place in range(places, 0, -1):
-        deadline.check()
-        carry = (gaps[..., place] + (1 << fixed.DIGIT_BITS - 1)) >> fixed.DIGIT_BITS
-        gaps[..., place] -= carry << fixed.DIGIT_BITS
-        gaps[..., place - 1] += carry
-    leading = gaps.any(axis=2).argmax(axis=2)[..., None, None]
-    scales = np.exp2(-fixed.DIGIT_BITS * np.maximum(np.arange(places + 1) - leading, 0.0))
-    parts = (gaps * scales).sum(axis=3)
-    distances: FloatArray = (
-        log2_of(np.hypot(parts[..., 0], parts[..., 1])) - fixed.DIGIT_BITS * leading[..., 0, 0]
-    )
-    return distances
+    found = exact[:, layout.kept]
+    found[:, layout.conjugated, 1] *= -1
+    given = fixed.to_digits(values, places).reshape(-1, 2, places + 1)
+    return between(found.reshape(given.shape), given).reshape(values.shape)
 
 
 def to_complex(digits: IntArray, precision: int) -> AnyArray:

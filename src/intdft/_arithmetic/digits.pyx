@@ -5,7 +5,7 @@ Roots of unity are stored as (places, rank) fraction digits, with no whole digit
 
 import numpy as np
 
-from libc.math cimport INFINITY, ldexp
+from libc.math cimport INFINITY, fabs, ldexp, log2
 from libc.string cimport memcpy
 
 from intdft._arithmetic.vectors cimport nearest, power_of_two
@@ -146,16 +146,36 @@ cdef inline int64_t bits_from(bytes octets, Py_ssize_t lowest):
     return <int64_t>(window >> (lowest & 7))
 
 
-def log2_last_precise_bits(list values):
-    """Return what `log2_last_bits` does, for `mpc`s."""
-    result = np.full(len(values), INFINITY)
+def log2_last_digit_bits(const int64_t[:, :, :] digits):
+    """Return what `log2_last_bits` does, for (count, 2, places + 1) digits."""
+    result = np.full(digits.shape[0], INFINITY)
     cdef double[::1] out = result
-    cdef Py_ssize_t row
-    for row, value in enumerate(values):
-        for part in value.real, value.imag:
-            significand, exponent = part.as_mantissa_exp()
-            if significand:
-                out[row] = min(out[row], <double>exponent + <double>significand.bit_scan1())
+    cdef Py_ssize_t row, place
+    cdef int64_t bits
+    with nogil:
+        for row in range(digits.shape[0]):
+            for place in range(digits.shape[2]):
+                bits = digits[row, 0, place] | digits[row, 1, place]
+                if bits:
+                    out[row] = __builtin_ctzll(bits) - BITS * place
+    return result
+
+
+def log2_distances(const int64_t[:, :, :] left, const int64_t[:, :, :] right):
+    """Return log2 of the distances between complex (count, 2, places + 1) digits, however small."""
+    result = np.empty(left.shape[0])
+    cdef double[::1] out = result
+    cdef Py_ssize_t row, place
+    cdef double real, imag, radix = power_of_two(BITS)
+    with nogil:
+        for row in range(left.shape[0]):
+            real, imag, place = 0, 0, 0
+            # The totals are exact for as long as the digits cancel.
+            while place < left.shape[2] and fabs(real) + fabs(imag) < 2.0**100:
+                real = real * radix + (left[row, 0, place] - right[row, 0, place])
+                imag = imag * radix + (left[row, 1, place] - right[row, 1, place])
+                place += 1
+            out[row] = log2(real * real + imag * imag) / 2 - BITS * (place - 1)
     return result
 
 

@@ -11,7 +11,7 @@ import gmpy2
 import numpy as np
 
 from intdft._arithmetic import fixed_fft
-from intdft._arithmetic._butterflies import multiply
+from intdft._arithmetic._butterflies import powers
 from intdft._arithmetic.digits import DIGIT_BITS as DIGIT_BITS
 from intdft._arithmetic.digits import gathered, of_doubles, of_precise, products
 from intdft._arithmetic.digits import rounded as rounded
@@ -20,6 +20,8 @@ from intdft._arithmetic.ring import Ring
 from intdft._core import deadline
 from intdft._core.arrays import AnyArray, IntArray, frozen, magnitude_bits
 from intdft._core.caches import cached
+from intdft._core.checks import DOUBLE
+from intdft._core.values import is_packed
 
 # Costs, measured in products of two digits.
 _GATHER_COST = 12  # of fetching one digit of a root
@@ -38,7 +40,12 @@ def places_for(bits: float) -> int:
 
 
 def to_digits(values: AnyArray, places: int) -> IntArray:
-    """Round complex128 or `mpc` values, smaller than ``2**63``, to so many places."""
+    """Round values of any form, smaller than ``2**63``, to so many places; packed ones are cut."""
+    if is_packed(values):
+        own = values["digits"][..., : places + 1]
+        digits = np.zeros((*own.shape[:-1], places + 1), np.int64)
+        digits[..., : own.shape[-1]] = own
+        return digits.reshape(*values.shape[:-1], -1, places + 1)
     if values.dtype == object:
         deadline.check()
         return of_precise(values.ravel().tolist(), places).reshape(
@@ -46,6 +53,15 @@ def to_digits(values: AnyArray, places: int) -> IntArray:
         )
     parts = np.ascontiguousarray(values).view(np.float64)
     return of_doubles(parts.reshape(-1, parts.shape[-1]), places).reshape(*parts.shape, -1)
+
+
+def packed(digits: IntArray) -> AnyArray:
+    """Return (..., 2, places + 1) digits as one record for each value."""
+    fields = [("rough", np.complex128), ("digits", np.int64, digits.shape[-2:])]
+    values = np.empty(digits.shape[:-2], fields)
+    parts = rounded(np.ascontiguousarray(digits).reshape(-1, *digits.shape[-2:]), DOUBLE)
+    values["rough"], values["digits"] = parts.view(np.complex128).reshape(values.shape), digits
+    return values
 
 
 def to_integers(digits: IntArray) -> AnyArray:
@@ -142,9 +158,9 @@ def _by_fft(
         signals[:, ring.free, 0, 0], signals[:, ring.free, 0, 1] = divmod(points, 1 << DIGIT_BITS)
     else:
         signals[:, ring.free, 0, 0] = points
-    roots, frequencies = _root_table(ring.order, work), multipliers.astype(np.int64)
+    roots, frequencies = root_table(ring.order, work), multipliers.astype(np.int64)
     if chirp:
-        found = fixed_fft.by_chirp(signals, frequencies, roots, _root_table(padded, work))
+        found = fixed_fft.by_chirp(signals, frequencies, roots, root_table(padded, work))
     else:
         found = fixed_fft.of_real(signals, frequencies, roots)
     digits = found.reshape(len(points), -1, work + 1)[..., :-1]
@@ -164,26 +180,17 @@ def root_digits(ring: Ring, multipliers: IntArray, places: int) -> IntArray:
 
 def shared_roots(order: int, places: int) -> IntArray:
     """Return a longer table, which neighbouring rungs share. Cutting it off rounds it."""
-    return _root_table(order, (places // _SHARED_PLACES + 1) * _SHARED_PLACES)
+    return root_table(order, (places // _SHARED_PLACES + 1) * _SHARED_PLACES)
 
 
 @cached(64)
-def _root_table(order: int, places: int) -> IntArray:
+def root_table(order: int, places: int) -> IntArray:
     """Return the (order, 2, places) balanced digits of ``zeta**t``; the last few bits are noise."""
-    half = order // 2 + 1
-    steps = [1 << doubling for doubling in range((half - 1).bit_length())]
-    with gmpy2.context(precision=(places + 1) * DIGIT_BITS):
-        seeds = [gmpy2.root_of_unity(order, -step % order) for step in [0, *steps]]
-    one, *factors = to_digits(np.array(seeds, object), places).reshape(-1, 1, 2, places + 1)
-    powers = np.empty((1, half, 2, places + 1), np.int64)
-    powers[:, 0] = one
-    for step, factor in zip(steps, factors, strict=True):
-        known = powers[:, : min(step, half - step)]
-        powers[:, step : 2 * step] = multiply(known, fixed_fft.as_factors(factor))
-    upper = fixed_fft.as_factors(powers[0])
-    table = np.concatenate([upper, upper[order - half : 0 : -1]])
-    table[half:, 1] *= -1
-    return frozen(table)
+    with gmpy2.context(precision=(places + 2) * DIGIT_BITS):
+        seeds = [gmpy2.root_of_unity(order, -1 % order)]
+        while 1 << len(seeds) <= order // 2:
+            seeds.append(seeds[-1] * seeds[-1])
+    return frozen(powers(of_precise(list(seeds), places).reshape(-1, 2, places + 1), order))
 
 
 def in_units(number: object, bits: int) -> int:

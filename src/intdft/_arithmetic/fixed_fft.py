@@ -35,7 +35,7 @@ def of_real(signals: IntArray, frequencies: IntArray, roots: IntArray) -> IntArr
     """Return coefficients of real signals, each from ``k`` or ``-k``, so that they share work."""
     opposites = -frequencies % len(roots)
     flipped = _paths(opposites, len(roots)) < _paths(frequencies, len(roots))
-    found = _transform(signals, np.where(flipped, opposites, frequencies), roots)
+    found = transform(signals, np.where(flipped, opposites, frequencies), roots)
     found[:, :, 1] *= np.where(flipped, -1, 1)[:, None]
     return found
 
@@ -59,12 +59,12 @@ def by_chirp(
     chirp[0, ..., 1:] = roots[triangles]
     inverse_length = np.zeros_like(roots[:1])
     inverse_length[0, 0, 0] = (1 << DIGIT_BITS) // padded
-    response = as_factors(multiply(_transform(chirp, steps, long_roots), inverse_length)[0])
+    response = as_factors(multiply(transform(chirp, steps, long_roots), inverse_length)[0])
 
     backwards = np.zeros((len(signals), *chirp.shape[1:]), np.int64)
     backwards[:, -steps[:length]] = multiply(signals, roots[-triangles[:length]])
-    spectra = multiply(_transform(backwards, steps, long_roots), response)
-    correlations = _transform(spectra, -frequencies % padded, long_roots)
+    spectra = multiply(transform(backwards, steps, long_roots), response)
+    correlations = transform(spectra, -frequencies % padded, long_roots)
     return multiply(correlations, roots[-triangles[frequencies]])
 
 
@@ -77,7 +77,7 @@ def _paths(frequencies: IntArray, length: int) -> IntArray:
     return paths
 
 
-def _transform(signals: IntArray, frequencies: IntArray, roots: IntArray) -> IntArray:
+def transform(signals: IntArray, frequencies: IntArray, roots: IntArray) -> IntArray:
     """Reduce each signal, as a polynomial, modulo ever smaller factors of ``z**length - 1``.
 
     The remainder modulo ``z**m - zeta**(k m)`` serves every frequency that agrees with ``k``

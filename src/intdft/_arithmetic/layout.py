@@ -7,8 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from intdft._arithmetic import _sorting
 from intdft._arithmetic.classes import ClassName, ClassTable, class_counts, class_table
-from intdft._arithmetic.integers import divisors, is_fully_sampled, totient
+from intdft._arithmetic.integers import divisors, is_fully_sampled
 from intdft._core import deadline
 from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray, Shape, groups_of
 from intdft._core.caches import cached
@@ -22,19 +23,18 @@ class OrderLayout:
 
     Those of class ``row`` are ``starts[row]:starts[row + 1]``. Entry ``i`` is the coefficient at
     ``multipliers[i]`` (at most half the order) times the generator. It is found at ``sources[i]``
-    among the given frequencies, conjugated if ``conjugated[i]``.
+    among the given frequencies, where it may be conjugated.
     """
 
     order: int
     starts: IntArray
     multipliers: IntArray
     sources: IntArray
-    conjugated: BoolArray
 
     @cached_property
     def counts(self) -> IntArray:
         """The number of samples in each class."""
-        return np.diff(self.starts)
+        return self.starts[1:] - self.starts[:-1]
 
     @cached_property
     def is_full(self) -> BoolArray:
@@ -85,6 +85,7 @@ class Layout:
 
     For each given frequency, `flat` is its index, `kept` the position of the one that stands for
     it (itself, a repeat or its conjugate), and `conjugated` whether it lies past half its order.
+    Its share is how many of its class's frequencies it stands for, and zero for a repeat.
     """
 
     table: ClassTable
@@ -92,6 +93,7 @@ class Layout:
     flat: IntArray
     kept: IntArray
     conjugated: BoolArray
+    shares: FloatArray
 
     @cached_property
     def missed(self) -> list[ClassName]:
@@ -103,61 +105,57 @@ class Layout:
         ]
 
     @cached_property
-    def shares(self) -> FloatArray:
-        """For each given frequency, how many of its class's it stands for; zero for repeats."""
-        shares = np.zeros(len(self.flat))
-        for order, part in self.orders.items():
-            shares[part.sources] = totient(order) / np.repeat(part.counts, part.counts)
-        return shares
+    def repeats(self) -> IntArray:
+        """The positions of the frequencies that another stands for."""
+        return np.flatnonzero(self.shares == 0)
 
 
 def lay_out(shape: Shape, frequencies: IntArray, preference: IntArray | None = None) -> Layout:
     """Sort (m, ndim) frequencies. Of repeats, the one that comes first in `preference` is kept."""
-    layout = _in_given_sequence(shape, np.ascontiguousarray(frequencies).tobytes())
-    if preference is None or np.array_equal(layout.kept, np.arange(len(frequencies))):
+    layout = _in_given_sequence(_Mask(shape, np.ascontiguousarray(frequencies)))
+    if preference is None or not len(layout.repeats):
         return layout
     return _sort(shape, frequencies, preference)
 
 
+class _Mask:
+    """A key that compares its frequencies, which is many times faster than hashing them."""
+
+    def __init__(self, shape: Shape, frequencies: IntArray) -> None:
+        self.shape, self.raw = shape, frequencies.tobytes()
+
+    def __hash__(self) -> int:
+        return hash((self.shape, len(self.raw)))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Mask) and (self.shape, self.raw) == (other.shape, other.raw)
+
+
 @cached(2)  # one plan usually serves many signals
-def _in_given_sequence(shape: Shape, raw: bytes) -> Layout:
-    frequencies = np.frombuffer(raw, np.int64).reshape(-1, len(shape))
-    return _sort(shape, frequencies, np.arange(len(frequencies)))
+def _in_given_sequence(mask: _Mask) -> Layout:
+    frequencies = np.frombuffer(mask.raw, np.int64).reshape(-1, len(mask.shape))
+    return _sort(mask.shape, frequencies, None)
 
 
-def _sort(shape: Shape, frequencies: IntArray, preference: IntArray) -> Layout:
+def _sort(shape: Shape, frequencies: IntArray, preference: IntArray | None) -> Layout:
     table = class_table(shape)
-    deadline.check()
-    flat = table.flatten(frequencies)
-    orders, multipliers = table.orders.take(flat), table.multipliers[flat]
-    conjugated = 2 * multipliers > orders
-    np.minimum(multipliers, orders - multipliers, out=multipliers, where=conjugated)
     deadline.check()
     # A key for each multiple of each generator. With the rank appended, no sort need be stable.
     offsets, total = np.zeros(max(table.generators) + 1, np.int64), 0
     for order, generators in table.generators.items():
         offsets[order], total = total, total + order * len(generators)
-    keys = offsets.take(orders) + table.rows[flat] * orders.astype(np.int64) + multipliers
-    bits = len(flat).bit_length()
-    keys = keys.take(preference) << bits | np.arange(len(flat))
-    keys.sort()
-    ranking = preference.take(keys & (1 << bits) - 1)
-    keys >>= bits
+    flat, conjugated, keys = _sorting.keys_of(table, frequencies, offsets, preference)
     deadline.check()
-    is_first = np.diff(keys, prepend=-1) != 0
-    sources = ranking[is_first]
-    kept = np.arange(len(ranking))
-    if len(sources) < len(ranking):
-        kept[ranking] = sources[np.cumsum(is_first) - 1]
-
-    sorted_keys, by_order = keys[is_first], {}
-    for order, generators in table.generators.items():
-        starts = sorted_keys.searchsorted(offsets[order] + np.arange(len(generators) + 1) * order)
-        own = sources[starts[0] : starts[-1]]
-        by_order[order] = OrderLayout(
-            order, starts - starts[0], multipliers[own], own, conjugated[own]
-        )
-    return Layout(table, by_order, flat, kept, conjugated)
+    keys.sort()
+    deadline.check()
+    counts = {order: len(generators) for order, generators in table.generators.items()}
+    starts, multipliers, sources, kept, shares = _sorting.by_class(keys, preference, counts)
+    by_order = {}
+    for order, first in table.firsts.items():
+        own = starts[first : first + counts[order] + 1]
+        span = slice(own[0], own[-1])
+        by_order[order] = OrderLayout(order, own - own[0], multipliers[span], sources[span])
+    return Layout(table, by_order, flat, kept, conjugated, shares)
 
 
 def require_every_class(layout: Layout) -> None:

@@ -10,10 +10,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from intdft._arithmetic import _fibres, _orbits
+from intdft._arithmetic import _orbits, unit_dft
 from intdft._arithmetic._orbits import round_in_place as round_in_place
 from intdft._arithmetic.classes import ClassTable
-from intdft._arithmetic.fibres import anchors_of
 from intdft._arithmetic.integers import half_units, primes_of
 from intdft._core import deadline
 from intdft._core.arrays import (
@@ -31,7 +30,17 @@ Projections: TypeAlias = dict[int, IntArray]  # order -> (signals, classes, orde
 _EXACT_BELOW = 2.0**44  # a sum of magnitudes under which an FFT's error stays far below 1/2
 _SPLIT_BITS = 12
 _SAFE = 0.4  # an error that still rounds
+_NEGLIGIBLE = 2.0**-10  # an error that leaves nearly all of that, even from many blocks
 _BLOCK = 2**15  # entries that are transformed at once, within the processor's cache
+
+
+def zeros(table: ClassTable, count: int) -> tuple[Projections, IntArray]:
+    """Return the projections of so many zero signals, and the one array that holds them all."""
+    sizes = [count * len(own) * order for order, own in table.generators.items()]
+    whole, found, start = np.zeros(sum(sizes), np.int64), {}, 0
+    for order, size in zip(table.generators, sizes, strict=True):
+        found[order], start = whole[start : start + size].reshape(count, -1, order), start + size
+    return found, whole
 
 
 def project(table: ClassTable, signals: IntArray) -> Projections:
@@ -47,10 +56,13 @@ def project(table: ClassTable, signals: IntArray) -> Projections:
     return found
 
 
-def half_spectra(table: ClassTable, projections: Projections) -> tuple[ComplexArray, float]:
+def half_spectra(
+    table: ClassTable, projections: Projections, allowed: float = 0
+) -> tuple[ComplexArray, float]:
     """Return the `rfftn` of signals in which each class has its projection's coefficients.
 
-    Also return a bound on the 2-norm of the error in each.
+    Also return a bound on the 2-norm of the error in each. Each block's is that of an FFT, or else
+    within `allowed`.
     """
     count, shape, squared_error = len(projections[1]), np.array(table.shape), 0.0
     spectra = np.empty((count, *table.shape[:-1], table.shape[-1] // 2 + 1), np.complex128)
@@ -59,9 +71,9 @@ def half_spectra(table: ClassTable, projections: Projections) -> tuple[ComplexAr
         rows, height = signals.reshape(-1, order), max(1, _BLOCK // order)
         for first in range(0, len(rows), height):
             deadline.check()
-            floats, energy = _orbits.centred(rows[first : first + height])
-            squared_error += order * energy * (fft_error((order,)).in_all * 2.0**-53) ** 2
-            own, generators = np.fft.rfft(floats).view(np.float64), table.generators[order]
+            values, error = unit_dft.coefficients(rows[first : first + height], allowed)
+            squared_error += error**2
+            own, generators = values.view(np.float64), table.generators[order]
             _orbits.scatter(shape, generators, half_units(order), own, first, flat)
     return spectra, math.sqrt(squared_error)
 
@@ -85,7 +97,7 @@ def assemble(table: ClassTable, projections: Projections) -> tuple[IntArray, Boo
 
 def _in_doubles(table: ClassTable, projections: Projections) -> tuple[FloatArray, float]:
     """Return the signals, and a bound on the error of any entry."""
-    spectra, error = half_spectra(table, projections)
+    spectra, error = half_spectra(table, projections, _NEGLIGIBLE / math.sqrt(table.size))
     # Without the mean, which comes back exactly enough, the transform's error is far smaller.
     origin = (slice(None), *[slice(1)] * len(table.shape))
     means, spectra[origin] = spectra[origin].real / table.size, 0
@@ -134,16 +146,3 @@ def known_folds(
         folds[prime] = np.empty_like(lower)
         np.put_along_axis(folds[prime], places, lower, axis=1)
     return folds
-
-
-def starts(
-    table: ClassTable, projections: Projections, order: int, members: IntArray, rows: IntArray
-) -> IntArray:
-    """Return `fibres.signals_with_folds` for the same folds, if it is known to fit int64."""
-    signals = (
-        np.empty((len(rows), order), np.int64) if order > 1 else np.zeros((len(rows), 1), np.int64)
-    )
-    for place, (prime, anchors) in enumerate(anchors_of(order).items()):
-        lower, below = projections[order // prime], table.below(order, prime)
-        _fibres.impose_fold(signals, members, rows, lower, *below, anchors, place == 0)
-    return signals

@@ -7,8 +7,9 @@ Arrays may be int64, or Python integers where that could overflow.
 
 import numpy as np
 
-from intdft._arithmetic import _fibres, fibres
+from intdft._arithmetic import fibres
 from intdft._arithmetic.integers import totient
+from intdft._arithmetic.passes import Fibres
 from intdft._core.arrays import AnyArray, IntArray, frozen
 from intdft._core.caches import cached
 
@@ -25,6 +26,7 @@ class Ring:
             row[: len(own)], is_free[own] = own, False
         self._in_sequence = np.arange(order)[None, None]
         self.free = frozen(np.flatnonzero(is_free))
+        self.fibres = Fibres(order, tuple(anchors), self.anchors, self.free)
 
     def coordinates(
         self, signals: AnyArray, reads: IntArray | None = None, out: IntArray | None = None
@@ -37,8 +39,7 @@ class Ring:
         reads = self._in_sequence if reads is None else reads
         if signals.dtype == np.int64:
             out = np.empty((len(signals) * len(reads), self.rank), np.int64) if out is None else out
-            contiguous = np.ascontiguousarray(signals)
-            _fibres.free_parts(contiguous, reads, self.primes, self.anchors, self.free, out)
+            self.fibres.free_parts(np.ascontiguousarray(signals), reads, out)
             return out
         own = np.subtract.reduce(signals[:, reads], axis=2).reshape(-1, self.order)
         for prime, anchors in fibres.anchors_of(self.order).items():
@@ -52,7 +53,7 @@ class Ring:
         """Add in place the signals of the kernel lattice that have these coordinates."""
         reads = self._in_sequence if reads is None else reads
         if signals.dtype == coordinates.dtype == np.int64:
-            _fibres.add_balanced(signals, coordinates, reads, self.primes, self.free)
+            self.fibres.add_balanced(signals, np.ascontiguousarray(coordinates), reads)
             return
         own = np.zeros((len(coordinates), self.order), object)
         own[:, self.free] = coordinates // reads.shape[1]

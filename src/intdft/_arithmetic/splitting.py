@@ -6,15 +6,17 @@ If ``m`` divides ``D / p`` for every prime ``p`` of ``D``, the ``m`` coefficient
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from intdft._arithmetic import fixed, fixed_fft
+from intdft._arithmetic._butterflies import multiply
 from intdft._arithmetic.integers import divisors, primes_of, totient, up_to_sign
-from intdft._arithmetic.precise_fft import precise_fft, precise_roots
 from intdft._core import limits
-from intdft._core.arrays import AnyArray, BoolArray, IntArray
+from intdft._core.arrays import AnyArray, BoolArray, ComplexArray, IntArray
 from intdft._core.caches import cached
-from intdft._core.values import conjugated, exact_context
+from intdft._core.values import conjugated, is_packed
 
 COMFORTABLE_RANK = 48  # splitting stops here: smaller lattices need more samples for their evidence
 _FAIR_SHARE = 0.2  # fewer samples than this in whole cosets are there by chance
@@ -52,13 +54,15 @@ class Split:
             whole = multipliers if parts == 1 else _full_cosets(multipliers, order // parts, parts)
             if len(whole) * parts >= least:
                 break
+        if parts == 1:
+            columns = np.arange(len(whole))[:, None]
+            return Split(1, order, whole, columns, np.zeros(columns.shape, bool))
         members = whole[:, None] + np.arange(0, order, order // parts)
         columns = multipliers.searchsorted(up_to_sign(members, order))
         return Split(parts, order // parts, whole, columns, 2 * members > order)
 
-    def rearranged(self, places: list[int]) -> "Split":
+    def rearranged(self, index: IntArray) -> "Split":
         """Return the same with its cosets in another sequence."""
-        index = np.array(places)
         return Split(
             self.parts,
             self.order,
@@ -73,16 +77,39 @@ class Split:
         That is an inverse DFT along each coset.
         """
         cosets = conjugated(values, self.flipped)
-        whole = self.parts * self.order
-        exponents = -np.multiply.outer(self.multipliers, np.arange(self.parts)) % whole
-        if cosets.dtype == object:
-            with exact_context(cosets):
-                inverse = precise_fft(cosets)[..., -np.arange(self.parts)] / self.parts
-                mixed = inverse * precise_roots(whole)[exponents]
+        if is_packed(cosets):
+            mixed = fixed.packed(self._mix_digits(cosets["digits"]))
         else:
-            angles = 2 * math.pi / whole * (exponents - whole * (2 * exponents > whole))
-            mixed = np.fft.ifft(cosets) * np.exp(-1j * angles)
+            mixed = np.fft.ifft(cosets) * self._twiddles
         return np.ascontiguousarray(mixed.swapaxes(1, 2)).reshape(-1, len(self.multipliers))
+
+    def _mix_digits(self, cosets: IntArray) -> IntArray:
+        places, steps = cosets.shape[-1] - 1, np.arange(self.parts)
+        share = np.zeros((1, 2, places), np.int64)  # taken first, so that no sum overflows
+        rest = 1
+        for place in range(places):
+            share[0, 0, place], rest = divmod(rest << fixed.DIGIT_BITS, self.parts)
+        rows = multiply(cosets.reshape(-1, self.parts, 2, places + 1).copy(), share)
+        inverse = fixed_fft.transform(
+            rows, -steps % self.parts, fixed.root_table(self.parts, places)
+        )
+        twiddles = fixed.root_table(self.parts * self.order, places)[self._exponents.ravel()]
+        return multiply(inverse.reshape(len(cosets), -1, 2, places + 1), twiddles).reshape(
+            cosets.shape
+        )
+
+    @property
+    def _exponents(self) -> IntArray:
+        turns: IntArray = -np.multiply.outer(self.multipliers, np.arange(self.parts))
+        return turns % (self.parts * self.order)
+
+    @cached_property
+    def _twiddles(self) -> ComplexArray:
+        whole, exponents = self.parts * self.order, self._exponents
+        twiddles: ComplexArray = np.exp(
+            -2j * math.pi / whole * (exponents - whole * (2 * exponents > whole))
+        )
+        return twiddles
 
 
 def _full_cosets(multipliers: IntArray, modulus: int, parts: int) -> IntArray:

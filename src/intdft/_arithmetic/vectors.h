@@ -12,8 +12,8 @@
 
 /* Rounds as rint does, which costs a library call on the baseline x86-64. */
 INLINE double nearest(double value) {
-    const double shifter = 0x1.8p52;
-    return fabs(value) < 0x1p51 ? (value + shifter) - shifter : rint(value);
+    const double shifter = copysign(fabs(value) < 0x1p52 ? 0x1p52 : 0, value);
+    return (value + shifter) - shifter;
 }
 
 /* The same goes for ldexp. The exponent is held within the range of a double. */
@@ -43,6 +43,7 @@ typedef struct {
     void (*add_residues)(const double *, Py_ssize_t, double, double, double, double *);
     void (*fold)(const int64_t *, Py_ssize_t, Py_ssize_t, int64_t *);
     void (*lower)(int64_t *, Py_ssize_t, Py_ssize_t, const int64_t *);
+    uint64_t (*magnitudes)(const int64_t *, Py_ssize_t);
 } Kernels;
 
 /* Work out `height` rows by `width` vectors of a product at a time, which stay in registers. */
@@ -139,9 +140,17 @@ typedef struct {
         for (Py_ssize_t i = 0; i < rows; i++)                                     \
             for (Py_ssize_t j = 0; j < columns; j++) signal[i * columns + j] -= levels[j]; \
     }                                                                             \
+    target static uint64_t name##_magnitudes(const int64_t *integers, Py_ssize_t count) { \
+        uint64_t bits = 0;                                                        \
+        for (Py_ssize_t i = 0; i < count; i++) {                                  \
+            const uint64_t sign = -((uint64_t)integers[i] >> 63);                 \
+            bits |= (integers[i] ^ sign) - sign;                                  \
+        }                                                                         \
+        return bits;                                                              \
+    }                                                                             \
     static const Kernels name = {                                                 \
         name##_multiply, name##_subtract_outer, name##_nearest_plane,             \
-        name##_add_residues, name##_fold, name##_lower                            \
+        name##_add_residues, name##_fold, name##_lower, name##_magnitudes         \
     };
 
 #endif

@@ -1,4 +1,4 @@
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
 
 cdef extern from "vectors.h" nogil:
     enum:
@@ -34,6 +34,8 @@ cdef extern from "vectors.h" nogil:
         void (*lower)(
             int64_t *signal, Py_ssize_t rows, Py_ssize_t columns, const int64_t *levels
         ) noexcept nogil
+        # Return the bits that are set in any entry's absolute value.
+        uint64_t (*magnitudes)(const int64_t *integers, Py_ssize_t count) noexcept nogil
 
     double nearest(double value)
     int64_t wrapped(int64_t value, int64_t modulus)

@@ -154,11 +154,11 @@ cdef class Decoder:
                     continue
                 digits = &self.digits[self.rows[lane], 2 * j, 0]
                 real, imag = in_a_double(digits, width), in_a_double(digits + width, width)
-                real, imag = (
-                    real * rotation[0] + imag * -rotation[1], real * rotation[1] + imag * rotation[0]
-                )
-                if self.embedder.sizes[lane] + fabs(real) + fabs(imag) < limit:
-                    pair[0], pair[1] = (own[lane] - real) * stretch, (own[LANES + lane] - imag) * stretch
+                pair[0] = real * rotation[0] + imag * -rotation[1]
+                pair[1] = real * rotation[1] + imag * rotation[0]
+                if self.embedder.sizes[lane] + fabs(pair[0]) + fabs(pair[1]) < limit:
+                    pair[0] = (own[lane] - pair[0]) * stretch
+                    pair[1] = (own[LANES + lane] - pair[1]) * stretch
                 else:
                     self.embedder.difference(lane, j, digits, reduced.shifts[j], guard, pair)
                 own[lane], own[LANES + lane] = pair[0], pair[1]

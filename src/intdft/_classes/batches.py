@@ -1,11 +1,9 @@
 """Decode the targets that share a lattice as one batch, in pieces of about equal work."""
 
-import dataclasses
-import itertools
-import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from typing import NamedTuple
+from itertools import chain, islice, tee
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -19,32 +17,42 @@ _LEAST_TASK = 2**22  # smaller pieces travel together, since a task has costs of
 _JOBS_AT_ONCE = 16  # are searched for shared lattices, while the workers get on with the last
 
 
-class _Batch(NamedTuple):
-    sizes: dict[int, int]  # each job's number, and how many targets it has
-    pieces: int
+_Label = TypeVar("_Label")
+
+
+class _Piece(NamedTuple):
+    """Some of a batch. Its last piece has the batch's jobs: a label and a size for each."""
+
+    targets: Targets
+    jobs: list[tuple[Any, int]]
 
 
 def decode_all(
-    jobs: Iterator[Targets], effort: Effort, executor: Executor | None
-) -> Iterator[tuple[int, Answers]]:
-    """Yield each job's number and answers. They do not depend on the executor."""
-    batches: list[_Batch] = []
-    groups = _grouped(_pieces(jobs, batches), effort)
-    first = list(itertools.islice(groups, 2))
-    results = itertools.chain.from_iterable(
-        tasks.run_all(
-            executor if len(first) > 1 else None, _decode_each, itertools.chain(first, groups)
-        )
-    )
-    for place, answers in enumerate(results):
-        sizes, count = batches[place]
-        if count > 1:
-            others = itertools.islice(results, count - 1)
-            answers = Answers(*map(np.concatenate, zip(answers, *others, strict=True)))
-        start = 0
-        for number, size in sizes.items():
-            yield number, answers.take(slice(start, start + size))
-            start += size
+    jobs: Iterator[tuple[_Label, Targets]], effort: Effort, executor: Executor | None
+) -> Iterator[tuple[_Label, Answers]]:
+    """Yield each job's label and answers. They do not depend on the executor."""
+    groups = _grouped(_pieces(jobs), effort)
+    first = list(islice(groups, 2))
+    sent, kept = tee(chain(first, groups))
+    arguments = (([piece.targets for piece in group], effort) for group in sent)
+    results = tasks.run_all(executor if len(first) > 1 else None, _decode_each, arguments)
+    found = []
+    for answers, piece in zip(chain.from_iterable(results), chain.from_iterable(kept), strict=True):
+        found.append(answers)
+        if piece.jobs:
+            yield from _by_job(found, piece.jobs)
+            found = []
+
+
+def _by_job(
+    pieces: list[Answers], jobs: list[tuple[_Label, int]]
+) -> Iterator[tuple[_Label, Answers]]:
+    whole, start = pieces[0], 0
+    if len(pieces) > 1:
+        whole = Answers(*map(np.concatenate, zip(*pieces, strict=True)))
+    for label, size in jobs:
+        yield label, whole if len(jobs) == 1 else whole.take(slice(start, start + size))
+        start += size
 
 
 def _decode_each(pieces: list[Targets], effort: Effort) -> list[Answers]:
@@ -55,41 +63,39 @@ def _decode_each(pieces: list[Targets], effort: Effort) -> list[Answers]:
     return answers
 
 
-def _grouped(pieces: Iterator[Targets], effort: Effort) -> Iterator[tuple[list[Targets], Effort]]:
+def _grouped(pieces: Iterator[_Piece], effort: Effort) -> Iterator[list[_Piece]]:
     group, work = [], 0
     for piece in pieces:
         group.append(piece)
-        work += (len(piece.starts) + _LATTICE) * piece.lattice.rank**2
+        work += (len(piece.targets.starts) + _LATTICE) * piece.targets.lattice.rank**2
         if work >= _LEAST_TASK or effort is Effort.FULL:  # a long search is a task at any rank
-            yield group, effort
+            yield group
             group, work = [], 0
     if group:
-        yield group, effort
+        yield group
 
 
-def _pieces(jobs: Iterator[Targets], batches: list[_Batch]) -> Iterator[Targets]:
-    """Join the jobs that share a lattice, note them in `batches`, and cut them into pieces."""
-    numbered = enumerate(jobs)
-    while some := list(itertools.islice(numbered, _JOBS_AT_ONCE)):
-        alike: dict[object, dict[int, Targets]] = {}
-        for number, job in some:
+def _pieces(jobs: Iterator[tuple[_Label, Targets]]) -> Iterator[_Piece]:
+    """Join the jobs that share a lattice, and cut them into pieces."""
+    while some := list(islice(jobs, _JOBS_AT_ONCE)):
+        alike: dict[object, list[tuple[_Label, Targets]]] = {}
+        for label, job in some:
             if len(job.starts):
-                alike.setdefault((job.lattice, job.scale, job.terms), {})[number] = job
+                alike.setdefault((job.lattice, job.scale, job.terms), []).append((label, job))
         for own in alike.values():
-            whole = _joined(list(own.values()))
-            size, count = _PIECE // whole.lattice.rank**2, len(whole.starts)
-            sizes = {number: len(job.starts) for number, job in own.items()}
-            batches.append(_Batch(sizes, math.ceil(count / size)))
-            for at in range(0, count, size):
-                yield whole if count <= size else whole.take(slice(at, at + size))
+            rest = _joined([job for _, job in own])
+            size = _PIECE // rest.lattice.rank**2
+            while len(rest.starts) > size:
+                yield _Piece(rest.take(slice(size)), [])
+                rest = rest.take(slice(size, None))
+            yield _Piece(rest, [(label, len(job.starts)) for label, job in own])
 
 
 def _joined(jobs: list[Targets]) -> Targets:
     if len(jobs) == 1:
         return jobs[0]
     fields = zip(*(job.graded for job in jobs), strict=True)
-    return dataclasses.replace(
-        jobs[0],
+    return jobs[0]._replace(
         starts=np.concatenate([job.starts for job in jobs]),
         graded=GradedValues(*map(np.concatenate, fields)),
     )

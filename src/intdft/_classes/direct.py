@@ -4,14 +4,15 @@ import math
 
 import numpy as np
 
-from intdft._arithmetic import fibres, fixed
+from intdft._arithmetic import fibres, fixed, unit_dft
 from intdft._arithmetic.classes import ClassName, class_table
 from intdft._arithmetic.fibres import fold
 from intdft._arithmetic.geometry import log2_kernel_determinant
 from intdft._arithmetic.integers import divisors, half_units, primes_of, totient
 from intdft._arithmetic.layout import Layout
-from intdft._arithmetic.projections import Projections, project, round_in_place
+from intdft._arithmetic.projections import Projections, project
 from intdft._arithmetic.ring import ring_of
+from intdft._classes import _rounding
 from intdft._classes.sorting import SortedSamples
 from intdft._core import deadline, limits
 from intdft._core.arrays import (
@@ -24,35 +25,31 @@ from intdft._core.arrays import (
     log2_rms,
     magnitude_bits,
 )
-from intdft._core.values import approximate
+from intdft._core.values import approximate, is_packed
 from intdft._evidence.targets import GradedValues
 from intdft._knowledge.rounding import nearest_integers
 from intdft._knowledge.spectrum import Spectrum
 from intdft._samples.samples import raw_values_of, samples_from
 
 _ENTRY_BITS = 44  # doubles transform entries up to this size with an error far below a half
+_TABLE_ERROR = 1e-5  # far within what a gap is allowed anyway
+_TABLE_VALUES = 2.0**28  # under which the way back has no larger error
 _LOG2_SAFE_ERROR = -2  # an entry that is off by a quarter still rounds
 
 
 def solve(order: int, starts: AnyArray, graded: GradedValues) -> tuple[AnyArray, BoolArray]:
     """Return the signals nearest the samples, and whether each is plausible and keeps its folds."""
-    multipliers, values = half_units(order), approximate(graded.values)
-    wide = max(magnitude_bits(starts), math.log2(1 + np.abs(values).max() / order)) > _ENTRY_BITS
-    if not wide:
-        narrow = starts.astype(np.int64, copy=False)
-        signals, gaps = _correct(narrow, np.fft.rfft(narrow)[:, multipliers] - values)
-    if wide or magnitude_bits(signals) > _ENTRY_BITS:
-        signals = starts.astype(object)
-        for _ in range(3):  # each pass gains 40 bits, and the last only measures
-            fibres.impose_folds(signals, {p: fold(starts, order // p) for p in primes_of(order)})
-            deadline.check()
-            signals, gaps = _correct(signals, _exact_misses(signals, graded.values))
-    plausible = gaps <= 1e-3 + 2.0 ** (min(magnitude_bits(signals), _ENTRY_BITS) - 47) + np.exp2(
-        np.minimum(graded.log2_worst.max(axis=1), 0)
-    )
+    found = None
+    if starts.dtype != object:
+        misses = unit_dft.coefficients(starts, _TABLE_ERROR)[0] - approximate(graded.values)
+        deadline.check()
+        change = unit_dft.signals_of(order, misses, roughly=np.abs(misses).max() < _TABLE_VALUES)
+        found = _rounding.corrected(starts, change, _ENTRY_BITS)
+    signals, gaps, bits = found or _solve_wide(starts, graded.values)
+    plausible, largest = _rounding.within(gaps, 1e-3 + 2.0 ** (bits - 47), graded.log2_worst)
     for prime in primes_of(order):
         # The change had no folds before rounding, and gaps that add to less than one give it none.
-        if signals.dtype == object or gaps.max() * prime > 0.9:
+        if signals.dtype == object or largest * prime > 0.9:
             plausible &= (fold(signals - starts, order // prime) == 0).all(axis=1)
     if signals.dtype == object:
         plausible &= np.abs(signals).sum(axis=1) < 2**limits.MAX_TOTAL_BITS
@@ -63,9 +60,7 @@ def solve_without_folds(
     order: int, graded: GradedValues, for_proof: bool
 ) -> tuple[IntArray, BoolArray]:
     """Return signals with the coefficients nearest the samples, and whether each is certain."""
-    spectra = np.zeros((len(graded.values), order // 2 + 1), np.complex128)
-    spectra[:, half_units(order)] = approximate(graded.values)
-    signals = np.fft.irfft(spectra, order)
+    signals = unit_dft.signals_of(order, approximate(graded.values))
     own_error = np.abs(signals).max(axis=1) * 2.0**-_ENTRY_BITS / 16
     ring = ring_of(order)
     signals[:], signals[:, ring.free] = 0, ring.coordinates(signals)  # each prime doubles the error
@@ -82,6 +77,18 @@ def solve_without_folds(
     )
 
 
+def _solve_wide(starts: AnyArray, values: AnyArray) -> tuple[AnyArray, FloatArray, int]:
+    """Return what `_rounding.corrected` does, in Python integers."""
+    signals, order = starts.astype(object), starts.shape[1]
+    for _ in range(3):  # each pass gains 40 bits, and the last only measures
+        fibres.impose_folds(signals, {p: fold(starts, order // p) for p in primes_of(order)})
+        deadline.check()
+        change = unit_dft.signals_of(order, _exact_misses(signals, values))
+        signals = signals - np.frompyfunc(int, 1, 1)(np.rint(change))
+    gaps = np.abs(change - np.rint(change)).max(axis=1)
+    return signals, gaps, min(magnitude_bits(signals), _ENTRY_BITS)
+
+
 def _exact_misses(signals: AnyArray, values: AnyArray) -> ComplexArray:
     """Return coefficients less values, for Python integers too large for doubles to hold."""
     ring, places = ring_of(signals.shape[1]), 3
@@ -93,20 +100,6 @@ def _exact_misses(signals: AnyArray, values: AnyArray) -> ComplexArray:
     misses = low + (high << fixed.DIGIT_BITS) - fixed.to_integers(fixed.to_digits(values, places))
     scaled: FloatArray = (misses / 2 ** (places * fixed.DIGIT_BITS)).astype(np.float64)
     return scaled.view(np.complex128)
-
-
-def _correct(signals: AnyArray, misses: AnyArray) -> tuple[AnyArray, FloatArray]:
-    """Take the rounded misses off the signals; also return how far from whole they were."""
-    order = signals.shape[1]
-    spectra = np.zeros((len(signals), order // 2 + 1), np.complex128)
-    spectra[:, half_units(order)] = misses
-    deadline.check()
-    change = np.fft.irfft(spectra, order)
-    if signals.dtype == object:  # then the steps may not fit int64 either
-        whole = np.rint(change)
-        return signals - np.frompyfunc(int, 1, 1)(whole), np.abs(change - whole).max(axis=1)
-    steps, gaps = round_in_place(change)
-    return signals - steps, gaps
 
 
 def settles_alone(order: int, log2_errors: FloatArray) -> BoolArray:
@@ -121,7 +114,7 @@ def grid_projections(sorted_samples: SortedSamples) -> Projections:
     inverse DFT over a whole subgroup spreads that error thinly enough to round it away.
     """
     samples, layout, graded = sorted_samples.samples, sorted_samples.layout, sorted_samples.graded
-    if graded.log2_bound.max() < _LOG2_SAFE_ERROR or graded.values.dtype == object:
+    if graded.log2_bound.max() < _LOG2_SAFE_ERROR or is_packed(graded.values):
         return {}
     grid, inside = _largest_full_grid(layout, graded.log2_typical)
     if grid is None:

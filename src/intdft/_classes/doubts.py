@@ -85,19 +85,15 @@ def rounding_is_certain(walk: Walk, signals: IntArray) -> bool:
     The difference would have a spectrum within twice the errors, and so no entry as large as one.
     """
     samples, size, layout = walk.samples, walk.table.size, walk.layout
-    sources = np.concatenate(
-        [
-            part.sources[np.repeat(walk.rounded[order].any(axis=0), part.counts)]
-            for order, part in layout.orders.items()
-        ]
-    )
+    rounded, stated = np.logical_or.reduce(walk.rounded.whole), np.exp2(log2_stated(samples))
+    assumed, root = fft_error(samples.shape), math.sqrt(walk.table.totients @ rounded)
+    roughly = 2 ** fft_allowance(samples, size * 2.0 ** magnitude_bits(signals))
+    if 2 * (roughly + stated.max()) * root**2 < size:
+        return True
+    sources = np.flatnonzero(rounded[walk.table.numbers(layout.flat)] & (layout.shares > 0))
     copies = layout.shares[sources]  # a sample and its conjugate, or one that is its own
-    stated = np.broadcast_to(np.exp2(log2_stated(samples)), (len(signals), len(samples)))
-    assumed, root = fft_error(samples.shape), math.sqrt(copies.sum())
-    roughly = stated[:, sources].max(initial=0) + 2 ** fft_allowance(
-        samples, size * 2.0 ** magnitude_bits(signals)
-    )
-    if 2 * roughly * root**2 < size:
+    stated = np.broadcast_to(stated, (len(signals), len(samples)))
+    if 2 * (roughly + stated[:, sources].max(initial=0)) * root**2 < size:
         return True
     entries = signals.reshape(len(signals), -1).astype(np.float64)
     energies = np.sqrt(np.einsum("ij,ij->i", entries, entries) * size)

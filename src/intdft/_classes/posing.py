@@ -6,17 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from intdft._arithmetic import fibres, fixed
-from intdft._arithmetic.integers import is_fully_sampled, totient, up_to_sign
+from intdft._arithmetic.integers import is_fully_sampled, totient
 from intdft._arithmetic.layout import Layout
 from intdft._arithmetic.splitting import Split
+from intdft._classes import _parts
 from intdft._congruences import ideals
 from intdft._congruences.ideals import Exponents
-from intdft._core import limits
-from intdft._core.arrays import AnyArray, BoolArray, IntArray, frozen, log2_rms, magnitude_bits
+from intdft._core import deadline, limits
+from intdft._core.arrays import AnyArray, BoolArray, IntArray, frozen
 from intdft._core.caches import cached
-from intdft._core.checks import DOUBLE
-from intdft._core.values import conjugated, log2_of
-from intdft._evidence.budget import total_evidence
+from intdft._core.values import approximate, conjugated, is_packed
 from intdft._evidence.targets import Answers, GradedValues, Targets, Terms
 from intdft._lattice.weighted import WeightedLattice
 
@@ -62,10 +61,12 @@ class Relabelling:
             self.lattice.within(ideal.unfolded, ideal.factors),
             ideal.scale,
             points,
-            graded._replace(values=conjugated(graded.values, self.flipped)),
-            terms._replace(
-                log2_reach=terms.log2_reach + math.log2(self.scale * math.sqrt(lattice_order)),
-                log2_relative_error=terms.log2_relative_error + math.log2(parts),
+            GradedValues(conjugated(graded.values, self.flipped), *graded[1:]),
+            Terms(
+                terms.log2_reach + math.log2(self.scale * math.sqrt(lattice_order)),
+                terms.log2_relative_error + math.log2(parts),
+                terms.required,
+                terms.confident,
             ),
         )
 
@@ -75,52 +76,34 @@ class Relabelling:
         Given the starts, they are moved there in place, and so keep their folds. Otherwise only
         the signals' coefficients count.
         """
-        points, ring = fixed.from_points(answers.points), self.lattice.ring
-        order = self.split.order * self.split.parts
-        if starts is not None:
-            points = points - fixed.from_points(targets.starts)
+        ring, order = self.lattice.ring, self.split.order * self.split.parts
+        origins = np.zeros_like(targets.starts) if starts is None else targets.starts
         # Entries stay within the starts' size and that of a sum of a few coordinates.
-        is_wide = magnitude_bits(points) + order.bit_length() > fibres.NARROW_BITS
-        points = points.astype(object if is_wide else np.int64, copy=False)
-        if starts is None:
-            signals = np.zeros((len(points) // self.split.parts, order), points.dtype)
-            signals[:, self.reads[:, 0, ring.free].ravel()] = points.reshape(len(signals), -1)
-        else:
-            signals = starts.astype(object) if is_wide else starts
-            ring.add_kernel(signals, points, self.reads)
-        by_class = (len(signals), -1)
-        evidence = total_evidence(answers.evidence.reshape(by_class))
-        if signals.dtype == object:
-            too_large = np.abs(signals.astype(object)).sum(axis=1) >= 2**limits.MAX_TOTAL_BITS
-            signals[too_large], evidence[too_large] = 0, -np.inf
-        return Answers(
-            signals.astype(np.int64, copy=False),
-            evidence,
-            answers.standing.reshape(by_class).min(axis=1),
-            answers.structural.reshape(by_class).min(axis=1),
+        moves: AnyArray | None = _parts.narrow_moves(
+            answers.points, origins, fibres.NARROW_BITS - order.bit_length()
         )
+        if moves is None:
+            moves = fixed.from_points(answers.points).astype(object) - fixed.from_points(origins)
+        if starts is None:
+            signals = np.zeros((len(moves) // self.split.parts, order), moves.dtype)
+            signals[:, self.reads[:, 0, ring.free].ravel()] = moves.reshape(len(signals), -1)
+        else:
+            signals = starts.astype(object) if moves.dtype == object else starts
+            ring.add_kernel(signals, moves, self.reads)
+        evidence, *others = _parts.of_classes(*answers[1:], self.split.parts)
+        if signals.dtype == object:
+            too_large = np.abs(signals).sum(axis=1) >= 2**limits.MAX_TOTAL_BITS
+            signals[too_large], evidence[too_large] = 0, -np.inf
+        return Answers(signals.astype(np.int64, copy=False), evidence, *others)
 
 
 def _of_parts(split: Split, whole: GradedValues) -> GradedValues:
     """Return the parts' values and errors, part after part."""
     if split.parts == 1:
         return whole
-    own = whole.map(lambda field: field.reshape(len(field), -1, split.parts))
-    # The transform along a coset rounds too: typically by two units, and at most by 32.
-    rounding = np.full(own.values.shape[:2], -np.inf)
-    if own.values.dtype != object:
-        rounding = log2_of((own.values.real**2 + own.values.imag**2).mean(axis=2)) / 2 - DOUBLE
-    # Independent errors average out over a coset; bounds on them do not.
-    averaging = math.log2(split.parts) / 2
-    # Values that are all zero may have had a small signal rounded out of them, each alike.
-    is_noisy = (own.values != 0).any(axis=2)
-    levels = [
-        np.maximum(log2_rms(own.log2_floor), rounding - 0.5) - averaging * is_noisy,
-        np.logaddexp2(2 * log2_rms(own.log2_typical), 2 * rounding + 2) / 2 - averaging,
-        np.logaddexp2(log2_rms(own.log2_bound), rounding + 5),
-        np.logaddexp2(log2_rms(own.log2_worst), rounding + 5),
-    ]
-    return GradedValues(split.mix(own.values), *np.repeat(levels, split.parts, axis=1))
+    cosets = whole.values.reshape(len(whole.values), -1, split.parts)
+    levels = _parts.levels_of_parts(approximate(cosets), *whole[1:], not is_packed(cosets))
+    return GradedValues(split.mix(cosets), *levels)
 
 
 @cached(4096)
@@ -131,19 +114,12 @@ def relabelling_for(order: int, pattern: tuple[int, ...]) -> Relabelling | None:
         return None
     scale = 2 if split.order % 4 == 2 else 1
     lattice_order = split.order // scale
-    multipliers = split.multipliers.tolist()
-    # Row i holds the multipliers as they are when sample i is made the generator.
-    inverses = [pow(multiplier, -1, lattice_order) for multiplier in multipliers]
-    relabelled = np.multiply.outer(inverses, split.multipliers) % lattice_order
-    folded = up_to_sign(relabelled, lattice_order).tolist()
-    candidates = list(map(sorted, folded))
-    best = candidates.index(min(candidates))
-    places = sorted(range(len(multipliers)), key=folded[best].__getitem__)
+    unit, multipliers, places, flipped = _parts.least_relabelling(split.multipliers, lattice_order)
     return Relabelling(
         split.rearranged(places),
-        WeightedLattice(lattice_order, tuple(candidates[best]), (0,) * len(places)),
-        _reads(split.order, split.parts, lattice_order, inverses[best]),
-        relabelled[best].take(places) > lattice_order // 2,
+        WeightedLattice(lattice_order, multipliers, (0,) * len(places)),
+        _reads(split.order, split.parts, lattice_order, unit),
+        flipped,
     )
 
 
@@ -152,6 +128,7 @@ def has_many_lattices(layout: Layout) -> bool:
     lattices = set()
     for order, part in layout.orders.items():
         for pattern in part.patterns[0]:
+            deadline.check()
             if pattern and not is_fully_sampled(order, len(pattern)):
                 mapping = relabelling_for(order, pattern)
                 lattices.add(mapping and mapping.lattice)

@@ -1,6 +1,5 @@
 """Solve classes: level by level where their folds are known, and then in any order."""
 
-import itertools
 import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -10,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intdft._arithmetic.classes import ClassName
-from intdft._arithmetic.integers import is_fully_sampled, totient
+from intdft._arithmetic.integers import is_fully_sampled
 from intdft._classes import direct, reach, selections
 from intdft._classes.batches import decode_all
 from intdft._classes.estimates import Estimator, with_seen_error
@@ -63,8 +62,7 @@ class Solver:
         self._executor, self._progress = executor, progress
         if isinstance(executor, Workers) and has_many_lattices(self.walk.layout):
             executor.prefer_forks()
-        classes = sum(status.size for status in self.walk.status.values())
-        self.budget = RiskBudget(classes, known.min_evidence)
+        self.budget = RiskBudget(self.walk.status.whole.size, known.min_evidence)
         self._retries: Retries | None = None
         self.too_large = reach.too_large(self.estimator())
         self._unsolvable = self.too_large | set(self.walk.layout.missed)
@@ -141,19 +139,20 @@ class Solver:
                 if entries >= _BLOCK // 2:
                     self._try(waiting, Effort.ROUNDING)
                     waiting, entries = [], 0
-        self._try(waiting, Effort.ROUNDING)
+        if waiting:
+            self._try(waiting, Effort.ROUNDING)
         self.walk.give_folds()
 
     @staticmethod
     def _blocks(cases: ClassRows) -> Iterator[ClassRows]:
         height = max(1, _BLOCK // cases.order)
         for first in range(0, len(cases.rows), height):
-            yield cases.take(slice(first, first + height))
+            yield cases.take(slice(first, first + height)) if len(cases.rows) > height else cases
 
     def _settle(self, orders: list[int]) -> None:
         """Retry the failed classes before going up, one order at a time."""
         for order in orders:
-            if np.count_nonzero(self.walk.status[order] == FAILED):
+            if self.walk.count(order, FAILED):
                 while self._retry(WITHIN_ORDER, order):
                     pass
                 self.walk.give_folds()
@@ -186,17 +185,10 @@ class Solver:
         return found is not None
 
     def _try(self, attempts: list[Problems], effort: Effort, *, last_resort: bool = False) -> None:
-        jobs: list[_Posed] = []
-
-        def posed() -> Iterator[Targets]:
-            for job in itertools.chain.from_iterable(map(self._pose, attempts)):
-                jobs.append(job)
-                yield job.targets
-
+        jobs = ((job, job.targets) for own in attempts for job in self._pose(own))
         last_resort &= effort is not Effort.QUICK
-        for number, answers in decode_all(posed(), effort, self._executor):
+        for (problems, mapping, targets), answers in decode_all(jobs, effort, self._executor):
             deadline.check()
-            problems, mapping, targets = jobs[number]
             cases, has_folds = problems.cases, problems.has_folds
             found = mapping.unpose(problems.starts if has_folds else None, targets, answers)
             solved = self.budget.accept(found.evidence, found.structural, last_resort=last_resort)
@@ -253,7 +245,7 @@ class Solver:
         entries = sources
         if self.walk.batch_size > 1:
             entries = cases.members[:, None] * len(self.walk.samples) + sources
-        return self.graded.map(lambda field: field.take(entries))
+        return GradedValues._make([field.take(entries) for field in self.graded])
 
     def _record_rounded(self, cases: ClassRows, signals: IntArray, plausible: BoolArray) -> None:
         withdrawn = [row for order, row in self.too_coarse if order == cases.order]
@@ -267,16 +259,19 @@ class Solver:
         self.budget.accept_certain(int(count))
 
     def _terms(self, order: int) -> Terms:
-        size, half_span = self.walk.table.size, math.inf
-        if (bounds := self.known.bounds) and self.can_prove:
-            half_span = max(min(bounds[1] - bounds[0], 2**64) * size // order, 1e-9) / 2
-        # Confident: enough for the parts of a class to add up to its share, however many they are.
-        confident = share_bits(2 * self.walk.batch_size * size, self.known.min_evidence)
+        if not (bounds := self.known.bounds) or not self.can_prove:
+            return self._unbounded_terms
+        span = max(min(bounds[1] - bounds[0], 2**64) * self.walk.table.size // order, 1e-9)
+        return self._unbounded_terms._replace(log2_reach=math.log2(span / 2))
+
+    @cached_property
+    def _unbounded_terms(self) -> Terms:
+        required, entries = self.known.min_evidence, self.walk.batch_size * self.walk.table.size
         relative_error = float(fft_allowance(self.walk.samples, 1.0))
-        return Terms(math.log2(half_span), relative_error, self.known.min_evidence, confident)
+        # Confident: enough for the parts of a class to add up to its share, however many they are.
+        return Terms(math.inf, relative_error, required, share_bits(2 * entries, required))
 
     def _report(self) -> None:
         if self._progress is not None:
-            sizes = [(totient(order), status) for order, status in self.walk.status.items()]
-            done = sum(size * int(np.count_nonzero(status != BLOCKED)) for size, status in sizes)
+            done = int(((self.walk.status.whole != BLOCKED) @ self.walk.table.totients).sum())
             self._progress(done, self.walk.batch_size * self.walk.table.size)

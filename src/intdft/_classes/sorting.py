@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from intdft._arithmetic.digits import log2_last_bits, log2_last_precise_bits
+from intdft._arithmetic import digits, fixed
 from intdft._arithmetic.layout import Layout, describe_missed, lay_out, missed_on_an_axis
 from intdft._core import deadline, limits
 from intdft._core.arrays import AnyArray, FloatArray
 from intdft._core.checks import Bounds
 from intdft._core.errors import InputError, MissedClassError, RecoveryError
-from intdft._core.values import approximate, conjugated, exact_context, log2_of
+from intdft._core.values import approximate, conjugated, is_packed, log2_of
 from intdft._evidence.targets import GradedValues
 from intdft._knowledge.fit import fft_allowance, log2_stated
 from intdft._knowledge.knowledge import Knowledge
@@ -25,6 +25,7 @@ _DISC_RMS_BITS = 0.7  # an error that is spread over a disc is typically this fa
 _FFT_RMS_BITS = 0.5  # NumPy's typical error, above the last place of the signal's 2-norm
 _COARSE_BITS = 36  # values with no more correct bits than this lose nothing in doubles
 _STATED_RANGE_BITS = 12  # how much better than stated the samples are allowed to turn out
+_SPARE_BITS = 128  # of packed values, below their finest floor: room for the sums that split them
 _LARGE_SIZE = 2**18
 _EXACT_BITS = 64  # beyond the values' precision, where an error of zero is placed
 
@@ -52,20 +53,16 @@ def sort_samples(known: Knowledge) -> SortedSamples:
     layout = lay_out(samples.shape, samples.frequencies, best_first)
     deadline.check()
 
-    magnitudes = np.abs(approximate(values))
+    rough = approximate(values)
+    magnitudes = np.abs(rough)
     if magnitudes.max() >= 2.0**limits.MAX_TOTAL_BITS:
         raise InputError(
             f"A value has magnitude {magnitudes.max():.3g}, so the signal's absolute values sum to "
             f"more than the limit of 2**{limits.MAX_TOTAL_BITS}."
         )
     if values.dtype != object or (stated > log2_of(magnitudes) - _COARSE_BITS).all():
-        values = approximate(values)
-    values = conjugated(values, layout.conjugated)
-    deadline.check()
-    levels = _log2_levels(known, layout, magnitudes, _log2_last_bit(values), stated)
-    graded = GradedValues(
-        values, *(np.ascontiguousarray(np.broadcast_to(level, values.shape)) for level in levels)
-    )
+        values = rough
+    graded = _graded(known, layout, values, magnitudes, stated)
     deadline.check()
     return SortedSamples(samples, layout, graded, _check_repeats(samples, layout, graded))
 
@@ -99,48 +96,54 @@ def refuse_if_huge(samples: Samples, bounds: Bounds | None) -> None:
         )
 
 
-def _log2_levels(
-    known: Knowledge,
-    layout: Layout,
-    magnitudes: FloatArray,
-    last_bits: FloatArray,
-    stated: FloatArray,
-) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
-    """Return the four levels of `GradedValues`. Like them, all the sizes here are logarithms."""
+def _graded(
+    known: Knowledge, layout: Layout, values: AnyArray, magnitudes: FloatArray, stated: FloatArray
+) -> GradedValues:
+    """Give the values their four levels. Like them, all the sizes here are logarithms."""
     samples, size = known.samples, layout.table.size
     rounding = log2_rounding(magnitudes, samples.precision)
     # Each sample stands for the unsampled coefficients of its class too.
     beyond_error = magnitudes if samples.error is None else (magnitudes - np.exp2(stated)).clip(0)
-    norms = np.sqrt((beyond_error**2 * layout.shares).sum(axis=1, keepdims=True) / size)
+    norms = np.sqrt(
+        np.einsum("ij,ij,j->i", beyond_error, beyond_error, layout.shares)[:, None] / size
+    )
     fft_noise = log2_of(norms) - (samples.fft_precision or math.inf)
     exact = np.where(np.isfinite(stated), stated, min(-samples.precision, -53) - _EXACT_BITS)
 
-    bound = np.logaddexp2(exact, fft_allowance(samples, norms * math.sqrt(size)))
-    worst = np.logaddexp2(stated, fft_allowance(samples, known.largest_total))
-    typical = np.maximum(exact - _DISC_RMS_BITS, fft_noise + _FFT_RMS_BITS)
+    floor, typical, bound, worst = np.empty((4, *values.shape))
+    bound[:] = np.logaddexp2(exact, fft_allowance(samples, norms * math.sqrt(size)))
+    worst[:] = np.logaddexp2(stated, fft_allowance(samples, known.largest_total))
+    typical[:] = np.maximum(exact - _DISC_RMS_BITS, fft_noise + _FFT_RMS_BITS)
     if samples.fft_precision is not None:
-        typical = np.maximum(typical, rounding)
-    # A value that ends in many zero bits may have been rounded there, or be cancellation's debris.
-    coarse = np.minimum(last_bits, np.maximum(exact, fft_noise))
-    floor = np.minimum(np.maximum(np.maximum(coarse, rounding), exact - _STATED_RANGE_BITS), bound)
-    return floor, typical, bound, worst
-
-
-def _log2_last_bit(values: AnyArray) -> FloatArray:
-    """Return the place of the lowest set bit in either part of each value; infinite for zero."""
+        np.maximum(typical, rounding, out=typical)
+    np.minimum(np.maximum(rounding, exact - _STATED_RANGE_BITS, out=floor), bound, out=floor)
+    deadline.check()
     if values.dtype == object:
-        return log2_last_precise_bits(values.ravel().tolist()).reshape(values.shape)
-    return log2_last_bits(np.ascontiguousarray(values))
+        places = fixed.places_for(_SPARE_BITS - floor.min())
+        own = fixed.to_digits(values, places).reshape(-1, 2, places + 1)
+        values = fixed.packed(own).reshape(values.shape)
+        coarse = digits.log2_last_digit_bits(own).reshape(values.shape)
+    else:
+        coarse = digits.log2_last_bits(np.ascontiguousarray(values))
+    # A value that ends in many zero bits may have been rounded there, or be cancellation's debris.
+    np.minimum(coarse, np.maximum(exact, fft_noise), out=coarse)
+    np.minimum(np.maximum(floor, coarse, out=floor), bound, out=floor)
+    return GradedValues(conjugated(values, layout.conjugated), floor, typical, bound, worst)
+
+
+def _log2_gaps(left: AnyArray, right: AnyArray) -> FloatArray:
+    if not is_packed(left):
+        return log2_of(np.abs(left - right))
+    gaps = digits.log2_distances(left.ravel()["digits"], right.ravel()["digits"])
+    return gaps.reshape(left.shape)
 
 
 def _check_repeats(samples: Samples, layout: Layout, graded: GradedValues) -> InputError | None:
     """Raise if repeats disagree beyond any excuse; return the error if they only seem to."""
-    repeats = np.flatnonzero(layout.kept != np.arange(len(samples)))
-    if not len(repeats):
+    if not len(repeats := layout.repeats):
         return None
     kept = layout.kept[repeats]
-    with exact_context(graded.values):
-        gaps = log2_of(np.abs(graded.values[:, repeats] - graded.values[:, kept]))
+    gaps = _log2_gaps(graded.values[:, repeats], graded.values[:, kept])
     slack = 1e-6 if samples.fft_precision is None else NORM_SLACK_BITS
     # Samples that all cancel say nothing of the signal's size, but it is at least one.
     bound = np.maximum(graded.log2_bound, fft_allowance(samples, 1.0))

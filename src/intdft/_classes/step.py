@@ -98,15 +98,13 @@ class ClassStep:
         def build() -> Sequence[ClassRecord]:
             walk = Walk(samples, lay_out(samples.shape, samples.frequencies))
             walk.projections = project(walk.table, kept.astype(np.int64))
-            for order, status in walk.status.items():
-                status[:], walk.evidence[order][:] = SOLVED, math.inf if proved else evidence
-                walk.is_projection[order][:] = True
-                walk.by_bounds[order][:] = by_bounds
-                if solver is not None:
-                    own = solver.walk.status[order] == SOLVED
-                    walk.evidence[order][own] = solver.walk.evidence[order][own]
-                    walk.by_bounds[order][own] = False
-                    walk.helped[order] = solver.walk.helped[order]
+            walk.status.whole[:], walk.is_projection.whole[:] = SOLVED, True
+            walk.evidence.whole[:] = math.inf if proved else evidence
+            walk.by_bounds.whole[:] = by_bounds
+            if solver is not None:
+                own = solver.walk.status.whole == SOLVED
+                walk.evidence.whole[own] = solver.walk.evidence.whole[own]
+                walk.by_bounds.whole[own], walk.helped = False, solver.walk.helped
             return walk.records(provable=proved)
 
         return LazyRecords(samples.shape, build)

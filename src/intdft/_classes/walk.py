@@ -2,21 +2,20 @@
 
 import copy
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from intdft._arithmetic import fibres, projections
-from intdft._arithmetic.classes import ClassName
+from intdft._arithmetic.classes import ClassName, ClassTable
 from intdft._arithmetic.integers import prime_powers, primes_of
 from intdft._arithmetic.layout import Layout
 from intdft._arithmetic.ring import ring_of
-from intdft._classes import _marks
+from intdft._classes import _ledger
 from intdft._classes.records import LazyRecords
 from intdft._core import limits
-from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray, magnitude_bits
+from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray
 from intdft._core.caches import cached
 from intdft._core.checks import DOUBLE
 from intdft._core.fft_error import fft_error
@@ -24,12 +23,11 @@ from intdft._core.results import ClassRecord, Status
 from intdft._knowledge.spectrum import Spectrum, inverse
 from intdft._samples.samples import Samples
 
-BLOCKED, FAILED, SOLVED = _marks.BLOCKED, _marks.FAILED, _marks.SOLVED
+BLOCKED, FAILED, SOLVED = _ledger.BLOCKED, _ledger.FAILED, _ledger.SOLVED
 _STATUS_NAMES: tuple[Status, ...] = ("blocked", "failed", "solved")
 
 
-@dataclass(frozen=True, eq=False)
-class ClassRows:
+class ClassRows(NamedTuple):
     """Classes of one order: class ``rows[i]`` of signal ``members[i]``."""
 
     order: int
@@ -45,6 +43,23 @@ class ClassRows:
         return {(self.order, row) for row in self.rows[which].tolist()}
 
 
+class ByOrder(Mapping[int, AnyArray]):
+    """A (signals, classes) array, as a view for each order."""
+
+    def __init__(self, table: ClassTable, whole: AnyArray) -> None:
+        self._table, self.whole = table, whole
+
+    def __getitem__(self, order: int) -> AnyArray:
+        first = self._table.firsts[order]
+        return self.whole[:, first : first + len(self._table.generators[order])]
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._table.generators)
+
+    def __len__(self) -> int:
+        return len(self._table.generators)
+
+
 class Walk:
     """The classes solved so far. Each array is indexed by order, signal of the batch, and class.
 
@@ -55,41 +70,32 @@ class Walk:
     def __init__(self, samples: Samples, layout: Layout) -> None:
         self.samples, self.layout, self.table = samples, layout, layout.table
         self.batch_size = samples.values.size // len(samples)
-        self.projections = {
-            order: np.zeros((self.batch_size, len(generators), order), np.int64)
-            for order, generators in self.table.generators.items()
-        }
-        size = self.batch_size, sum(map(len, self.table.generators.values()))
-        self._status = np.full(size, BLOCKED, np.int8)
-        self.status, self.evidence = map(self._by_order, (self._status, np.full(size, np.nan)))
+        self.projections, self._all_projections = projections.zeros(self.table, self.batch_size)
+        size = self.batch_size, len(self.table.totients)
+        self.status = ByOrder(self.table, np.full(size, BLOCKED, np.int8))
+        self.evidence = ByOrder(self.table, np.full(size, np.nan))
         # A class solved before those below it has the right coefficient, but not yet its folds.
-        self.is_projection, self.rounded, self.by_bounds, self.helped = map(
-            self._by_order, np.zeros((4, *size), bool)
+        self.is_projection, self.rounded, self.by_bounds, self.helped = (
+            ByOrder(self.table, marks) for marks in np.zeros((4, *size), bool)
         )
         self._lacks_folds: set[int] = set()  # the orders that may have such a class
-        self._bits = dict.fromkeys(self.status, 0)
+        self._ledger = self._new_ledger(None)
 
-    def _by_order(self, field: AnyArray) -> dict[int, AnyArray]:
-        ends = pairwise([*self.table.firsts.values(), None])
-        return {order: field[:, a:b] for order, (a, b) in zip(self.table.firsts, ends, strict=True)}
+    def _new_ledger(self, source: _ledger.Ledger | None) -> _ledger.Ledger:
+        marks = self.status.whole, self.evidence.whole, self.is_projection.whole
+        return _ledger.Ledger(self.table, self._all_projections, *marks, source)
 
     def levels(self) -> list[list[int]]:
         """Group the orders by their number of prime factors; within a group, none needs another."""
-        return _levels(tuple(self.status))
+        return _levels(tuple(self.table.generators))
+
+    def count(self, order: int, status: int) -> int:
+        """Return how many classes of one order have this status, over all the signals."""
+        return self._ledger.count(order, status)
 
     def ready(self, order: int, *, needs_folds: bool = True) -> ClassRows:
         """Return the classes not yet tried whose folds are known, or all if none are needed."""
-        waiting = self.status[order] == BLOCKED
-        return ClassRows(
-            order, *(self._folded(order, waiting) if needs_folds else waiting).nonzero()
-        )
-
-    def _folded(self, order: int, known: BoolArray) -> BoolArray:
-        """Keep, in place, the marks of the classes whose folds are all known."""
-        for prime in primes_of(order):
-            below, _ = self.table.below(order, prime)
-            _marks.keep_folded(known, self.is_projection[order // prime], below)
-        return known
+        return ClassRows(order, *self._ledger.unfinished(order, BLOCKED, needs_folds))
 
     def folds(self, cases: ClassRows) -> dict[int, IntArray]:
         """For each prime ``p`` of the order ``D``, return the projections folded to ``D / p``."""
@@ -99,10 +105,12 @@ class Walk:
 
     def starts(self, cases: ClassRows) -> AnyArray:
         """Return one integer signal with the right folds for each class."""
-        order, lower = cases.order, [self._bits[cases.order // p] for p in primes_of(cases.order)]
-        if max(lower, default=0) + order.bit_length() > fibres.NARROW_BITS:
-            return fibres.signals_with_folds(order, self.folds(cases), len(cases.rows))
-        return projections.starts(self.table, self.projections, order, cases.members, cases.rows)
+        order, members, rows = cases
+        bits = fibres.NARROW_BITS - order.bit_length()
+        narrow = self._ledger.starts(ring_of(order).fibres, members, rows, bits)
+        if narrow is None:
+            return fibres.signals_with_folds(order, self.folds(cases), len(rows))
+        return narrow
 
     def record(
         self,
@@ -117,18 +125,11 @@ class Walk:
 
         A class that fails before its folds are known stays blocked, and is tried again with them.
         """
-        order, found = cases.order, np.ascontiguousarray(found, np.int64)
+        found = np.ascontiguousarray(found, np.int64)
         evidence = np.full(len(found), evidence) if isinstance(evidence, float) else evidence
-        own = (
-            self.projections[order],
-            self.status[order],
-            self.evidence[order],
-            self.is_projection[order],
-        )
-        _marks.record(cases.members, cases.rows, found, solved, evidence, has_folds, *own)
-        self._bits[order] = max(self._bits[order], magnitude_bits(found))
+        self._ledger.record(cases.members, cases.rows, found, solved, evidence, has_folds)
         if not has_folds:
-            self._lacks_folds.add(order)
+            self._lacks_folds.add(cases.order)
 
     def reopen(self, order: int) -> None:
         """Forget all the classes of one order."""
@@ -141,20 +142,17 @@ class Walk:
         One that contradicts its folds stays as it is, and the signal will not come out integral.
         """
         for order in sorted(self._lacks_folds):
-            lacking = (self.status[order] == SOLVED) & ~self.is_projection[order]
-            if self._folded(order, lacking).any():
-                cases, ring = ClassRows(order, *np.nonzero(lacking)), ring_of(order)
-                wanted = ring.coordinates(self.projections[order][lacking].astype(object))
+            cases = ClassRows(order, *self._ledger.unfinished(order, SOLVED, True))
+            if len(cases.rows):
+                ring, where = ring_of(order), (cases.members, cases.rows)
+                wanted = ring.coordinates(self.projections[order][where].astype(object))
                 signals = self.starts(cases).astype(object)
                 ring.add_kernel(signals, wanted - ring.coordinates(signals))
                 agree = (ring.coordinates(signals) == wanted).all(axis=1)
                 agree &= np.abs(signals).sum(axis=1) < 2**limits.MAX_TOTAL_BITS
-                self._bits[order] = max(self._bits[order], magnitude_bits(signals[agree]))
-                where = cases.members[agree], cases.rows[agree]
-                self.projections[order][where], self.is_projection[order][where] = (
-                    signals[agree],
-                    True,
-                )
+                own = np.flatnonzero(agree)
+                evidence = self.evidence[order][where][own]
+                self.record(cases.take(own), signals[own], agree[own], evidence)
 
     def names(self, status: int) -> list[ClassName]:
         """Return the classes that have this status in some signal."""
@@ -167,11 +165,11 @@ class Walk:
     def blaming(self, names: Iterable[ClassName]) -> "Walk":
         """Return a copy in which these have failed, and all that is built on them is blocked."""
         walk = copy.copy(self)
-        walk._status = self._status.copy()
-        walk.status = self._by_order(walk._status)
-        walk.evidence, walk.is_projection, walk.rounded = copy.deepcopy(
-            (self.evidence, self.is_projection, self.rounded)
+        walk.status, walk.evidence, walk.is_projection, walk.rounded = (
+            ByOrder(self.table, marks.whole.copy())
+            for marks in (self.status, self.evidence, self.is_projection, self.rounded)
         )
+        walk._ledger = walk._new_ledger(self._ledger)
         tainted = {order: np.zeros(status.shape[1], bool) for order, status in self.status.items()}
         for order, row in names:
             tainted[order][row], walk.status[order][:, row] = True, FAILED
@@ -187,12 +185,12 @@ class Walk:
     @property
     def solved_count(self) -> int:
         """How many classes are solved, over all the signals."""
-        return int(np.count_nonzero(self._status == SOLVED))
+        return int(np.count_nonzero(self.status.whole == SOLVED))
 
     @property
     def complete(self) -> bool:
         """Whether every class of every signal is solved."""
-        return self.solved_count == self._status.size
+        return self.solved_count == self.status.whole.size
 
     def assemble(self) -> tuple[IntArray, BoolArray]:
         """Return the (signals, *shape) array, and for each signal whether it is integral."""

@@ -1,15 +1,4 @@
 from libc.math cimport exp2, log2
-from libc.stdint cimport int64_t, uint64_t
-
-
-cdef inline uint64_t magnitudes_of(const int64_t *integers, Py_ssize_t count) noexcept nogil:
-    """Return the bits that are set in any entry's absolute value."""
-    cdef Py_ssize_t i
-    cdef uint64_t sign, bits = 0
-    for i in range(count):
-        sign = integers[i] >> 63
-        bits |= (integers[i] ^ sign) - sign
-    return bits
 
 
 cdef inline double log2_rms_of(const double *log2_values, Py_ssize_t count) noexcept nogil:

@@ -2,14 +2,20 @@
 
 import numpy as np
 
+from libc.stdint cimport int64_t, uint64_t
+
 
 def magnitude_bits(const int64_t[:, :] integers):
     """Return the bit length of the largest entry. Each row must be contiguous."""
-    cdef Py_ssize_t i
-    cdef uint64_t bits = 0
+    cdef Py_ssize_t i, j
+    cdef uint64_t sign, bits = 0
+    cdef const int64_t *row
     with nogil:
         for i in range(integers.shape[0]):
-            bits |= magnitudes_of(&integers[i, 0], integers.shape[1])
+            row = &integers[i, 0]
+            for j in range(integers.shape[1]):
+                sign = -(<uint64_t>row[j] >> 63)
+                bits |= (row[j] ^ sign) - sign
     return int(bits).bit_length()
 
 

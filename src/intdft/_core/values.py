@@ -1,7 +1,8 @@
-"""The two forms that sampled values and their errors take, and exact operations on either.
+"""The forms that sampled values and their errors take, and exact operations on them.
 
 Machine values are complex64 or complex128 arrays with float64 errors. Anything finer is an object
-array of `gmpy2.mpc`, with errors in `gmpy2.mpfr`, whose exponent cannot underflow.
+array of `gmpy2.mpc`, with errors in `gmpy2.mpfr`, whose exponent cannot underflow. The class step
+packs those into records, which hold each value both `rough` and as fixed-point `digits`.
 """
 
 import math
@@ -29,9 +30,14 @@ class RawValues(NamedTuple):
     fft_precision: int | None
 
 
+def is_packed(values: AnyArray) -> bool:
+    """Whether the values are such records."""
+    return values.dtype.names is not None
+
+
 def approximate(values: AnyArray) -> AnyArray:
     """Return the values rounded to complex128."""
-    return values.astype(np.complex128, copy=False)
+    return values["rough"].copy() if is_packed(values) else values.astype(np.complex128, copy=False)
 
 
 def exact_context(values: AnyArray) -> Any:
@@ -44,8 +50,16 @@ def conjugated(values: AnyArray, where: BoolArray) -> AnyArray:
     """Return the values, conjugated exactly where `where` says so along the last axes."""
     if not where.any():
         return values
-    with exact_context(values):
-        return np.where(where, np.conj(values), values)
+    if values.dtype == object:
+        with exact_context(values):
+            return np.where(where, np.conj(values), values)
+    result, signs = values.copy(), 1 - 2 * where.view(np.int8)
+    if is_packed(values):
+        result["rough"].imag *= signs
+        result["digits"][..., 1, :] *= signs[..., None]
+    else:
+        result.imag *= signs
+    return result
 
 
 def log2_of(magnitudes: AnyArray) -> FloatArray:

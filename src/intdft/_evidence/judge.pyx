@@ -103,7 +103,7 @@ cdef class Judge:
         """
         cdef Py_ssize_t j, stride = 2 * self.embedder.places + 2
         cdef int64_t shift
-        cdef double size, stretch, allowed, slack = power_of_two(1 - GUARD_BITS)
+        cdef double size, stretch, own, allowed, slack = power_of_two(1 - GUARD_BITS)
         cdef double *pair
         cdef double *misses = self.log2_misses
         cdef bint fits = True
@@ -119,8 +119,9 @@ cdef class Judge:
             size, shift = misses[j], -<int64_t>floor(self.log2_floor[row, j])
             misses[j] = log2(size + slack) - shift
             if misses[j] > self.log2_bound[row, j]:
-                allowed = min(log2(squared_length + 1) / 2 + self.log2_own_error, self.log2_worst[row, j])
-                fits &= size <= slack + exp2(max(self.log2_bound[row, j], allowed) + shift)
+                own = log2(squared_length + 1) / 2 + self.log2_own_error
+                allowed = max(self.log2_bound[row, j], min(own, self.log2_worst[row, j]))
+                fits &= size <= slack + exp2(allowed + shift)
         return fits
 
     cdef double choose_radii(self, Py_ssize_t row) noexcept nogil:
@@ -161,13 +162,15 @@ cdef class Judge:
         cdef Py_ssize_t kind, j, places, width
         cdef double rank, free, bits, whole = -INFINITY, symmetry = -1, length, odds, rival
         # Doubles resolve the unsampled part only relative to the whole.
-        cdef double log2_unsampled = log2(unsampled + total * power_of_two(-96)) / 2
-        cdef double log2_sampled = log2((total - unsampled) / (2 * self.count) + power_of_two(-96)) / 2
+        cdef double tiny = power_of_two(-96)
+        cdef double log2_unsampled = log2(unsampled + total * tiny) / 2
+        cdef double log2_sampled = log2((total - unsampled) / (2 * self.count) + tiny) / 2
         cdef const Part *part
         for kind in range(self.part_count):
             part = self.parts + kind
             rank, free, places, width = part.rank, part.free, part.places, part.width
-            bits = part.log2_room - 1 - log2(1 + width * places * choices)  # two ways, and the level
+            # The radii were chosen in one of two ways, and perhaps at a fitted level.
+            bits = part.log2_room - 1 - (log2(1 + width * places * choices) if choices else 0)
             for j in range(places):
                 bits -= width * self.log2_radii[j]
             # Zero and the sparse signals are short by nature, not by a rare chance.

@@ -1,7 +1,6 @@
 """What the decoder is given, and what it answers."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from intdft._lattice.weighted import WeightedLattice
 
 
 class GradedValues(NamedTuple):
-    """Sampled values, complex128 or `mpc`, with log2 of four levels of their error.
+    """Sampled values, complex128 or packed, with log2 of four levels of their error.
 
     Attributes
     ----------
@@ -60,8 +59,7 @@ class Terms(NamedTuple):
     confident: float
 
 
-@dataclass(frozen=True, eq=False)
-class Targets:
+class Targets(NamedTuple):
     """A batch of closest-vector problems in one lattice.
 
     Attributes
@@ -102,7 +100,8 @@ class Answers(NamedTuple):
     @staticmethod
     def none_for(targets: Targets) -> "Answers":
         """Return the state before any search."""
-        return Answers(targets.starts.copy(), *np.full((3, len(targets.starts)), -np.inf))
+        unknown = np.full((3, len(targets.starts)), -np.inf)
+        return Answers(targets.starts.copy(), unknown[0], unknown[1], unknown[2])
 
     def put(self, index: IntArray, others: "Answers") -> None:
         """Overwrite some of the answers."""

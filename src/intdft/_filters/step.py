@@ -173,9 +173,12 @@ def _half_of(mask: BoolArray) -> BoolArray:
 def _is_solid(known: BoolArray) -> bool:
     """A filter's response is smooth, so it cannot single out scattered frequencies."""
     inner, least = known, math.ceil(_LEAST_WINDOW ** (1 / known.ndim))
+    enough = _LEAST_SOLID_SHARE * known.size
     for axis, length in enumerate(known.shape):
         width, goal = 1, min(max(length // _WINDOWS_PER_AXIS, least), length // 4)
         while width < goal:
             step = min(width, goal - width)
             inner, width = inner & np.roll(inner, step, axis), width + step
-    return bool(np.count_nonzero(inner) >= _LEAST_SOLID_SHARE * known.size)
+            if np.count_nonzero(inner) < enough:
+                return False
+    return bool(np.count_nonzero(inner) >= enough)

@@ -1,5 +1,6 @@
 """Compare a signal with every sample, by arithmetic that no search had a part in."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +39,10 @@ def fft_allowance(samples: Samples, total: FloatArray | float) -> FloatArray:
     """Return log2 of the error that an FFT may add to each value of a signal with this 1-norm."""
     if samples.fft_precision is None:
         return np.full(np.shape(total), -np.inf)
+    if isinstance(total, float) and total > 0:  # NumPy takes ten times as long over one number
+        return np.array(
+            math.log2(fft_error(samples.shape).per_value * total) - samples.fft_precision
+        )
     scaled = np.asarray(fft_error(samples.shape).per_value * total, np.float64)
     return log2_of(scaled) - samples.fft_precision
 

@@ -17,6 +17,7 @@ def transformed(
 ):
     """Apply a transform to each half, and shorten the second's imaginary parts by the first."""
     cdef Py_ssize_t i, j, half = upper.shape[0], size = half * half
+    cdef double step
     cdef Memory memory = Memory()
     cdef double *before = memory.doubles(2 * size)
     cdef double *after = memory.doubles(2 * size)
@@ -31,8 +32,8 @@ def transformed(
         divide(after, half, before)
         for i in range(half):
             for j in range(half):
-                out[i, j] = -nearest(max(-LARGEST_STEP, min(after[size + i * half + j], LARGEST_STEP)))
-                out[i, half + j] = lower[i, j]
+                step = max(-LARGEST_STEP, min(after[size + i * half + j], LARGEST_STEP))
+                out[i, j], out[i, half + j] = -nearest(step), lower[i, j]
     deadline.check()
     points = points.copy()
     points[:half] = combined(upper, points[:half])

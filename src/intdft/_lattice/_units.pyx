@@ -55,7 +55,8 @@ cdef class Units:
         cdef double[::1] sizes = log2_sizes
         cdef double complex[::1] turns = phases
         for j in range(width):
-            sizes[j], turns[j].real, turns[j].imag = own[j], cos(own[width + j]), sin(own[width + j])
+            sizes[j] = own[j]
+            turns[j].real, turns[j].imag = cos(own[width + j]), sin(own[width + j])
         return log2_sizes, phases, self.matrix(powers)
 
     cdef matrix(self, const double *powers):
@@ -79,7 +80,7 @@ cdef class Units:
             for i in range(rank):
                 memcpy(spare + free[i], product, (order - free[i]) * sizeof(wrapping))
                 memcpy(spare, product + order - free[i], free[i] * sizeof(wrapping))
-                # A fibre sums to zero in the ring, so its anchor's entry can be taken from all of it.
+                # A fibre sums to zero in the ring, so its anchor's entry can be taken from it all.
                 for j in range(self.primes.shape[0]):
                     fibres = order // self.primes[j]
                     for t in range(fibres):

@@ -49,7 +49,8 @@ cdef class Embedder:
         cdef Py_ssize_t rank = axes.free.shape[0], count = len(multipliers)
         cdef Py_ssize_t half_digits = 4 * count * min(places, MOST_PLACES)
         cdef Memory memory = Memory()
-        self.axes, self.memory, self.rank, self.count, self.places = axes, memory, rank, count, places
+        self.axes, self.memory = axes, memory
+        self.rank, self.count, self.places = rank, count, places
         self.columns, self.rotation = memory.integers(count), memory.doubles(2 * count)
         self.floats, self.coordinates = memory.doubles(rank * LANES), memory.doubles(rank * LANES)
         self.halves = memory.doubles(half_digits * rank)

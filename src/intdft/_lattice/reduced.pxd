@@ -19,6 +19,7 @@ cdef class ReducedBasis:
     cdef double *squared_lengths
     cdef double *rivals
     cdef double *rival_squares
+    cdef int digit_bits  # of a step, such that its products with the basis are exact in doubles
     cdef double largest, log2_spacing
 
     cdef int choose_rivals(self, const double[:, ::1] rows) except -1
@@ -26,3 +27,4 @@ cdef class ReducedBasis:
         self, int64_t **points, double *steps, int64_t scale, double *scratch
     ) noexcept nogil
     cdef void combine(self, double *steps, wrapping *out, double *scratch) noexcept nogil
+    cdef bint multiply_digit(self, double *steps, double *product) noexcept nogil

@@ -7,7 +7,7 @@ same coordinate ``j`` of basis vector ``i``: lower triangular, with ones on the 
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, copysign, fabs, ilogb, ldexp, log2, sqrt
+from libc.math cimport INFINITY, copysign, fabs, ilogb, log2, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
@@ -17,6 +17,7 @@ from intdft._arithmetic.vectors cimport LANES, kernels, nearest, power_of_two
 cdef enum:
     MAX_RANK = 512
     RIVALS = 3
+    LEAST_DIGIT_BITS = 8  # with fewer, products of 128 bits are faster
 
 
 cdef inline wrapping joined(const int64_t *point, Py_ssize_t rank, Py_ssize_t i) noexcept nogil:
@@ -112,7 +113,7 @@ cdef class ReducedBasis:
                     self.mu[i * rank + j] = upper[j * rank + i] * entry if i > j else i == j
                 self.log2_spacing += log2(fabs(lengths[j])) / rank
                 self.squared_lengths[j] = lengths[j] * lengths[j]
-        self.largest = largest
+        self.largest, self.digit_bits = largest, 51 - ilogb(rank * largest)
 
     cdef int choose_rivals(self, const double[:, ::1] rows) except -1:
         cdef Py_ssize_t i, j, best, rank = self.rank
@@ -141,9 +142,9 @@ cdef class ReducedBasis:
         """
         cdef Py_ssize_t j, lane, rank = self.rank
         cdef double totals[LANES]
+        cdef double most = 0
         cdef int64_t *point
-        cdef int64_t excess = 0
-        cdef wrapping *changes = <wrapping *>scratch
+        cdef int64_t factor = scale, is_wide = self.digit_bits < LEAST_DIGIT_BITS
         memset(totals, 0, sizeof(totals))
         for j in range(rank):
             for lane in range(LANES):
@@ -151,32 +152,36 @@ cdef class ReducedBasis:
         for lane in range(LANES):
             point = points[lane]
             if point != NULL:
-                excess |= not totals[lane] * self.largest * scale < 2.0**53
-                for j in range(rank):
-                    excess |= point[rank + j] | <uint64_t>(point[j] + (1LL << 61)) >> 62
-        if excess:
-            self.combine(steps, changes, scratch + 2 * rank * LANES)
-        else:
-            kernels().multiply(self.floats, rank, steps, rank, LANES, LANES, scratch)
-        for lane in range(LANES):
-            point = points[lane]
-            if point != NULL and excess:
-                subtract_wide(point, rank, changes + lane, scale)
-            elif point != NULL:
-                for j in range(rank):
-                    point[j] -= <int64_t>scratch[j * LANES + lane] * scale
+                most = max(most, totals[lane] * self.largest)
+                is_wide |= kernels().magnitudes(point + rank, rank) != 0
+                is_wide |= kernels().magnitudes(point, rank) >> 61
+        if is_wide or not most * scale < 2.0**61:
+            self.combine(steps, <wrapping *>scratch, scratch + 2 * rank * LANES)
+            for lane in range(LANES):
+                if points[lane] != NULL:
+                    subtract_wide(points[lane], rank, <wrapping *>scratch + lane, scale)
+            return
+        cdef bint more = True
+        while more:
+            if most < 2.0**53:
+                kernels().multiply(self.floats, rank, steps, rank, LANES, LANES, scratch)
+                more = False
+            else:
+                more = self.multiply_digit(steps, scratch)
+            for lane in range(LANES):
+                point = points[lane]
+                for j in range(rank if point != NULL else 0):
+                    point[j] -= <uint64_t><int64_t>scratch[j * LANES + lane] * factor
+            factor = <uint64_t>factor << self.digit_bits
 
     cdef void combine(self, double *steps, wrapping *out, double *scratch) noexcept nogil:
         """Write the tile of ``steps @ basis`` modulo 2**128: products may wrap, but they cancel."""
         cdef Py_ssize_t i, j, rank = self.rank, size = rank * LANES
-        cdef int bits = 51 - ilogb(rank * self.largest), shift = 0
-        cdef double *digits = scratch
-        cdef double *product = scratch + size
-        cdef double above, radix = ldexp(1, bits), shrink = 1 / radix
+        cdef int shift = 0
         cdef wrapping step
         cdef bint more = True
         memset(out, 0, size * sizeof(wrapping))
-        if bits < 8:
+        if self.digit_bits < LEAST_DIGIT_BITS:
             for i in range(size):
                 step = <wrapping><wide>steps[i]
                 for j in range(rank if step else 0):
@@ -184,17 +189,28 @@ cdef class ReducedBasis:
                         self.basis + i // LANES * 2 * rank, rank, j
                     )
             return
-        # Taken `bits` bits of each step at a time, the products are exact in doubles.
         while more and shift < 128:
-            more = False
+            more, step = self.multiply_digit(steps, scratch), <wrapping>1 << shift
             for i in range(size):
-                above = nearest(steps[i] * shrink)
-                digits[i], steps[i] = steps[i] - above * radix, above
-                more |= above != 0
-            kernels().multiply(self.floats, rank, digits, rank, LANES, LANES, product)
-            for i in range(size):
-                out[i] += <wrapping><wide><int64_t>product[i] << shift
-            shift += bits
+                out[i] += <wrapping><wide><int64_t>scratch[i] * step
+            shift += self.digit_bits
+
+    cdef bint multiply_digit(self, double *steps, double *product) noexcept nogil:
+        """Shift the last digit out of each step, and write its exact product with the basis.
+
+        Returns whether there are more. `product` has room for two tiles.
+        """
+        cdef Py_ssize_t i, size = self.rank * LANES
+        cdef double *digits = product + size
+        cdef double above, radix = power_of_two(self.digit_bits), shrink = 1 / radix
+        for i in range(size):
+            above = nearest(steps[i] * shrink)
+            digits[i], steps[i] = steps[i] - above * radix, above
+        kernels().multiply(self.floats, self.rank, digits, self.rank, LANES, LANES, product)
+        for i in range(size):
+            if steps[i] != 0:
+                return True
+        return False
 
     def enumerate(
         self,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intdft._arithmetic import fixed, geometry
+from intdft._arithmetic import fixed, geometry, unit_dft
 from intdft._arithmetic.integers import half_units, totient
 from intdft._arithmetic.ring import Ring, ring_of
 from intdft._core.arrays import ComplexArray, FloatArray, IntArray, frozen
@@ -136,28 +136,20 @@ def _first_basis(order: int, factors: tuple[int, ...], unfolded: tuple[int, ...]
 
 @cached(16)
 def _plain_rows(order: int, unfolded: tuple[int, ...]) -> ComplexArray:
-    powers = _powers(order)[ring_of(order).free].view(np.float64)
+    powers = unit_dft.powers(order)[ring_of(order).free].view(np.float64)
     scale = 2 ** geometry.log2_coordinate_scale(order)
     rows: FloatArray = _first_basis(order, (), unfolded) @ (scale * powers)
     return frozen(rows.view(np.complex128))
 
 
 @cached(16)
-def _powers(order: int) -> ComplexArray:
-    """Return the values of every power of zeta at `half_units`."""
-    roots = np.exp(-2j * math.pi / order * np.arange(order))
-    powers: ComplexArray = roots[np.multiply.outer(np.arange(order), half_units(order)) % order]
-    return frozen(powers)
-
-
-@cached(16)
 def _axes(order: int, factors: tuple[int, ...]) -> Axes:
     free, rotation = ring_of(order).free, _product_of(order, factors).rotation
-    fourier = (_powers(order)[free] * rotation).view(np.float64).T.copy()
+    fourier = (unit_dft.powers(order)[free] * rotation).view(np.float64).T.copy()
     column_of = 2 * half_units(order).searchsorted(np.arange(order // 2 + 1))
     return Axes(fourier, rotation.view(np.float64), free, column_of, _reflections(order))
 
 
 @cached(16)
 def _reflections(order: int) -> FloatArray:
-    return frozen(_powers(order).view(np.float64).T.copy())
+    return frozen(unit_dft.powers(order).view(np.float64).T.copy())

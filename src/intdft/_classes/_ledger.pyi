@@ -1,0 +1,34 @@
+from intdft._arithmetic.classes import ClassTable
+from intdft._arithmetic.passes import Fibres
+from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray
+
+BLOCKED: int
+FAILED: int
+SOLVED: int
+
+class Ledger:
+    def __init__(
+        self,
+        table: ClassTable,
+        projections: IntArray,
+        status: AnyArray,
+        evidence: FloatArray,
+        is_projection: BoolArray,
+        source: Ledger | None = None,
+    ) -> None: ...
+    def count(self, order: int, status: int) -> int: ...
+    def unfinished(
+        self, order: int, status: int, needs_folds: bool
+    ) -> tuple[IntArray, IntArray]: ...
+    def starts(
+        self, fibres: Fibres, members: IntArray, rows: IntArray, bits: int
+    ) -> IntArray | None: ...
+    def record(
+        self,
+        members: IntArray,
+        rows: IntArray,
+        found: IntArray,
+        solved: BoolArray,
+        evidence: FloatArray,
+        has_folds: bool,
+    ) -> None: ...

@@ -1,0 +1,17 @@
+from intdft._core.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+
+def least_relabelling(
+    multipliers: IntArray, order: int
+) -> tuple[int, tuple[int, ...], IntArray, BoolArray]: ...
+def levels_of_parts(
+    cosets: ComplexArray,
+    log2_floor: FloatArray,
+    log2_typical: FloatArray,
+    log2_bound: FloatArray,
+    log2_worst: FloatArray,
+    in_doubles: bool,
+) -> FloatArray: ...
+def narrow_moves(points: IntArray, starts: IntArray, bits: int) -> IntArray | None: ...
+def of_classes(
+    evidence: FloatArray, standing: FloatArray, structural: FloatArray, parts: int
+) -> tuple[FloatArray, FloatArray, FloatArray]: ...

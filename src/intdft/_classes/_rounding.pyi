@@ -1,0 +1,6 @@
+from intdft._core.arrays import BoolArray, FloatArray, IntArray
+
+def corrected(
+    starts: IntArray, changes: FloatArray, bits: int
+) -> tuple[IntArray, FloatArray, int] | None: ...
+def within(gaps: FloatArray, least: float, log2_errors: FloatArray) -> tuple[BoolArray, float]: ...
