@@ -29,9 +29,10 @@ def test_precise_values_are_rounded_to_the_nearest_digits(real, imag, places):
     found = fixed.to_digits(np.array([value], object), places)
     scale = 2 ** (places * fixed.DIGIT_BITS)
     assert fixed.to_integers(found).tolist() == [
-        math.floor(part * scale + Fraction(1, 2)) for part in (real, imag)
+        math.floor(abs(part) * scale + Fraction(1, 2)) * (-1 if part < 0 else 1)
+        for part in (real, imag)
     ]
-    assert 0 <= found[:, 1:].min() <= found[:, 1:].max() < 2**fixed.DIGIT_BITS
+    assert np.abs(found[:, 1:]).max() < 2**fixed.DIGIT_BITS
     lowest = [
         math.log2(p.numerator & -p.numerator) - math.log2(p.denominator) for p in (real, imag) if p
     ]

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from intdft._core.arrays import FloatArray, IntArray
+from intdft._core.arrays import ComplexArray, FloatArray, IntArray
 
 def label_classes(
     shape: IntArray,
@@ -23,3 +23,6 @@ def scatter(
 def places_in_half(shape: IntArray, frequencies: IntArray) -> tuple[IntArray, NDArray[np.int8]]: ...
 def centred(signals: IntArray) -> tuple[FloatArray, float]: ...
 def round_in_place(signals: FloatArray) -> tuple[IntArray, FloatArray]: ...
+def gather(
+    shape: IntArray, generators: IntArray, count: int, spectra: ComplexArray
+) -> ComplexArray: ...

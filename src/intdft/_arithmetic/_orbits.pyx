@@ -25,6 +25,20 @@ cdef void multiply(
         stride *= shape[axis] // 2 + 1 if in_half and axis == last else shape[axis]
 
 
+cdef void into_half(
+    const int64_t[::1] shape, int64_t frequency, const double[::1] factors, double side,
+    double[::1] turned, double *flat
+) noexcept nogil:
+    """Do so in an `rfftn`, after giving each factor the sign that leads there, times `side`."""
+    cdef Py_ssize_t j, count = factors.shape[0]
+    cdef int64_t length = shape[shape.shape[0] - 1]
+    memset(flat, 0, count * sizeof(double))
+    kernels().add_residues(&factors[0], count, frequency % length, length, 1, flat)
+    for j in range(count):
+        turned[j] = copysign(factors[j], (length - 2 * flat[j] + 0.5) * side)
+    multiply(shape, frequency, turned, True, flat)
+
+
 def label_classes(
     const int64_t[::1] shape,
     const int32_t[::1] orders,
@@ -79,26 +93,43 @@ def scatter(
     Real and imaginary parts alternate.
     """
     cdef Py_ssize_t i, j, side, count = units.shape[0], classes = generators.shape[0]
-    cdef int64_t generator, place, end, length = shape[shape.shape[0] - 1]
+    cdef int64_t generator, place, length = shape[shape.shape[0] - 1]
     cdef double[::1] factors = np.array(units, float), turned = np.empty(count)
-    cdef double[::1] ends = np.empty(count), flat = np.empty(count)
+    cdef double[::1] flat = np.empty(count)
     cdef double *spectrum
     with nogil:
         for i in range(values.shape[0]):
             generator = generators[(first + i) % classes]
             spectrum = &spectra[(first + i) // classes, 0]
-            end = generator % length
-            memset(&ends[0], 0, count * sizeof(double))
-            kernels().add_residues(&factors[0], count, end, length, 1, &ends[0])
             # The layout holds a frequency or its opposite; at its two edges, it holds both.
-            for side in range(1 + (2 * end % length == 0)):
-                for j in range(count):
-                    turned[j] = copysign(factors[j], (length - 2 * ends[j] + 0.5) * (1 - 2 * side))
-                multiply(shape, generator, turned, True, &flat[0])
+            for side in range(1 + (2 * generator % length == 0)):
+                into_half(shape, generator, factors, 1 - 2 * side, turned, &flat[0])
                 for j in range(count):
                     place = 2 * <int64_t>flat[j]
                     spectrum[place] = values[i, 2 * j]
                     spectrum[place + 1] = values[i, 2 * j + 1] * copysign(1, turned[j])
+
+
+def gather(
+    const int64_t[::1] shape, const int64_t[::1] generators, Py_ssize_t count,
+    const double complex[:, :] spectra
+):
+    """Return the values of flat `rfftn`s at the first `count` multiples of each generator."""
+    result = np.empty((spectra.shape[0], generators.shape[0], count), np.complex128)
+    cdef double complex[:, :, ::1] out = result
+    cdef double[::1] factors = np.arange(float(count)), turned = np.empty(count)
+    cdef double[::1] flat = np.empty(count)
+    cdef Py_ssize_t member, row, j
+    cdef double complex value
+    with nogil:
+        for row in range(generators.shape[0]):
+            into_half(shape, generators[row], factors, 1, turned, &flat[0])
+            for member in range(spectra.shape[0]):
+                for j in range(count):
+                    value = spectra[member, <int64_t>flat[j]]
+                    out[member, row, j].real = value.real
+                    out[member, row, j].imag = value.imag * copysign(1, turned[j])
+    return result
 
 
 def places_in_half(const int64_t[::1] shape, const int64_t[:, :] frequencies):

@@ -1,4 +1,4 @@
-"""The two passes of `layout`, before and after its sort.
+"""The passes of `layout`, before and after its sort.
 
 A key is the place of a frequency among the multiples of all generators, one order after another,
 with the frequency's rank in the `preference` as its last bits.
@@ -7,6 +7,7 @@ with the frequency's rank in the `preference` as its last bits.
 import numpy as np
 
 from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.string cimport memcmp
 
 from intdft._arithmetic.integers import totient
 
@@ -49,10 +50,8 @@ def by_class(const int64_t[::1] keys, const int64_t[:] preference, dict counts):
     Then, for each given frequency, the one that stands for it and its share, as in `Layout`.
     """
     cdef Py_ssize_t total = keys.shape[0], at = 0, distinct = 0, number = 0, first, _, i, count
-    found = (
-        np.empty(sum(counts.values()) + 1, np.int64), np.empty(total, np.int64),
-        np.empty(total, np.int64), np.empty(total, np.int64), np.zeros(total),
-    )
+    rows = np.zeros((4, total), np.int64)  # one large array gets large pages, and so few faults
+    found = np.empty(sum(counts.values()) + 1, np.int64), *rows[:3], rows[3].view(np.float64)
     cdef int64_t[::1] starts = found[0], multipliers = found[1], sources = found[2], kept = found[3]
     cdef double[::1] shares = found[4]
     cdef int bits = int(total).bit_length()
@@ -76,3 +75,21 @@ def by_class(const int64_t[::1] keys, const int64_t[:] preference, dict counts):
                 number, origin = number + 1, origin + order
     starts[number] = distinct
     return found
+
+
+def patterns(const int64_t[::1] starts, const int64_t[::1] multipliers):
+    """Return the classes' distinct tuples of multipliers, and the number of each class's own."""
+    result = np.empty(starts.shape[0] - 1, np.int64)
+    cdef int64_t[::1] own = result
+    cdef Py_ssize_t row, i, count
+    cdef const int64_t *first
+    cdef dict numbers = {}
+    for row in range(own.shape[0]):
+        first, count = &multipliers[0] + starts[row], starts[row + 1] - starts[row]
+        if row and count == starts[row] - starts[row - 1] and (
+            memcmp(first, first - count, count * sizeof(int64_t)) == 0
+        ):
+            own[row] = own[row - 1]
+        else:
+            own[row] = numbers.setdefault(tuple([first[i] for i in range(count)]), len(numbers))
+    return list(numbers), result

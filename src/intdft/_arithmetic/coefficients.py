@@ -75,7 +75,7 @@ def batches(
 def _groups(part: OrderLayout, count: int, places: int) -> list[tuple[IntArray, IntArray]]:
     """Return classes and multipliers: by pattern, or all at once if that is cheaper."""
     rows = np.flatnonzero(part.counts)
-    apart = [(rows[own], np.array(pattern)) for pattern, own, _ in part.by_pattern(rows)]
+    apart = [(rows[own], np.array(pattern)) for pattern, own in part.by_pattern(rows)]
     if len(apart) < 2:
         return apart
 

@@ -8,7 +8,7 @@ import numpy as np
 from libc.math cimport INFINITY, fabs, ldexp, log2
 from libc.string cimport memcpy
 
-from intdft._arithmetic.vectors cimport nearest, power_of_two
+from intdft._arithmetic.vectors cimport power_of_two
 
 cdef extern from * nogil:
     int __builtin_ctzll(unsigned long long)
@@ -101,49 +101,12 @@ def of_doubles(const double[:, ::1] numbers, Py_ssize_t places):
     """Return the (rows, columns, places + 1) digits of numbers smaller than ``2**63``."""
     result = np.zeros((numbers.shape[0], numbers.shape[1], places + 1), np.int64)
     cdef int64_t[:, :, ::1] out = result
-    cdef Py_ssize_t row, column, place
-    cdef double rest, whole
+    cdef Py_ssize_t row, column
     with nogil:
         for row in range(numbers.shape[0]):
             for column in range(numbers.shape[1]):
-                rest, place = numbers[row, column], 0
-                while rest != 0 and place <= places:
-                    whole = nearest(rest)
-                    out[row, column, place] = <int64_t>whole
-                    rest, place = (rest - whole) * (1LL << BITS), place + 1
+                split_double(numbers[row, column], places + 1, &out[row, column, 0])
     return result
-
-
-def of_precise(list values, Py_ssize_t places):
-    """Return the same for both parts of `mpc`s. Only the whole digit is signed."""
-    result = np.empty((2 * len(values), places + 1), np.int64)
-    cdef int64_t[:, ::1] out = result
-    cdef Py_ssize_t row = 0, place, point
-    cdef int64_t carry
-    cdef bytes octets
-    for value in values:
-        for part in value.real, value.imag:
-            significand, exponent = part.as_mantissa_exp()
-            octets = significand.to_bytes(significand.bit_length() // 8 + 1, "little", signed=True)
-            point = -max(exponent, -BITS * places - 8 * len(octets) - 1)
-            carry = bits_from(octets, point - BITS * places - 1) & 1
-            for place in range(places, 0, -1):
-                carry += bits_from(octets, point - BITS * place) & ((1LL << BITS) - 1)
-                out[row, place], carry = carry & ((1LL << BITS) - 1), carry >> BITS
-            out[row, 0] = bits_from(octets, point) + carry
-            row += 1
-    return result
-
-
-cdef inline int64_t bits_from(bytes octets, Py_ssize_t lowest):
-    """Return 64 bits of a signed little-endian integer, which has zeros below its first."""
-    cdef const unsigned char *data = octets
-    cdef Py_ssize_t at, count = len(octets), first = lowest >> 3
-    cdef unsigned char sign = 255 * (data[count - 1] >> 7)
-    cdef wrapping window = 0
-    for at in range(first + 8, first - 1, -1):
-        window = window << 8 | (0 if at < 0 else sign if at >= count else data[at])
-    return <int64_t>(window >> (lowest & 7))
 
 
 def log2_last_digit_bits(const int64_t[:, :, :] digits):

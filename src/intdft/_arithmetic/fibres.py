@@ -7,26 +7,23 @@ position of each is its *anchor*, which takes up whatever the sum lacks.
 import numpy as np
 
 from intdft._arithmetic.integers import prime_powers
-from intdft._core.arrays import AnyArray, IntArray, frozen, magnitude_bits
+from intdft._arithmetic.passes import Fibres
+from intdft._core.arrays import AnyArray, IntArray, magnitude_bits
 from intdft._core.caches import cached
 
 NARROW_BITS = 52  # sums of entries below this have room in int64 for every pass over them
 
 
 @cached(128)
-def anchors_of(order: int) -> dict[int, IntArray]:
-    """For each prime, return one position in each fibre.
+def fibres_of(order: int) -> Fibres:
+    """Return the anchors of one order, with the compiled passes over them."""
+    return Fibres(order, prime_powers(order))
 
-    Each prime's choice depends on that prime's own Chinese-remainder coordinate alone, so that a
-    change at the anchors leaves the other primes' folds as they are. The anchors lie symmetrically
-    about zero, so that reversal permutes the other positions.
-    """
-    positions, found = np.arange(order), {}
-    for prime, power in prime_powers(order):
-        shift = power // 2 if prime == 2 else power // prime // 2
-        anchors = positions[(positions + shift) % power < power // prime]
-        found[prime] = frozen(anchors[np.argsort(anchors % (order // prime))])
-    return found
+
+def anchors_of(order: int) -> dict[int, IntArray]:
+    """For each prime, return one position in each fibre."""
+    rows = zip(prime_powers(order), fibres_of(order).anchors, strict=True)
+    return {prime: row[: order // prime] for (prime, _), row in rows}
 
 
 def fold(signals: AnyArray, length: int) -> AnyArray:

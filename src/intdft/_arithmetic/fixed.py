@@ -12,8 +12,9 @@ import numpy as np
 
 from intdft._arithmetic import fixed_fft
 from intdft._arithmetic._butterflies import powers
+from intdft._arithmetic._precise import of_precise
 from intdft._arithmetic.digits import DIGIT_BITS as DIGIT_BITS
-from intdft._arithmetic.digits import gathered, of_doubles, of_precise, products
+from intdft._arithmetic.digits import gathered, of_doubles, products
 from intdft._arithmetic.digits import rounded as rounded
 from intdft._arithmetic.integers import totient
 from intdft._arithmetic.ring import Ring

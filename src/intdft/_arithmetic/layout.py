@@ -1,9 +1,7 @@
 """Sort a set of frequencies into its classes."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
@@ -12,7 +10,7 @@ from intdft._arithmetic.classes import ClassName, ClassTable, class_counts, clas
 from intdft._arithmetic.integers import divisors, is_fully_sampled
 from intdft._core import deadline
 from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray, Shape, groups_of
-from intdft._core.caches import cached
+from intdft._core.caches import Mask, cached
 from intdft._core.errors import InputError
 from intdft._core.results import describe_frequency, describe_shape
 
@@ -60,23 +58,14 @@ class OrderLayout:
     @cached_property
     def patterns(self) -> tuple[list[tuple[int, ...]], IntArray]:
         """The distinct tuples of multipliers, and the number of each class's own."""
-        raw, width = self.multipliers.tobytes(), self.multipliers.itemsize
-        numbers: dict[bytes, int] = {}
-        spans = pairwise((self.starts * width).tolist())
-        own = [numbers.setdefault(raw[start:stop], len(numbers)) for start, stop in spans]
-        distinct = [tuple(np.frombuffer(key, self.multipliers.dtype).tolist()) for key in numbers]
-        return distinct, np.array(own)
+        return _sorting.patterns(self.starts, self.multipliers)
 
-    def by_pattern(self, rows: IntArray) -> Iterator[tuple[tuple[int, ...], IntArray, IntArray]]:
-        """Yield multipliers, the places in `rows` that have them, and their samples' sources."""
+    def by_pattern(self, rows: IntArray) -> list[tuple[tuple[int, ...], IntArray]]:
+        """Return each tuple of multipliers, and the places in `rows` that have it."""
         distinct, own = self.patterns
         if len(distinct) == 1 and len(rows):
-            table = self.sources.reshape(len(own), -1)
-            yield distinct[0], np.arange(len(rows)), table.take(rows, axis=0)
-            return
-        for number, places in groups_of(own[rows]):
-            entries = self.starts[rows[places], None] + np.arange(len(distinct[number]))
-            yield distinct[number], places, self.sources[entries]
+            return [(distinct[0], np.arange(len(rows)))]
+        return [(distinct[number], places) for number, places in groups_of(own[rows])]
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,8 +90,17 @@ class Layout:
         return [
             (order, row)
             for order, part in self.orders.items()
+            if () in part.patterns[0]
             for row in np.flatnonzero(part.counts == 0).tolist()
         ]
+
+    @cached_property
+    def is_full(self) -> bool:
+        """Whether every class is."""
+        distinct = len(self.flat) - len(self.repeats)
+        return 2 * distinct >= self.table.size and all(
+            p.is_full.all() for p in self.orders.values()
+        )
 
     @cached_property
     def repeats(self) -> IntArray:
@@ -112,29 +110,15 @@ class Layout:
 
 def lay_out(shape: Shape, frequencies: IntArray, preference: IntArray | None = None) -> Layout:
     """Sort (m, ndim) frequencies. Of repeats, the one that comes first in `preference` is kept."""
-    layout = _in_given_sequence(_Mask(shape, np.ascontiguousarray(frequencies)))
+    layout = _in_given_sequence(Mask(shape, frequencies))
     if preference is None or not len(layout.repeats):
         return layout
     return _sort(shape, frequencies, preference)
 
 
-class _Mask:
-    """A key that compares its frequencies, which is many times faster than hashing them."""
-
-    def __init__(self, shape: Shape, frequencies: IntArray) -> None:
-        self.shape, self.raw = shape, frequencies.tobytes()
-
-    def __hash__(self) -> int:
-        return hash((self.shape, len(self.raw)))
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Mask) and (self.shape, self.raw) == (other.shape, other.raw)
-
-
 @cached(2)  # one plan usually serves many signals
-def _in_given_sequence(mask: _Mask) -> Layout:
-    frequencies = np.frombuffer(mask.raw, np.int64).reshape(-1, len(mask.shape))
-    return _sort(mask.shape, frequencies, None)
+def _in_given_sequence(mask: Mask) -> Layout:
+    return _sort(mask.shape, mask.frequencies, None)
 
 
 def _sort(shape: Shape, frequencies: IntArray, preference: IntArray | None) -> Layout:

@@ -48,10 +48,10 @@ def project(table: ClassTable, signals: IntArray) -> Projections:
     if np.abs(signals).reshape(len(signals), -1).sum(axis=1).max() >= _EXACT_BELOW:
         high, low = (project(table, part) for part in _split(signals))
         return {order: (high[order] << _SPLIT_BITS) + low[order] for order in high}
-    spectra = np.fft.fftn(signals, axes=range(1, signals.ndim)).reshape(len(signals), -1)
-    found = {}
-    for order in table.generators:
-        own = np.fft.irfft(spectra.take(table.lines(order, order // 2 + 1), axis=1), order)
+    spectra = np.fft.rfftn(signals, axes=range(1, signals.ndim)).reshape(len(signals), -1)
+    found, shape = {}, np.array(table.shape)
+    for order, generators in table.generators.items():
+        own = np.fft.irfft(_orbits.gather(shape, generators, order // 2 + 1, spectra), order)
         found[order] = round_in_place(own.reshape(-1, order))[0].reshape(own.shape)
     return found
 

@@ -8,9 +8,8 @@ Arrays may be int64, or Python integers where that could overflow.
 import numpy as np
 
 from intdft._arithmetic import fibres
-from intdft._arithmetic.integers import totient
-from intdft._arithmetic.passes import Fibres
-from intdft._core.arrays import AnyArray, IntArray, frozen
+from intdft._arithmetic.integers import primes_of, totient
+from intdft._core.arrays import AnyArray, IntArray
 from intdft._core.caches import cached
 
 
@@ -19,14 +18,9 @@ class Ring:
 
     def __init__(self, order: int) -> None:
         self.order, self.rank = order, totient(order)
-        anchors, is_free = fibres.anchors_of(order), np.ones(order, bool)
-        self.primes = np.array(list(anchors), np.int64)
-        self.anchors = np.zeros((len(anchors), order), np.int64)
-        for row, own in zip(self.anchors, anchors.values(), strict=True):
-            row[: len(own)], is_free[own] = own, False
+        self.primes, self.fibres = np.array(primes_of(order), np.int64), fibres.fibres_of(order)
+        self.anchors, self.free = self.fibres.anchors, self.fibres.free
         self._in_sequence = np.arange(order)[None, None]
-        self.free = frozen(np.flatnonzero(is_free))
-        self.fibres = Fibres(order, tuple(anchors), self.anchors, self.free)
 
     def coordinates(
         self, signals: AnyArray, reads: IntArray | None = None, out: IntArray | None = None

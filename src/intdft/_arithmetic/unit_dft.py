@@ -7,14 +7,15 @@ import math
 
 import numpy as np
 
-from intdft._arithmetic import _orbits, _tables
+from intdft._arithmetic import _orbits
+from intdft._arithmetic._tables import Table
 from intdft._arithmetic.integers import half_units, totient
+from intdft._core import deadline
 from intdft._core.arrays import ComplexArray, FloatArray, IntArray, frozen
 from intdft._core.caches import cached
 from intdft._core.fft_error import fft_error
 
 _TABLE_ENTRIES = 2**15  # beyond them, an FFT is as fast
-_ROOT_ULPS = 16  # covers a root's angle, its sine and cosine, and the entry's own conversion
 
 
 def coefficients(signals: IntArray, allowed: float = 0) -> tuple[ComplexArray, float]:
@@ -23,21 +24,27 @@ def coefficients(signals: IntArray, allowed: float = 0) -> tuple[ComplexArray, f
     An FFT gives them, unless a table keeps within the `allowed` error.
     """
     order = signals.shape[1]
-    if allowed and order * totient(order) <= _TABLE_ENTRIES:
-        table = _forward_table(order)
-        parts, squares = _tables.forward(signals, table)
-        error = (len(table) + _ROOT_ULPS) * 2.0**-53 * math.sqrt(2 * totient(order) * squares)
+    if allowed and (table := _table(order)):
+        values, error = table.coefficients(signals)
         if error <= allowed:
-            return parts.view(np.complex128), error
+            return values, error
     floats, energy = _orbits.centred(signals)
     values = np.fft.rfft(floats).take(half_units(order), axis=1)
     return values, math.sqrt(order * energy) * fft_error((order,)).in_all * 2.0**-53
 
 
-def signals_of(order: int, values: ComplexArray, *, roughly: bool = False) -> FloatArray:
+def excess(signals: IntArray, values: ComplexArray, allowed: float) -> FloatArray:
+    """Return the `signals_of` what their coefficients exceed these values by, as accurately."""
+    if table := _table(signals.shape[1]):
+        found, error = table.excess(signals, values)
+        if error <= allowed:
+            return found
+    return signals_of(signals.shape[1], coefficients(signals)[0] - values)
+
+
+def signals_of(order: int, values: ComplexArray) -> FloatArray:
     """Return the signals that have these coefficients, their conjugates and no others."""
-    if roughly and order * totient(order) <= _TABLE_ENTRIES:
-        return _tables.backward(values.view(np.float64), _backward_table(order))
+    deadline.check()
     spectra = np.zeros((len(values), order // 2 + 1), np.complex128)
     spectra[:, half_units(order)] = values
     return np.fft.irfft(spectra, order)
@@ -52,11 +59,6 @@ def powers(order: int) -> ComplexArray:
 
 
 @cached(64)
-def _forward_table(order: int) -> FloatArray:
-    return powers(order)[: order if order % 2 else order // 2].view(np.float64)
-
-
-@cached(64)
-def _backward_table(order: int) -> FloatArray:
-    copies = min(totient(order), 2)
-    return frozen((copies / order * powers(order).view(np.float64)).T.copy())
+def _table(order: int) -> Table | None:
+    is_small = order * totient(order) <= _TABLE_ENTRIES
+    return Table(powers(order).view(np.float64), totient(order)) if is_small else None

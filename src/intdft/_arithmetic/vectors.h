@@ -44,6 +44,7 @@ typedef struct {
     void (*fold)(const int64_t *, Py_ssize_t, Py_ssize_t, int64_t *);
     void (*lower)(int64_t *, Py_ssize_t, Py_ssize_t, const int64_t *);
     uint64_t (*magnitudes)(const int64_t *, Py_ssize_t);
+    void (*to_doubles)(const int64_t *, Py_ssize_t, double *);
 } Kernels;
 
 /* Work out `height` rows by `width` vectors of a product at a time, which stay in registers. */
@@ -148,9 +149,20 @@ typedef struct {
         }                                                                         \
         return bits;                                                              \
     }                                                                             \
+    target static void name##_to_doubles(                                         \
+        const int64_t *restrict integers, Py_ssize_t count, double *restrict out  \
+    ) {                                                                           \
+        for (Py_ssize_t i = 0; i < count; i++) {                                  \
+            const union { uint64_t bits; double value; } shifted = {              \
+                (uint64_t)integers[i] + 0x4338000000000000 /* the bits of 0x1.8p52 */ \
+            };                                                                    \
+            out[i] = shifted.value - 0x1.8p52;                                    \
+        }                                                                         \
+    }                                                                             \
     static const Kernels name = {                                                 \
         name##_multiply, name##_subtract_outer, name##_nearest_plane,             \
-        name##_add_residues, name##_fold, name##_lower, name##_magnitudes         \
+        name##_add_residues, name##_fold, name##_lower, name##_magnitudes,        \
+        name##_to_doubles                                                         \
     };
 
 #endif

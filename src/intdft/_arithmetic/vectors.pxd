@@ -36,6 +36,8 @@ cdef extern from "vectors.h" nogil:
         ) noexcept nogil
         # Return the bits that are set in any entry's absolute value.
         uint64_t (*magnitudes)(const int64_t *integers, Py_ssize_t count) noexcept nogil
+        # Convert integers below 2**51.
+        void (*to_doubles)(const int64_t *integers, Py_ssize_t count, double *out) noexcept nogil
 
     double nearest(double value)
     int64_t wrapped(int64_t value, int64_t modulus)

@@ -4,14 +4,13 @@ import numpy as np
 
 cimport cython
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
-from intdft._arithmetic.digits cimport BITS
-from intdft._arithmetic.vectors cimport LANES, Memory, kernels, power_of_two
-from intdft._evidence.judge cimport Judge
-from intdft._lattice.embedder cimport Embedder
-from intdft._lattice.reduced cimport SCRATCH_TILES, ReducedBasis
+from intdft._arithmetic.digits cimport split_double
+from intdft._arithmetic.vectors cimport kernels, power_of_two
+from intdft._lattice.reduced cimport SCRATCH_TILES
+
+from intdft._core.values import is_packed
 
 cdef enum:
     GUARD_BITS = 10  # offsets are known to this many bits below the lattice's spacing
@@ -22,37 +21,26 @@ cdef enum:
 cdef class Decoder:
     """Works in place on the answers, a target to a lane. Not to be shared between threads.
 
-    `digits` holds the samples exactly. An answer's standing is its evidence if it fits its samples,
-    and minus infinity if not. No target's result depends on those in the other lanes.
+    An answer's standing is its evidence if it fits its samples, and minus infinity if not. No
+    target's result depends on those in the other lanes.
     """
 
-    cdef Embedder embedder
-    cdef Judge judge
-    cdef Memory memory
-    cdef int64_t[:, :, ::1] answers
-    cdef const int64_t[:, :, ::1] digits
-    cdef double[::1] evidence, standing, structural
-    cdef int64_t *points
-    cdef double *targets
-    cdef double *steps
-    cdef double *scratch
-    cdef Py_ssize_t rank, filled
-    cdef Py_ssize_t rows[LANES]
-    cdef const int64_t *tile[LANES]
-    cdef double distances[LANES]
-    cdef int64_t scale
-    cdef double threshold
-
-    def __init__(self, embedder, judge, starts, digits, scale, answers, threshold):
-        self.embedder, self.judge, self.digits, self.scale = embedder, judge, digits, scale
+    def __init__(self, targets, embedder, answers):
+        self.embedder, self.judge, self.memory = embedder, Judge(embedder, targets), Memory()
         self.answers, self.evidence, self.standing, self.structural = answers
-        self.threshold, self.rank, self.memory = threshold, self.embedder.rank, Memory()
+        self.scale, self.threshold = targets.scale, targets.terms.required
+        values = targets.graded.values
+        self.values, self.packed = (
+            (values["rough"], values["digits"]) if is_packed(values) else (values, None)
+        )
+        self.rank, self.width = self.embedder.rank, 2 * (self.embedder.places + 1)
+        self.digits = self.memory.integers(LANES * self.embedder.count * self.width)
         self.targets = self.memory.doubles(self.rank * LANES)
         self.steps = self.memory.doubles(self.rank * LANES)
         self.scratch = self.memory.doubles(SCRATCH_TILES * self.rank * LANES)
-        cdef const int64_t[:, :, ::1] first = starts
-        self.points = self.memory.integers(first.shape[0] * 2 * self.rank)
-        memcpy(self.points, &first[0, 0, 0], first.shape[0] * 2 * self.rank * sizeof(int64_t))
+        cdef const int64_t[:, :, ::1] starts = targets.starts
+        self.points = self.memory.integers(starts.shape[0] * 2 * self.rank)
+        memcpy(self.points, &starts[0, 0, 0], starts.shape[0] * 2 * self.rank * sizeof(int64_t))
 
     def short_of(self, double bits, const int64_t[::1] index):
         """Return those of these targets that have no fitting answer with this much evidence."""
@@ -64,12 +52,14 @@ cdef class Decoder:
             count += self.standing[index[i]] < bits
         return result[:count]
 
-    def round(self, const int64_t[::1] index, ReducedBasis reduced, double squared_radius):
+    cdef void round(
+        self, const int64_t *index, Py_ssize_t count, ReducedBasis reduced, double squared_radius
+    ) noexcept:
         """Round these points by nearest planes, and weigh those that end within the radius."""
         cdef Py_ssize_t first = 0
         with nogil:
-            while first < index.shape[0]:
-                self.choose(&index[first], min(LANES, index.shape[0] - first))
+            while first < count:
+                self.choose(&index[first], min(LANES, count - first))
                 first += LANES
                 self.move(reduced)
                 self.consider_within(squared_radius, reduced)
@@ -100,6 +90,22 @@ cdef class Decoder:
         for lane in range(LANES):
             self.rows[lane] = rows[min(lane, count - 1)]
             self.tile[lane] = self.points + self.rows[lane] * 2 * self.rank
+        for lane in range(count):
+            self.write_digits(rows[lane], self.digits + lane * self.embedder.count * self.width)
+
+    cdef void write_digits(self, Py_ssize_t row, int64_t *out) noexcept nogil:
+        """Write a target's samples in as many places as the embedder has."""
+        cdef Py_ssize_t j, place, size = self.width // 2
+        memset(out, 0, self.embedder.count * self.width * sizeof(int64_t))
+        for j in range(self.embedder.count):
+            if self.packed is None:
+                split_double(self.values[row, j].real, size, out)
+                split_double(self.values[row, j].imag, size, out + size)
+            else:
+                for place in range(min(size, self.packed.shape[3])):
+                    out[place] = self.packed[row, j, 0, place]
+                    out[size + place] = self.packed[row, j, 1, place]
+            out += self.width
 
     cdef void move(self, ReducedBasis reduced) noexcept nogil:
         """Round the points, again if one was too far for doubles; note their squared distances."""
@@ -137,7 +143,7 @@ cdef class Decoder:
 
     cdef void embed(self, int64_t **moving, ReducedBasis reduced) noexcept nogil:
         """Load the points less their targets into the embedder, with the samples stretched."""
-        cdef Py_ssize_t j, lane, width = self.digits.shape[2]
+        cdef Py_ssize_t j, lane
         cdef int guard = GUARD_BITS - <int>reduced.log2_spacing
         cdef double real, imag, stretch, limit
         cdef double pair[2]
@@ -152,14 +158,15 @@ cdef class Decoder:
             for lane in range(LANES):
                 if moving[lane] == NULL:
                     continue
-                digits = &self.digits[self.rows[lane], 2 * j, 0]
-                real, imag = in_a_double(digits, width), in_a_double(digits + width, width)
+                real = self.values[self.rows[lane], j].real
+                imag = self.values[self.rows[lane], j].imag
                 pair[0] = real * rotation[0] + imag * -rotation[1]
                 pair[1] = real * rotation[1] + imag * rotation[0]
                 if self.embedder.sizes[lane] + fabs(pair[0]) + fabs(pair[1]) < limit:
                     pair[0] = (own[lane] - pair[0]) * stretch
                     pair[1] = (own[LANES + lane] - pair[1]) * stretch
                 else:
+                    digits = self.digits + (lane * self.embedder.count + j) * self.width
                     self.embedder.difference(lane, j, digits, reduced.shifts[j], guard, pair)
                 own[lane], own[LANES + lane] = pair[0], pair[1]
 
@@ -177,15 +184,11 @@ cdef class Decoder:
         """Keep the point if it beats the answer: by passing, then by fitting, then by evidence."""
         cdef bint fits
         cdef Py_ssize_t row = self.rows[lane]
-        cdef double evidence = self.judge.weigh(row, lane, &self.digits[row, 0, 0], reduced, &fits)
+        cdef const int64_t *digits = self.digits + lane * self.embedder.count * self.width
+        cdef double evidence = self.judge.weigh(row, lane, digits, reduced, &fits)
         cdef int grade = (evidence >= self.threshold) * (1 + fits)
         cdef int held = (self.evidence[row] >= self.threshold) * (1 + (self.standing[row] > 0))
         if grade > held or (grade == held and evidence > self.evidence[row]):
             memcpy(&self.answers[row, 0, 0], self.tile[lane], 2 * self.rank * sizeof(int64_t))
             self.evidence[row], self.standing[row] = evidence, evidence if fits else -INFINITY
             self.structural[row] = self.judge.structural
-
-
-cdef inline double in_a_double(const int64_t *digits, Py_ssize_t count) noexcept nogil:
-    cdef double rest = digits[2] * power_of_two(-BITS) if count > 2 else 0
-    return digits[0] + (digits[1] + rest) * power_of_two(-BITS)

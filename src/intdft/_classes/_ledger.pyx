@@ -122,10 +122,13 @@ cdef class Ledger:
         const double[:] evidence,
         bint has_folds,
     ):
-        """Store what was found."""
+        """Store what was found. A single `evidence` stands for all."""
         cdef Shelf *own = self.shelf(found.shape[1])
         cdef Py_ssize_t i, member, number
-        if not found.shape[0] == rows.shape[0] == solved.shape[0] == evidence.shape[0]:
+        cdef bint is_shared = evidence.shape[0] == 1
+        if not found.shape[0] == rows.shape[0] == solved.shape[0] or not (
+            is_shared or evidence.shape[0] == rows.shape[0]
+        ):
             raise ValueError("What was found does not match the classes.")
         with nogil:
             for i in range(rows.shape[0]):
@@ -137,5 +140,5 @@ cdef class Ledger:
                 )
                 if solved[i] or has_folds:
                     self.status[member, number] = _SOLVED if solved[i] else _FAILED
-                self.evidence[member, number] = evidence[i]
+                self.evidence[member, number] = evidence[0 if is_shared else i]
                 self.is_projection[member, number] = solved[i] and has_folds

@@ -1,4 +1,6 @@
-from intdft._core.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from intdft._arithmetic.layout import OrderLayout
+from intdft._core.arrays import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray
+from intdft._evidence.targets import GradedValues
 
 def least_relabelling(
     multipliers: IntArray, order: int
@@ -15,3 +17,6 @@ def narrow_moves(points: IntArray, starts: IntArray, bits: int) -> IntArray | No
 def of_classes(
     evidence: FloatArray, standing: FloatArray, structural: FloatArray, parts: int
 ) -> tuple[FloatArray, FloatArray, FloatArray]: ...
+def gathered(
+    graded: GradedValues, part: OrderLayout, members: IntArray, rows: IntArray, columns: IntArray
+) -> tuple[AnyArray, FloatArray, FloatArray, FloatArray, FloatArray]: ...

@@ -128,3 +128,34 @@ def of_classes(
             total += 1 if evidence[k] == least else exp2(least - evidence[k])
         out[0, i] = least - log2(total)
     return result[0], result[1], result[2]
+
+
+def gathered(
+    graded, part, const int64_t[:] members, const int64_t[:] rows, const int64_t[::1] columns
+):
+    """Return the fields of `graded` for some classes of `part`, at these of their samples."""
+    cdef const int64_t[::1] starts = part.starts, sources = part.sources
+    cdef const uint8_t[:, ::1] values = graded.values.view(np.uint8)
+    cdef const double[:, ::1] level
+    cdef Py_ssize_t i, j, field, count = rows.shape[0], width = columns.shape[0]
+    cdef Py_ssize_t size = graded.values.itemsize, length = values.shape[1] // size
+    own_values, levels = np.empty((count, width), graded.values.dtype), np.empty((4, count, width))
+    cdef uint8_t[:, ::1] out = own_values.view(np.uint8)
+    cdef double[:, :, ::1] own_levels = levels
+    cdef Memory memory = Memory()
+    cdef int64_t *entries = memory.integers(count * width)
+    with nogil:
+        for i in range(count):
+            for j in range(width):
+                entries[i * width + j] = members[i] * length + sources[starts[rows[i]] + columns[j]]
+        for i in range(count * width):
+            if size == sizeof(double complex):  # a constant size needs no call
+                memcpy(&out[0, 0] + i * size, &values[0, 0] + entries[i] * size, 16)
+            else:
+                memcpy(&out[0, 0] + i * size, &values[0, 0] + entries[i] * size, size)
+    for field in range(4):
+        level = graded[1 + field]
+        with nogil:
+            for i in range(count * width):
+                (&own_levels[field, 0, 0])[i] = (&level[0, 0])[entries[i]]
+    return own_values, levels[0], levels[1], levels[2], levels[3]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from libc.math cimport exp2, fabs, ilogb, ldexp
-from libc.stdint cimport int64_t, uint8_t
+from libc.math cimport exp2, fabs, ldexp
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 
-from intdft._arithmetic.vectors cimport nearest
+from intdft._arithmetic.vectors cimport kernels, nearest
 
 
 def corrected(const int64_t[:, ::1] starts, const double[:, ::1] changes, int bits):
@@ -13,23 +13,23 @@ def corrected(const int64_t[:, ::1] starts, const double[:, ::1] changes, int bi
 
     Also return the bits of the largest entry. If any, before or after, exceeds `bits`, return None.
     """
-    cdef Py_ssize_t i, t
-    result, gaps = np.empty((starts.shape[0], starts.shape[1]), np.int64), np.empty(starts.shape[0])
+    cdef Py_ssize_t i, t, count = starts.shape[0], order = starts.shape[1]
+    result, gaps = np.empty((count, order), np.int64), np.empty(count)
     cdef int64_t[:, ::1] out = result
     cdef double[::1] most = gaps
-    cdef double step, entry, gap, before = 0, after = 0, limit = ldexp(1, bits)
+    cdef double step, gap, limit = ldexp(1, bits + 1)
+    cdef uint64_t before, after
     with nogil:
-        for i in range(starts.shape[0]):
+        for i in range(count):
             gap = 0
-            for t in range(starts.shape[1]):
+            for t in range(order):
                 step = nearest(changes[i, t])
-                entry, gap = starts[i, t] - step, max(gap, fabs(changes[i, t] - step))
-                before, after = max(before, fabs(starts[i, t])), max(after, fabs(entry))
-                out[i, t] = <int64_t>entry if fabs(entry) < limit else 0
+                gap = max(gap, fabs(changes[i, t] - step))
+                out[i, t] = starts[i, t] - <int64_t>(step if fabs(step) < limit else limit)
             most[i] = gap
-    if max(before, after) >= limit:
-        return None
-    return result, gaps, ilogb(after) + 1 if after else 0
+        before = kernels().magnitudes(&starts[0, 0], count * order)
+        after = kernels().magnitudes(&out[0, 0], count * order)
+    return None if (before | after) >> bits else (result, gaps, int(after).bit_length())
 
 
 def within(const double[::1] gaps, double least, const double[:, :] log2_errors):

@@ -33,7 +33,6 @@ from intdft._samples.samples import raw_values_of, samples_from
 
 _ENTRY_BITS = 44  # doubles transform entries up to this size with an error far below a half
 _TABLE_ERROR = 1e-5  # far within what a gap is allowed anyway
-_TABLE_VALUES = 2.0**28  # under which the way back has no larger error
 _LOG2_SAFE_ERROR = -2  # an entry that is off by a quarter still rounds
 
 
@@ -41,9 +40,7 @@ def solve(order: int, starts: AnyArray, graded: GradedValues) -> tuple[AnyArray,
     """Return the signals nearest the samples, and whether each is plausible and keeps its folds."""
     found = None
     if starts.dtype != object:
-        misses = unit_dft.coefficients(starts, _TABLE_ERROR)[0] - approximate(graded.values)
-        deadline.check()
-        change = unit_dft.signals_of(order, misses, roughly=np.abs(misses).max() < _TABLE_VALUES)
+        change = unit_dft.excess(starts, approximate(graded.values), _TABLE_ERROR)
         found = _rounding.corrected(starts, change, _ENTRY_BITS)
     signals, gaps, bits = found or _solve_wide(starts, graded.values)
     plausible, largest = _rounding.within(gaps, 1e-3 + 2.0 ** (bits - 47), graded.log2_worst)

@@ -121,9 +121,10 @@ def cancelled(walk: Walk, graded: GradedValues, bounds: Bounds | None) -> tuple[
             & ~part.is_full
             & (walk.status[order] == SOLVED).all(axis=0)
         )
-        for pattern, _, sources in part.by_pattern(rows):
+        for pattern, places in part.by_pattern(rows):
             if _could_hide(order, pattern, span * size / order, log2_error):
-                return tuple(walk.samples.frequencies[sources[0, 0]].tolist())
+                source = part.sources[part.starts[rows[places[0]]]]
+                return tuple(walk.samples.frequencies[source].tolist())
     return None
 
 

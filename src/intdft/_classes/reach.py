@@ -29,7 +29,7 @@ def too_large(estimator: Estimator) -> set[ClassName]:
     for order, part in estimator.layout.orders.items():
         if totient(order) > limits.MAX_RANK:
             rows = np.flatnonzero(~part.is_full & (part.counts > 0))
-            for pattern, places, _ in part.by_pattern(rows):
+            for pattern, places in part.by_pattern(rows):
                 deadline.check()
                 chosen, name = first_choice(order, pattern), (order, int(rows[places[0]]))
                 mapping = relabelling_for(order, chosen)

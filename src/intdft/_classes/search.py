@@ -7,12 +7,10 @@ from enum import Enum, auto
 import numpy as np
 
 from intdft._arithmetic import fixed, geometry
+from intdft._classes._climb import Climber
 from intdft._classes._decode import Decoder
-from intdft._classes._weights import Weights
-from intdft._core import deadline
 from intdft._core.arrays import FloatArray, IntArray, log2_rms
 from intdft._core.values import approximate
-from intdft._evidence.judge import Judge
 from intdft._evidence.targets import Answers, Targets
 from intdft._lattice import ladder
 from intdft._lattice.ladder import Strength
@@ -96,32 +94,21 @@ class _Search:
     def __init__(self, targets: Targets, answers: Answers) -> None:
         self.targets, self.terms, self.answers = targets, targets.terms, answers
         self.lattice, self.graded = lattice, graded = targets.lattice, targets.graded
-        self.climbed = np.zeros(len(targets.starts), np.int64)  # the weight last rounded at
         finest = float(graded.log2_floor.min())
         places = fixed.places_for(_POINT_BITS - finest)
         is_long = finest < -2 * _LONG_STRIDE or lattice.rank > _ENUMERATION_RANK
         self.stride = _LONG_STRIDE if is_long else _STRIDE
         self.rounding_loss = geometry.rounding_loss(lattice.rank)
-        embedder = lattice.embedder(places)
-        self.decoder = Decoder(
-            embedder,
-            Judge(embedder, targets),
-            targets.starts,
-            fixed.to_digits(graded.values, places),
-            targets.scale,
-            answers,
-            self.terms.required,
-        )
-        self.short_of = self.decoder.short_of
-        self.weights = Weights(lattice, self._log2_spacing(0), self.terms.required)
+        self.decoder = Decoder(targets, lattice.embedder(places), answers)
+        self.climber, self.short_of = Climber(targets, self.decoder), self.decoder.short_of
 
     def hopeful(self) -> IntArray:
         """Return the targets that are worth the reduction, judging by their smaller samples."""
-        everything = np.arange(len(self.climbed))
+        everything = np.arange(len(self.targets.starts))
         if self.lattice.rank <= _COSTLY_RANK:
             return everything
-        weights = self.weights.of_each(self.graded.log2_floor, everything)
-        spacing = [self._log2_spacing(weight) for weight in weights.tolist()]
+        weights = self.climber.weights(self.graded.log2_floor, everything)
+        spacing = [self.climber.log2_spacing(weight) for weight in weights.tolist()]
         reach = np.array(spacing) - geometry.GAUSSIAN_WIDTH - self.rounding_loss
         sizes = np.sort(np.abs(approximate(self.graded.values)), axis=1)
         small = sizes[:, sizes.shape[1] // 8]
@@ -133,22 +120,22 @@ class _Search:
             return
         # Rounding reaches less far than the volume allows, for the errors as for the signal.
         top = 4 * round(
-            self.weights.of_mean(self.graded.log2_typical, index, self.rounding_loss) / 4
+            self.climber.weight(self.graded.log2_typical, index, self.rounding_loss) / 4
         )
         for weight in [*range(self.stride, top, self.stride), top]:
-            self._round_at(index, weight)
+            self.climber.round_at(index, weight, self.stride)
             if not len(index := self.short_of(self.terms.confident, index)):
                 return
-        low = self.weights.of_each(self.graded.log2_bound, index, _OVERSHOOT_BITS)
-        high = self.weights.of_each(self.graded.log2_floor, index, -_OVERSHOOT_BITS)
+        low = self.climber.weights(self.graded.log2_bound, index, _OVERSHOOT_BITS)
+        high = self.climber.weights(self.graded.log2_floor, index, -_OVERSHOOT_BITS)
         gap = 2 ** max(1, math.ceil(math.log2(max((high - low).max(), 1) / _FINE_RUNGS)))
         self._sweep(index, low, high, min(gap, _STRIDE))
 
     def round_loud(self, index: IntArray) -> None:
         """Try the weights for errors beyond the bound: an FFT's grow with the unsampled energy."""
         if len(index) and self.terms.log2_relative_error > -math.inf:
-            low = self.weights.of_each(self.graded.log2_worst, index)
-            high = self.weights.of_each(self.graded.log2_bound, index, _OVERSHOOT_BITS)
+            low = self.climber.weights(self.graded.log2_worst, index)
+            high = self.climber.weights(self.graded.log2_bound, index, _OVERSHOOT_BITS)
             self._sweep(index, low, high, _LOUD_GAP)
 
     def _sweep(self, index: IntArray, low: IntArray, high: IntArray, gap: int) -> None:
@@ -157,7 +144,7 @@ class _Search:
                 self.terms.confident, index[(low - gap < weight) & (weight < high + gap)]
             )
             if len(due):
-                self._round_at(due, weight)
+                self.climber.round_at(due, weight, self.stride)
 
     def enumerate(self, index: IntArray, effort: Effort) -> None:
         """Search a ball around each target, in a stronger basis, at the likeliest weights."""
@@ -173,48 +160,21 @@ class _Search:
             between = (own.log2_typical + own.log2_floor) / 2
             levels += [own.log2_floor - _ROUNDING_RMS_BITS, between, own.log2_likely]
             strength, budget = Strength.BKZ, _FULL_NODES
-        weights = np.array([self.weights.of_each(level, np.arange(len(index))) for level in levels])
+        weights = np.array([self.climber.weights(level, np.arange(len(index))) for level in levels])
         for row, choices in zip(index.tolist(), ((weights.T + 1) // 2 * 2).tolist(), strict=True):
             for weight in dict.fromkeys(choices):
                 if self.answers.standing[row] < self.terms.required:
                     self._enumerate_at(row, weight, strength, budget)
 
-    def _log2_spacing(self, weight: int) -> float:
-        return self.lattice.log2_spacing(weight) + math.log2(self.targets.scale)
-
-    def _round_at(self, index: IntArray, weight: int) -> None:
-        self._climb_to(index, weight, self.stride)
-        reduced = self._reduced(weight)
-        self.decoder.round(index, reduced, self._squared_radius(weight, bits=0))
-
-    def _climb_to(self, index: IntArray, weight: int, stride: int) -> None:
-        """Bring points within a stride of this weight, from where doubles can finish the job."""
-        deadline.check()
-        climbed = self.climbed[index]
-        for stop in range((climbed.min() // stride + 1) * stride, weight, stride):
-            behind = index[climbed < min(stop, weight - stride)]
-            if len(behind):
-                self.decoder.round(behind, self._reduced(stop), 0)
-        self.climbed[index] = weight
-
-    def _squared_radius(self, weight: int, bits: float) -> float:
-        """Return the squared distance, in the unscaled lattice, that has this much evidence."""
-        rank = self.lattice.rank
-        volume = rank * self.lattice.log2_spacing(weight) - bits
-        return float(4 ** geometry.log2_crowded_radius(rank, volume))
-
     def _enumerate_at(self, row: int, weight: int, strength: Strength, budget: int) -> None:
-        self._climb_to(np.array([row]), weight, _LONG_STRIDE)
+        self.climber.climb_to(np.array([row]), weight, _LONG_STRIDE)
         reduced = ladder.reduced_at(self.lattice, weight, strength)
-        largest = self._squared_radius(
-            weight, bits=min(self.terms.required - _BALL_SLACK_BITS, self.lattice.rank / 2)
+        largest = self.climber.squared_radius(
+            weight, min(self.terms.required - _BALL_SLACK_BITS, self.lattice.rank / 2)
         )
         self.decoder.step(
             row, reduced, _closest(reduced, self.decoder.remainder(row, reduced), largest, budget)
         )
-
-    def _reduced(self, weight: int) -> ReducedBasis:
-        return ladder.reduced_at(self.lattice, weight, Strength.HALVES)
 
 
 def _closest(

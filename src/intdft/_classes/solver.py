@@ -10,7 +10,7 @@ import numpy as np
 
 from intdft._arithmetic.classes import ClassName
 from intdft._arithmetic.integers import is_fully_sampled
-from intdft._classes import direct, reach, selections
+from intdft._classes import _parts, direct, reach, selections
 from intdft._classes.batches import decode_all
 from intdft._classes.estimates import Estimator, with_seen_error
 from intdft._classes.posing import Relabelling, has_many_lattices, relabelling_for
@@ -93,7 +93,7 @@ class Solver:
     @property
     def is_provable(self) -> bool:
         """Whether a class's infinite evidence is a proof."""
-        return self.can_prove or all(p.is_full.all() for p in self.walk.layout.orders.values())
+        return self.can_prove or self.walk.layout.is_full
 
     def estimator(self) -> Estimator:
         """Return a model of the classes, with the errors as they are now thought to be."""
@@ -162,10 +162,10 @@ class Solver:
         walk, before = self.walk, self.walk.solved_count
         for order, part in walk.layout.orders.items():
             cases = ClassRows(order, *np.nonzero((walk.status[order] == BLOCKED) & part.is_full))
-            for _, places, sources in part.by_pattern(cases.rows):
+            for pattern, places in part.by_pattern(cases.rows):
                 own = cases.take(places)
                 signals, certain = direct.solve_without_folds(
-                    order, self._graded(own, sources), self.can_prove
+                    order, self._graded(own, np.arange(len(pattern))), self.can_prove
                 )
                 walk.record(
                     own, signals, certain, np.where(certain, np.inf, np.nan), has_folds=False
@@ -209,23 +209,22 @@ class Solver:
         """Round the fully sampled classes at once, and yield the others as lattice problems."""
         walk, order = self.walk, problems.cases.order
         part = walk.layout.orders[order]
-        for pattern, places, sources in part.by_pattern(problems.cases.rows):
+        for pattern, places in part.by_pattern(problems.cases.rows):
             deadline.check()
             own = problems.take(places)
             chosen = problems.pattern or (pattern and selections.first_choice(order, pattern))
-            if chosen != pattern:
-                sources = sources[:, np.searchsorted(pattern, chosen)]
+            columns = (
+                np.arange(len(pattern)) if chosen == pattern else np.searchsorted(pattern, chosen)
+            )
             if is_fully_sampled(order, len(chosen)):
                 signals, plausible = direct.solve(
-                    order, own.starts, self._graded(own.cases, sources)
+                    order, own.starts, self._graded(own.cases, columns)
                 )
                 self._record_rounded(own.cases, signals, plausible)
             elif mapping := self._mapping(own.cases, chosen):
                 if mapping.lattice.rank > self._cheap_rank:
                     continue
-                graded = self._graded(
-                    own.cases, sources.take(mapping.split.columns.ravel(), axis=1)
-                )
+                graded = self._graded(own.cases, columns.take(mapping.split.columns.ravel()))
                 targets = mapping.pose(own.starts, graded, own.exponents, self._terms(order))
                 yield _Posed(own, mapping, targets)
             else:
@@ -241,16 +240,14 @@ class Solver:
             return None
         return relabelling_for(cases.order, pattern)
 
-    def _graded(self, cases: ClassRows, sources: IntArray) -> GradedValues:
-        entries = sources
-        if self.walk.batch_size > 1:
-            entries = cases.members[:, None] * len(self.walk.samples) + sources
-        return GradedValues._make([field.take(entries) for field in self.graded])
+    def _graded(self, cases: ClassRows, columns: IntArray) -> GradedValues:
+        part = self.walk.layout.orders[cases.order]
+        return GradedValues(*_parts.gathered(self.graded, part, cases.members, cases.rows, columns))
 
     def _record_rounded(self, cases: ClassRows, signals: IntArray, plausible: BoolArray) -> None:
         withdrawn = [row for order, row in self.too_coarse if order == cases.order]
         allowed = ~np.isin(cases.rows, withdrawn) if withdrawn else np.True_
-        solved = plausible & allowed
+        solved = plausible & allowed if withdrawn else plausible
         if (count := np.count_nonzero(solved)) < len(solved):
             signals = np.where(solved[:, None], signals, 0)
             self.misfits |= cases.names(~plausible & allowed)

@@ -124,7 +124,7 @@ def _graded(
         values = fixed.packed(own).reshape(values.shape)
         coarse = digits.log2_last_digit_bits(own).reshape(values.shape)
     else:
-        coarse = digits.log2_last_bits(np.ascontiguousarray(values))
+        coarse = digits.log2_last_bits(values := np.ascontiguousarray(values))
     # A value that ends in many zero bits may have been rounded there, or be cancellation's debris.
     np.minimum(coarse, np.maximum(exact, fft_noise), out=coarse)
     np.minimum(np.maximum(floor, coarse, out=floor), bound, out=floor)
@@ -166,10 +166,7 @@ def _check_repeats(samples: Samples, layout: Layout, graded: GradedValues) -> In
         )
         # No signal can be recovered through an error beyond the root of its size.
         excuse = np.minimum(graded.log2_worst[:, repeats] + 1, math.log2(layout.table.size) / 2)
-        if (
-            all(part.is_full.all() for part in layout.orders.values())
-            or ((excess > 0) & (gaps > excuse)).any()
-        ):
+        if layout.is_full or ((excess > 0) & (gaps > excuse)).any():
             raise error
         return None if layout.missed else error  # a missed class may hold any energy
     return None

@@ -107,7 +107,7 @@ class Walk:
         """Return one integer signal with the right folds for each class."""
         order, members, rows = cases
         bits = fibres.NARROW_BITS - order.bit_length()
-        narrow = self._ledger.starts(ring_of(order).fibres, members, rows, bits)
+        narrow = self._ledger.starts(fibres.fibres_of(order), members, rows, bits)
         if narrow is None:
             return fibres.signals_with_folds(order, self.folds(cases), len(rows))
         return narrow
@@ -126,8 +126,9 @@ class Walk:
         A class that fails before its folds are known stays blocked, and is tried again with them.
         """
         found = np.ascontiguousarray(found, np.int64)
-        evidence = np.full(len(found), evidence) if isinstance(evidence, float) else evidence
-        self._ledger.record(cases.members, cases.rows, found, solved, evidence, has_folds)
+        self._ledger.record(
+            cases.members, cases.rows, found, solved, np.array(evidence, ndmin=1), has_folds
+        )
         if not has_folds:
             self._lacks_folds.add(cases.order)
 

@@ -20,7 +20,7 @@ _Array = TypeVar("_Array", bound=AnyArray)
 
 def frozen(array: _Array) -> _Array:
     """Make `array` read-only, in place, and return it."""
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array
 
 

@@ -4,15 +4,34 @@ import functools
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from cachetools import LRUCache
 
 from intdft._core import process
+from intdft._core.arrays import IntArray, Shape
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _LARGE: LRUCache[Hashable, tuple[Any, int]] = LRUCache(2**28, getsizeof=lambda entry: entry[1])
 _LOCK = process.fork_safe_lock()
 _CLEARERS: list[Callable[[], None]] = [_LARGE.clear]
+
+
+class Mask:
+    """A key for a shape and its frequencies. Comparing those is many times faster than hashing."""
+
+    def __init__(self, shape: Shape, frequencies: IntArray) -> None:
+        self.shape = shape
+        self.frequencies = frequencies.copy() if frequencies.flags.writeable else frequencies
+
+    def __hash__(self) -> int:
+        return hash((self.shape, len(self.frequencies)))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Mask) or self.shape != other.shape:
+            return False
+        own, others = self.frequencies, other.frequencies
+        return own is others or np.array_equal(own, others)
 
 
 def cached(count: int) -> Callable[[_Function], _Function]:

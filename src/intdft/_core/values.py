@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import gmpy2
 import numpy as np
 
-from intdft._core import limits
+from intdft._core import _signs, limits
 from intdft._core.arrays import AnyArray, BoolArray, FloatArray
 from intdft._core.checks import DOUBLE
 
@@ -48,18 +48,19 @@ def exact_context(values: AnyArray) -> Any:
 
 def conjugated(values: AnyArray, where: BoolArray) -> AnyArray:
     """Return the values, conjugated exactly where `where` says so along the last axes."""
-    if not where.any():
+    if not np.count_nonzero(where):
         return values
-    if values.dtype == object:
-        with exact_context(values):
-            return np.where(where, np.conj(values), values)
-    result, signs = values.copy(), 1 - 2 * where.view(np.int8)
+    if values.dtype == np.complex128:
+        return _signs.conjugated(values.reshape(-1, where.size), where.ravel()).reshape(
+            values.shape
+        )
     if is_packed(values):
-        result["rough"].imag *= signs
-        result["digits"][..., 1, :] *= signs[..., None]
-    else:
-        result.imag *= signs
-    return result
+        result = values.copy()
+        result["rough"] = conjugated(values["rough"], where)
+        result["digits"][..., 1, :] *= np.where(where, -1, 1)[..., None]
+        return result
+    with exact_context(values):
+        return np.where(where, np.conj(values), values)
 
 
 def log2_of(magnitudes: AnyArray) -> FloatArray:

@@ -10,10 +10,11 @@ import math
 import numpy as np
 
 from intdft._arithmetic import geometry
-from intdft._arithmetic.integers import divisors, half_units, totient, units, up_to_sign
+from intdft._arithmetic.integers import divisors, half_units, totient, units
 from intdft._core import limits
-from intdft._core.arrays import FloatArray, IntArray, frozen
+from intdft._core.arrays import BoolArray, FloatArray, IntArray, frozen
 from intdft._core.caches import cached
+from intdft._evidence._subgroups import fewest_labels, subgroups
 
 _LEADERS = 4  # by then the small subfields, which are the risk, are well covered
 
@@ -25,11 +26,8 @@ def subfield_volumes(order: int, multipliers: tuple[int, ...]) -> FloatArray:
     It holds the rank, the distinct embeddings sampled, whether they are real, and log2 of the least
     determinant in the kernel lattice over the volume of a cylinder whose radii are all one.
     """
-    kinds, starts, labels = _by_kind(order)
-    sampled = np.sort(labels.take(multipliers, axis=1))
-    repeats = (sampled[:, 1:] == sampled[:, :-1]).sum(axis=1)
-    fewest = len(multipliers) - np.maximum.reduceat(repeats, starts)
-    return _volumes(order, kinds, tuple(fewest.tolist()))
+    kinds, numbers = _by_kind(order)
+    return _volumes(order, kinds, fewest_labels(_subfields(order)[2], numbers, multipliers))
 
 
 @cached(256)
@@ -59,14 +57,13 @@ def _volumes(
 
 
 @cached(64)
-def _by_kind(order: int) -> tuple[tuple[tuple[int, bool], ...], IntArray, IntArray]:
-    """Return each rank and realness, where its subfields start, and their labels in that order."""
-    ranks, is_real, labels = _subfields(order)
-    members: dict[tuple[int, bool], list[int]] = {}
-    for row, kind in enumerate(zip(ranks.tolist(), is_real.tolist(), strict=True)):
-        members.setdefault(kind, []).append(row)
-    starts = np.cumsum([0, *map(len, members.values())])[:-1]
-    return tuple(members), starts, labels[np.concatenate(list(members.values()))]
+def _by_kind(order: int) -> tuple[tuple[tuple[int, bool], ...], IntArray]:
+    """Return each distinct rank and realness as it first occurs, and each subfield's number."""
+    ranks, is_real, _ = _subfields(order)
+    kinds: dict[tuple[int, bool], int] = {}
+    each = zip(ranks.tolist(), is_real.tolist(), strict=True)
+    numbers = np.array([kinds.setdefault(kind, len(kinds)) for kind in each])
+    return tuple(kinds), numbers
 
 
 def _log2_room(order: int, rank: int, places: int, real: bool) -> float:
@@ -82,23 +79,10 @@ def _log2_room(order: int, rank: int, places: int, real: bool) -> float:
 
 
 @cached(64)
-def _subfields(order: int) -> tuple[IntArray, IntArray, IntArray]:
+def _subfields(order: int) -> tuple[IntArray, BoolArray, IntArray]:
     """Return ranks, whether real, and for each multiplier a label of the embedding that it gives.
 
     These are the fields that one multiplier fixes, the cyclotomic ones, and their real parts.
     """
-    everything = units(order)
-    groups = {frozenset(everything[everything % d == 1 % d].tolist()) for d in divisors(order)}
-    for unit in everything.tolist():
-        powers = [1]
-        while (following := powers[-1] * unit % order) != 1:
-            powers.append(following)
-        groups.add(frozenset(powers))
-    groups |= {group | {order - unit for unit in group} for group in groups}
-
-    labels = np.zeros((len(groups), order // 2 + 1), np.int64)
-    for row, group in zip(labels, groups, strict=True):
-        cosets = np.multiply.outer(half_units(order), list(group))
-        row[half_units(order)] = up_to_sign(cosets, order).min(axis=1)
-    ranks = np.array([totient(order) // len(group) for group in groups])
-    return ranks, np.array([order - 1 in group for group in groups]), labels
+    sizes, is_real, labels = subgroups(order, units(order), divisors(order))
+    return totient(order) // sizes, is_real, labels

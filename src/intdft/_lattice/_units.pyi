@@ -8,8 +8,6 @@ class Units:
         sums: IntArray,
         values: FloatArray,
         transform: FloatArray,
-        directions: FloatArray,
-        lower: FloatArray,
     ) -> None: ...
     def nearest(self, log2_stretch: FloatArray) -> tuple[FloatArray, ComplexArray, IntArray]: ...
 

@@ -22,20 +22,39 @@ cdef class Units:
 
     ``sums[i]`` gives unit ``i`` and its inverse, each as ``(stride, terms)``, which stands for
     ``sum(zeta**(stride * j) for j in range(terms))``. ``values[i]`` has its log2 sizes at
-    `half_units`, and then its angles. `transform` leads to a reduced basis of those logarithms,
-    which is the triangle `lower` along the columns of `directions`.
+    `half_units`, and then its angles. `transform` leads to a reduced basis of those logarithms.
     """
 
     cdef Py_ssize_t order
     cdef const int64_t[::1] primes, free
     cdef const int64_t[:, ::1] anchors
     cdef const int64_t[:, :, ::1] sums
-    cdef const double[:, ::1] values, transform, directions, lower
+    cdef const double[:, ::1] values, transform
+    cdef double[:, ::1] directions, overlaps
 
-    def __init__(self, ring, sums, values, transform, directions, lower):
+    def __init__(self, ring, sums, values, transform):
         self.order, self.primes, self.anchors = ring.order, ring.primes, ring.anchors
         self.free, self.sums, self.values, self.transform = ring.free, sums, values, transform
-        self.directions, self.lower = np.ascontiguousarray(directions), np.ascontiguousarray(lower)
+        self.orthogonalise(self.values.shape[1] // 2)
+
+    cdef orthogonalise(self, Py_ssize_t width):
+        """Set the Gram-Schmidt vectors as columns, and each one's products with the basis."""
+        cdef Py_ssize_t i, j, count = self.sums.shape[0]
+        self.directions = np.dot(self.transform, self.values[:, :width]).T.copy()
+        self.overlaps = np.zeros((count, count))
+        cdef Memory memory = Memory()
+        cdef double *column = memory.doubles(width)
+        cdef double *row
+        for i in range(count):
+            for j in range(width):
+                column[j] = self.directions[j, i]
+            row = &self.overlaps[i, i]
+            kernels().multiply(column, 1, &self.directions[0, i], width, count - i, count, row)
+            for j in range(width):
+                column[j] /= row[0]
+            kernels().subtract_outer(
+                column, row + 1, width, count - i - 1, count, &self.directions[0, i] + 1
+            )
 
     def nearest(self, const double[::1] log2_stretch):
         """Return the fields of the `Unit` whose log2 sizes are nearest to minus the stretch."""
@@ -46,9 +65,9 @@ cdef class Units:
         cdef double *own = memory.doubles(2 * width)
         kernels().multiply(&log2_stretch[0], 1, &self.directions[0, 0], width, count, count, steps)
         for i in range(count - 1, -1, -1):
-            steps[i] = rint(-steps[i] / self.lower[i, i])
+            steps[i] = rint(-steps[i] / self.overlaps[i, i])
             for j in range(i):
-                steps[j] += steps[i] * self.lower[i, j]
+                steps[j] += steps[i] * self.overlaps[j, i]
         kernels().multiply(steps, 1, &self.transform[0, 0], count, count, count, powers)
         kernels().multiply(powers, 1, &self.values[0, 0], count, 2 * width, 2 * width, own)
         log2_sizes, phases = np.empty(width), np.empty(width, np.complex128)

@@ -44,6 +44,5 @@ def _units(order: int) -> Units:
     log2_sizes = np.log2(np.sin(above) / np.sin(below))
     chosen = independent(log2_sizes, totient(order) // 2 - 1)
     transform = reduction.attempt(log2_sizes[chosen]).transform
-    directions, upper = np.linalg.qr((transform @ log2_sizes[chosen]).T)
     values = np.hstack([log2_sizes, below - above])[chosen]
-    return Units(ring_of(order), sums[chosen], values, transform, directions, upper.T)
+    return Units(ring_of(order), sums[chosen], values, transform)

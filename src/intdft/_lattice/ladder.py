@@ -1,6 +1,6 @@
 """Reduce a weighted kernel lattice at each weight that a search asks for, and keep the rungs."""
 
-from enum import Enum, auto
+from enum import IntEnum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from intdft._lattice.weighted import WeightedLattice
 _MOST_ROUNDS = 200  # one is usual; after the last, the basis is still one, if less reduced
 
 
-class Strength(Enum):
+class Strength(IntEnum):
     """How well a basis is reduced."""
 
     HALVES = auto()

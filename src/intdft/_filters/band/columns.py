@@ -9,6 +9,7 @@ import numpy as np
 from intdft._arithmetic.integers import divisors
 from intdft._core import deadline
 from intdft._core.arrays import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray, Shape
+from intdft._core.caches import Mask, cached
 from intdft._core.checks import DOUBLE
 from intdft._core.values import approximate
 from intdft._filters.band import design
@@ -36,19 +37,9 @@ class Columns:
         shape: Shape, frequencies: IntArray, axis: int, bits: int, errors: AnyArray | None = None
     ) -> "Columns | None":
         """Return None, and quickly, unless there may be a band. Of repeats, the finest is kept."""
-        length, size = shape[axis], math.prod(shape)
-        narrowest = design.edges(bits, 0).start * length // design.EDGES_PER_TURN + 1
-        rows = size // length
-        if not design.has_bands(shape, axis) or len(frequencies) < (narrowest - 1) * rows:
+        if (counted := _by_count(Mask(shape, frequencies), axis, bits)) is None:
             return None
-        counts = np.bincount(frequencies[:, axis], minlength=length)
-        counts[1 : (length + 1) // 2] += counts[: length // 2 : -1]
-        complete = 2 * counts[: length // 2 + 1] >= rows * copies(length)
-        if not complete[:narrowest].all():
-            return None
-        # A filter is an algebraic integer at each order, so it cannot be small at all conjugates.
-        if not all(complete[columns_of(order, length)].any() for order in divisors(length)):
-            return None
+        complete = counted.copy()
         sources = _sources(shape, frequencies, axis, complete, errors)
         is_filled = sources.min(axis=0) >= 0  # repeats were counted too
         complete[complete] = is_filled
@@ -111,6 +102,24 @@ class Columns:
             deadline.check()
             np.fft.ifft(grid, axis=axis, out=grid)
         return values, centres
+
+
+@cached(4)
+def _by_count(mask: Mask, axis: int, bits: int) -> BoolArray | None:
+    """Mark the columns that have enough samples to be complete; None if those hold no band."""
+    length = mask.shape[axis]
+    narrowest = design.edges(bits, 0).start * length // design.EDGES_PER_TURN + 1
+    rows = math.prod(mask.shape) // length
+    if not design.has_bands(mask.shape, axis) or len(mask.frequencies) < (narrowest - 1) * rows:
+        return None
+    counts = np.bincount(mask.frequencies[:, axis], minlength=length)
+    counts[1 : (length + 1) // 2] += counts[: length // 2 : -1]
+    complete: BoolArray = 2 * counts[: length // 2 + 1] >= rows * copies(length)
+    if not complete[:narrowest].all():
+        return None
+    # A filter is an algebraic integer at each order, so it cannot be small at all conjugates.
+    meets_all = all(complete[columns_of(order, length)].any() for order in divisors(length))
+    return complete if meets_all else None
 
 
 def _sources(

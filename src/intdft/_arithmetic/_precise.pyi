@@ -1,0 +1,3 @@
+from intdft._core.arrays import IntArray
+
+def of_precise(values: list[object], places: int) -> IntArray: ...

@@ -1,9 +1,0 @@
-from intdft._core.arrays import FloatArray, IntArray
-from intdft._lattice.weighted import WeightedLattice
-
-class Weights:
-    def __init__(self, lattice: WeightedLattice, log2_spacing: float, required: float) -> None: ...
-    def of_each(
-        self, log2_errors: FloatArray, index: IntArray, more_bits: float = 0
-    ) -> IntArray: ...
-    def of_mean(self, log2_errors: FloatArray, index: IntArray, more_bits: float) -> int: ...

@@ -1,0 +1,3 @@
+from intdft._core.arrays import BoolArray, ComplexArray
+
+def conjugated(values: ComplexArray, where: BoolArray) -> ComplexArray: ...
