@@ -14,7 +14,7 @@ from intdft._arithmetic import fixed
 from intdft._arithmetic.coefficients import log2_distances
 from intdft._arithmetic.integers import half_units
 from intdft._arithmetic.layout import lay_out
-from intdft._arithmetic.projections import project
+from intdft._arithmetic.projections import points_of
 from intdft._arithmetic.ring import ring_of
 from intdft._core import deadline
 
@@ -103,9 +103,9 @@ def test_a_batch_with_uneven_classes_equals_its_signals_one_by_one():
 
 def test_precise_coefficients_heed_the_time_limit():
     layout = lay_out((64,), np.arange(33)[:, None])
-    projections = project(layout.table, np.arange(64)[None])
+    points = points_of(layout.table, np.arange(64)[None])
     with deadline.at(0), pytest.raises(deadline.OutOfTimeError):
-        log2_distances(layout, projections, np.zeros((1, len(layout.flat)), complex), 100)
+        log2_distances(layout, points, np.zeros((1, len(layout.flat)), complex), 100)
 
 
 def test_a_long_signal_agrees_with_the_fft():

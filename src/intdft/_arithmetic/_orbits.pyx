@@ -111,13 +111,14 @@ def scatter(
 
 
 def gather(
-    const int64_t[::1] shape, const int64_t[::1] generators, Py_ssize_t count,
+    const int64_t[::1] shape, const int64_t[::1] generators, const int64_t[::1] multipliers,
     const double complex[:, :] spectra
 ):
-    """Return the values of flat `rfftn`s at the first `count` multiples of each generator."""
+    """Return the values of flat `rfftn`s at these multiples of each generator."""
+    cdef Py_ssize_t count = multipliers.shape[0]
     result = np.empty((spectra.shape[0], generators.shape[0], count), np.complex128)
     cdef double complex[:, :, ::1] out = result
-    cdef double[::1] factors = np.arange(float(count)), turned = np.empty(count)
+    cdef double[::1] factors = np.array(multipliers, float), turned = np.empty(count)
     cdef double[::1] flat = np.empty(count)
     cdef Py_ssize_t member, row, j
     cdef double complex value

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from intdft._arithmetic import _orbits
 from intdft._arithmetic.integers import divisors, prime_powers, primes_of, totient, units
 from intdft._core import checks, deadline
-from intdft._core.arrays import IntArray, Shape, frozen
+from intdft._core.arrays import ComplexArray, IntArray, Shape, frozen
 from intdft._core.caches import cached
 
 ClassName: TypeAlias = tuple[int, int]  # an order, and a row within that order
@@ -70,6 +70,11 @@ class ClassTable:
     def lines(self, order: int, count: int | None = None) -> IntArray:
         """Return the first `count` multiples (by default, all) of each generator of this order."""
         return _orbits.multiples(np.array(self.shape), self.generators[order], count or order)
+
+    def values(self, spectra: ComplexArray, order: int, multipliers: IntArray) -> ComplexArray:
+        """Read flat `rfftn`s at these multiples of the generators: a row per signal and class."""
+        found = _orbits.gather(np.array(self.shape), self.generators[order], multipliers, spectra)
+        return found.reshape(-1, len(multipliers))
 
     def below(self, order: int, prime: int) -> tuple[IntArray, IntArray]:
         """Return the row and multiplier of `prime` times each generator of this order."""

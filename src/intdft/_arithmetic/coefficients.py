@@ -1,4 +1,4 @@
-"""The sampled coefficients of known projections, to any precision."""
+"""The sampled coefficients of known classes, to any precision."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -9,7 +9,7 @@ import numpy as np
 from intdft._arithmetic import fixed
 from intdft._arithmetic.digits import log2_distances as between
 from intdft._arithmetic.layout import Layout, OrderLayout
-from intdft._arithmetic.projections import Projections
+from intdft._arithmetic.projections import Points
 from intdft._arithmetic.ring import Ring, ring_of
 from intdft._core import deadline
 from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray, magnitude_bits
@@ -49,11 +49,9 @@ class Batch(NamedTuple):
         )
 
 
-def batches(
-    layout: Layout, projections: Projections, bits: int
-) -> Iterator[tuple[Batch, IntArray]]:
+def batches(layout: Layout, points: Points, bits: int) -> Iterator[tuple[Batch, IntArray]]:
     """Yield batches, and the positions among the samples that each signal gets from them."""
-    count, places = len(projections[1]), fixed.places_for(bits + GUARD_BITS)
+    count, places = len(points[1]), fixed.places_for(bits + GUARD_BITS)
     for order, part in layout.orders.items():
         height = max(1, _BATCH_DIGITS // (order * count * places))
         for rows, multipliers in _groups(part, count, places):
@@ -67,8 +65,13 @@ def batches(
                 )
                 wanted = np.zeros((len(own), len(multipliers)), bool)
                 wanted[classes, np.searchsorted(multipliers, part.multipliers[entries])] = True
-                points = ring.coordinates(projections[order][:, own].reshape(-1, order))
-                batch = Batch(ring, points, multipliers, np.tile(wanted, (count, 1)))
+                chosen = points[order].take(own, axis=1).reshape(-1, ring.rank)
+                batch = Batch(
+                    ring,
+                    chosen,
+                    multipliers,
+                    wanted[None].repeat(count, 0).reshape(len(chosen), -1),
+                )
                 yield batch, part.sources[entries]
 
 
@@ -88,13 +91,11 @@ def _groups(part: OrderLayout, count: int, places: int) -> list[tuple[IntArray, 
     return min(apart, [(rows, np.flatnonzero(np.bincount(part.multipliers)))], key=cost)
 
 
-def log2_distances(
-    layout: Layout, projections: Projections, values: AnyArray, bits: int
-) -> FloatArray:
+def log2_distances(layout: Layout, points: Points, values: AnyArray, bits: int) -> FloatArray:
     """Return how far (signals, samples) values are from the coefficients, within ``2**-bits``."""
     places = fixed.places_for(bits + MAX_TOTAL_BITS + GUARD_BITS // 2)
     exact = np.empty((*values.shape, 2, places + 1), np.int64)
-    for batch, sources in batches(layout, projections, bits):
+    for batch, sources in batches(layout, points, bits):
         exact[:, sources] = batch.digits(places).reshape(len(values), len(sources), 2, -1)
     found = exact[:, layout.kept]
     found[:, layout.conjugated, 1] *= -1

@@ -39,6 +39,11 @@ class OrderLayout:
         """For each class, whether every coefficient or its conjugate is given."""
         return np.asarray(is_fully_sampled(self.order, self.counts))
 
+    @cached_property
+    def has_full(self) -> bool:
+        """Whether any class is."""
+        return bool(is_fully_sampled(self.order, max(map(len, self.patterns[0]))))
+
     def reduced(self, operation: np.ufunc, field: AnyArray) -> AnyArray:
         """Combine a field of the given frequencies over each class; zero for an unsampled one."""
         result = np.zeros((*field.shape[:-1], len(self.counts)), field.dtype)

@@ -14,6 +14,7 @@ from intdft._arithmetic import _orbits, unit_dft
 from intdft._arithmetic._orbits import round_in_place as round_in_place
 from intdft._arithmetic.classes import ClassTable
 from intdft._arithmetic.integers import half_units, primes_of
+from intdft._arithmetic.ring import ring_of
 from intdft._core import deadline
 from intdft._core.arrays import (
     AnyArray,
@@ -26,8 +27,10 @@ from intdft._core.arrays import (
 from intdft._core.fft_error import fft_error
 
 Projections: TypeAlias = dict[int, IntArray]  # order -> (signals, classes, order)
+Points: TypeAlias = dict[int, IntArray]  # order -> (signals, classes, rank)
 
 _EXACT_BELOW = 2.0**44  # a sum of magnitudes under which an FFT's error stays far below 1/2
+_TABLES_BELOW = 2.0**36  # the same for a table that also takes the coordinates
 _SPLIT_BITS = 12
 _SAFE = 0.4  # an error that still rounds
 _NEGLIGIBLE = 2.0**-10  # an error that leaves nearly all of that, even from many blocks
@@ -45,15 +48,44 @@ def zeros(table: ClassTable, count: int) -> tuple[Projections, IntArray]:
 
 def project(table: ClassTable, signals: IntArray) -> Projections:
     """Return the projections of a (signals, *shape) array."""
-    if np.abs(signals).reshape(len(signals), -1).sum(axis=1).max() >= _EXACT_BELOW:
+    if _largest_total(signals) >= _EXACT_BELOW:
         high, low = (project(table, part) for part in _split(signals))
         return {order: (high[order] << _SPLIT_BITS) + low[order] for order in high}
-    spectra = np.fft.rfftn(signals, axes=range(1, signals.ndim)).reshape(len(signals), -1)
-    found, shape = {}, np.array(table.shape)
-    for order, generators in table.generators.items():
-        own = np.fft.irfft(_orbits.gather(shape, generators, order // 2 + 1, spectra), order)
-        found[order] = round_in_place(own.reshape(-1, order))[0].reshape(own.shape)
+    spectra, found = _flat_spectra(signals), {}
+    for order in table.generators:
+        own = np.fft.irfft(table.values(spectra, order, np.arange(order // 2 + 1)), order)
+        found[order] = round_in_place(own)[0].reshape(len(signals), -1, order)
     return found
+
+
+def points_of(table: ClassTable, signals: IntArray) -> Points:
+    """Return the ring coordinates of those projections; at small orders, without making them."""
+    if not unit_dft.table_of(max(table.generators)) or _largest_total(signals) >= _TABLES_BELOW:
+        return coordinates_of(project(table, signals))
+    spectra, found = _flat_spectra(signals), {}
+    for order in table.generators:
+        own = unit_dft.points_of(order, table.values(spectra, order, half_units(order)))
+        found[order] = round_in_place(own)[0].reshape(len(signals), -1, own.shape[1])
+    return found
+
+
+def coordinates_of(projections: Projections) -> Points:
+    """Return the ring coordinates of each projection."""
+    found = {}
+    for order, own in projections.items():
+        deadline.check()
+        found[order] = (
+            ring_of(order).coordinates(own.reshape(-1, order)).reshape(*own.shape[:2], -1)
+        )
+    return found
+
+
+def _largest_total(signals: IntArray) -> int:
+    return int(np.abs(signals).reshape(len(signals), -1).sum(axis=1).max())
+
+
+def _flat_spectra(signals: IntArray) -> ComplexArray:
+    return np.fft.rfftn(signals, axes=range(1, signals.ndim)).reshape(len(signals), -1)
 
 
 def half_spectra(

@@ -6,10 +6,12 @@ At a small order, a product with a table is several times faster than an FFT, bu
 import math
 
 import numpy as np
+from numpy import fft
 
 from intdft._arithmetic import _orbits
-from intdft._arithmetic._tables import Table
 from intdft._arithmetic.integers import half_units, totient
+from intdft._arithmetic.ring import ring_of
+from intdft._arithmetic.tables import Table, product
 from intdft._core import deadline
 from intdft._core.arrays import ComplexArray, FloatArray, IntArray, frozen
 from intdft._core.caches import cached
@@ -24,22 +26,13 @@ def coefficients(signals: IntArray, allowed: float = 0) -> tuple[ComplexArray, f
     An FFT gives them, unless a table keeps within the `allowed` error.
     """
     order = signals.shape[1]
-    if allowed and (table := _table(order)):
+    if allowed and (table := table_of(order)):
         values, error = table.coefficients(signals)
         if error <= allowed:
             return values, error
     floats, energy = _orbits.centred(signals)
-    values = np.fft.rfft(floats).take(half_units(order), axis=1)
+    values = fft.rfft(floats).take(half_units(order), axis=1)
     return values, math.sqrt(order * energy) * fft_error((order,)).in_all * 2.0**-53
-
-
-def excess(signals: IntArray, values: ComplexArray, allowed: float) -> FloatArray:
-    """Return the `signals_of` what their coefficients exceed these values by, as accurately."""
-    if table := _table(signals.shape[1]):
-        found, error = table.excess(signals, values)
-        if error <= allowed:
-            return found
-    return signals_of(signals.shape[1], coefficients(signals)[0] - values)
 
 
 def signals_of(order: int, values: ComplexArray) -> FloatArray:
@@ -47,7 +40,18 @@ def signals_of(order: int, values: ComplexArray) -> FloatArray:
     deadline.check()
     spectra = np.zeros((len(values), order // 2 + 1), np.complex128)
     spectra[:, half_units(order)] = values
-    return np.fft.irfft(spectra, order)
+    return fft.irfft(spectra, order)
+
+
+def points_of(order: int, values: ComplexArray) -> FloatArray:
+    """Return the ring coordinates of those signals, for an order that has a table."""
+    return product(values.view(np.float64), _to_points(order))
+
+
+@cached(16)
+def _to_points(order: int) -> FloatArray:
+    signals = powers(order).view(np.float64).T * (min(totient(order), 2) / order)
+    return frozen(np.ascontiguousarray(ring_of(order).coordinates(signals)))
 
 
 @cached(16)
@@ -59,6 +63,7 @@ def powers(order: int) -> ComplexArray:
 
 
 @cached(64)
-def _table(order: int) -> Table | None:
+def table_of(order: int) -> Table | None:
+    """Return None if the order is too large for one."""
     is_small = order * totient(order) <= _TABLE_ENTRIES
     return Table(powers(order).view(np.float64), totient(order)) if is_small else None

@@ -3,40 +3,16 @@
 import numpy as np
 
 cimport cython
-from libc.stdint cimport int8_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
-from intdft._arithmetic.passes cimport MOST_PRIMES, Fibres
-from intdft._arithmetic.vectors cimport Memory, kernels
-
-cdef enum:
-    _BLOCKED, _FAILED, _SOLVED
+from intdft._arithmetic.vectors cimport kernels
 
 BLOCKED, FAILED, SOLVED = _BLOCKED, _FAILED, _SOLVED
-
-
-# One order: where its classes start, and its (signals, count, order) projections.
-cdef struct Shelf:
-    Py_ssize_t order, first, count, prime_count
-    int64_t *projections
-    uint64_t magnitudes  # of all that it has held
-    Shelf *lower[MOST_PRIMES]
-    const int64_t *lower_rows[MOST_PRIMES]
-    const int64_t *units[MOST_PRIMES]
 
 
 @cython.final
 cdef class Ledger:
     """Reads and writes a walk's arrays. `projections` holds one order's after another's."""
-
-    cdef Memory memory
-    cdef dict numbers
-    cdef Shelf *shelves
-    cdef const int64_t[:, :, ::1] links
-    cdef int64_t[::1] projections
-    cdef int8_t[:, ::1] status
-    cdef double[:, ::1] evidence
-    cdef uint8_t[:, ::1] is_projection
 
     def __init__(self, table, projections, status, evidence, is_projection, Ledger source=None):
         self.links, self.projections, self.status = table.links, projections, status
@@ -74,43 +50,40 @@ cdef class Ledger:
     def unfinished(self, order, int8_t status, bint needs_folds):
         """Return the signals and rows of the classes with this status that are no projections."""
         cdef const Shelf *own = self.shelf(order)
-        cdef Py_ssize_t member, row, i, below, count = 0
-        cdef bint is_due
+        cdef Py_ssize_t member, row, count = 0
         found = np.empty((2, self.count(order, status)), np.int64)
         cdef int64_t[:, ::1] out = found
         for member in range(self.status.shape[0]):
             for row in range(own.count):
-                is_due = self.status[member, own.first + row] == status
-                is_due &= not self.is_projection[member, own.first + row]
-                for i in range(own.prime_count if needs_folds else 0):
-                    below = own.lower[i].first + own.lower_rows[i][row]
-                    is_due &= self.is_projection[member, below]
-                if is_due:
+                if (
+                    self.status[member, own.first + row] == status
+                    and not self.is_projection[member, own.first + row]
+                    and (not needs_folds or self.has_folds(own, member, row))
+                ):
                     out[0, count], out[1, count] = member, row
                     count += 1
         return found[0, :count], found[1, :count]
 
+    cdef bint has_folds(self, const Shelf *own, Py_ssize_t member, Py_ssize_t row) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(own.prime_count):
+            if not self.is_projection[member, own.lower[i].first + own.lower_rows[i][row]]:
+                return False
+        return True
+
     def starts(self, Fibres fibres, const int64_t[:] members, const int64_t[:] rows, int bits):
         """Return signals with these classes' folds, or None if those exceed so many bits."""
         cdef const Shelf *own = self.shelf(fibres.order)
-        cdef const Shelf *lower
-        cdef Py_ssize_t i, k, place
-        for k in range(own.prime_count):
-            if own.lower[k].magnitudes >> bits:
-                return None
+        if not has_narrow_folds(own, bits):
+            return None
         result = np.empty((rows.shape[0], own.order), np.int64)
         cdef int64_t[:, ::1] out = result
         cdef Memory memory = Memory()
-        cdef int64_t *sums = memory.integers(own.order)
+        cdef int64_t *scratch = memory.integers(own.order)
+        cdef Py_ssize_t i
         with nogil:
             for i in range(rows.shape[0]):
-                out[i, 0] = 0  # order one has no fold
-                for k in range(own.prime_count):
-                    lower = own.lower[k]
-                    place = (members[i] * lower.count + own.lower_rows[k][rows[i]]) * lower.order
-                    fibres.impose(
-                        k, lower.projections + place, own.units[k][rows[i]], &out[i, 0], sums
-                    )
+                write_start(own, fibres, members[i], rows[i], &out[i, 0], scratch)
         return result
 
     def record(
@@ -122,23 +95,45 @@ cdef class Ledger:
         const double[:] evidence,
         bint has_folds,
     ):
-        """Store what was found. A single `evidence` stands for all."""
+        """Store what was found."""
         cdef Shelf *own = self.shelf(found.shape[1])
-        cdef Py_ssize_t i, member, number
-        cdef bint is_shared = evidence.shape[0] == 1
-        if not found.shape[0] == rows.shape[0] == solved.shape[0] or not (
-            is_shared or evidence.shape[0] == rows.shape[0]
-        ):
+        cdef Py_ssize_t i
+        if not found.shape[0] == rows.shape[0] == solved.shape[0] == evidence.shape[0]:
             raise ValueError("What was found does not match the classes.")
         with nogil:
             for i in range(rows.shape[0]):
-                member, number = members[i], own.first + rows[i]
-                own.magnitudes |= kernels().magnitudes(&found[i, 0], own.order)
-                memcpy(
-                    own.projections + (member * own.count + rows[i]) * own.order, &found[i, 0],
-                    own.order * sizeof(int64_t)
+                self.store(
+                    own, members[i], rows[i], &found[i, 0], solved[i], evidence[i], has_folds
                 )
-                if solved[i] or has_folds:
-                    self.status[member, number] = _SOLVED if solved[i] else _FAILED
-                self.evidence[member, number] = evidence[0 if is_shared else i]
-                self.is_projection[member, number] = solved[i] and has_folds
+
+    cdef void store(
+        self, Shelf *own, Py_ssize_t member, Py_ssize_t row, const int64_t *signal, bint solved,
+        double evidence, bint has_folds
+    ) noexcept nogil:
+        cdef int64_t *projection = own.projections + (member * own.count + row) * own.order
+        own.magnitudes |= kernels().magnitudes(signal, own.order)
+        memcpy(projection, signal, own.order * sizeof(int64_t))
+        if solved or has_folds:
+            self.status[member, own.first + row] = _SOLVED if solved else _FAILED
+        self.evidence[member, own.first + row] = evidence
+        self.is_projection[member, own.first + row] = solved and has_folds
+
+
+cdef bint has_narrow_folds(const Shelf *own, int bits) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(own.prime_count):
+        if own.lower[k].magnitudes >> bits:
+            return False
+    return True
+
+
+cdef void write_start(
+    const Shelf *own, Fibres fibres, Py_ssize_t member, Py_ssize_t row, int64_t *signal,
+    int64_t *scratch
+) noexcept nogil:
+    """Write a signal that has the folds which the classes below dictate."""
+    cdef Py_ssize_t k, place
+    signal[0] = 0  # order one has none
+    for k in range(own.prime_count):
+        place = (member * own.lower[k].count + own.lower_rows[k][row]) * own.lower[k].order
+        fibres.impose(k, own.lower[k].projections + place, own.units[k][row], signal, scratch)

@@ -1,6 +1,17 @@
-from intdft._core.arrays import BoolArray, FloatArray, IntArray
+from intdft._arithmetic.layout import OrderLayout
+from intdft._arithmetic.passes import Fibres
+from intdft._arithmetic.tables import Table
+from intdft._classes._ledger import Ledger
+from intdft._core.arrays import BoolArray, ComplexArray, FloatArray
 
-def corrected(
-    starts: IntArray, changes: FloatArray, bits: int
-) -> tuple[IntArray, FloatArray, int] | None: ...
-def within(gaps: FloatArray, least: float, log2_errors: FloatArray) -> tuple[BoolArray, float]: ...
+class Rounder:
+    def __init__(
+        self,
+        ledger: Ledger,
+        values: ComplexArray,
+        log2_worst: FloatArray,
+        rounded: BoolArray,
+        least_gap: float,
+        most_change: float,
+    ) -> None: ...
+    def round(self, part: OrderLayout, table: Table, fibres: Fibres) -> int: ...

@@ -1,46 +1,88 @@
-"""The last pass of `direct.solve`, for entries that doubles transform well."""
+"""The walk's short cut through the fully sampled classes of small orders, with no array made."""
 
-import numpy as np
+cimport cython
+from libc.math cimport INFINITY, exp2, fabs
+from libc.stdint cimport int64_t, uint8_t
 
-from libc.math cimport exp2, fabs, ldexp
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from intdft._arithmetic.passes cimport Fibres
+from intdft._arithmetic.tables cimport Table
+from intdft._arithmetic.vectors cimport Memory, nearest
+from intdft._classes._ledger cimport _BLOCKED, Ledger, Shelf, has_narrow_folds, write_start
 
-from intdft._arithmetic.vectors cimport kernels, nearest
+from intdft._core import deadline
+
+cdef enum:
+    FOLD_BITS = 40
+    CLASSES_PER_CHECK = 1 << 12
+
+cdef double LARGEST_ERROR = 1e-5  # of the table: far within what a gap is allowed anyway
 
 
-def corrected(const int64_t[:, ::1] starts, const double[:, ::1] changes, int bits):
-    """Return the starts less the rounded changes, and how far each row was from whole.
+@cython.final
+cdef class Rounder:
+    """Records what `direct.solve` would, for the classes that leave no doubt. The rest stay.
 
-    Also return the bits of the largest entry. If any, before or after, exceeds `bits`, return None.
+    `values` and `log2_worst` are (signals, samples), and `rounded` are the walk's marks.
     """
-    cdef Py_ssize_t i, t, count = starts.shape[0], order = starts.shape[1]
-    result, gaps = np.empty((count, order), np.int64), np.empty(count)
-    cdef int64_t[:, ::1] out = result
-    cdef double[::1] most = gaps
-    cdef double step, gap, limit = ldexp(1, bits + 1)
-    cdef uint64_t before, after
-    with nogil:
-        for i in range(count):
-            gap = 0
-            for t in range(order):
-                step = nearest(changes[i, t])
-                gap = max(gap, fabs(changes[i, t] - step))
-                out[i, t] = starts[i, t] - <int64_t>(step if fabs(step) < limit else limit)
-            most[i] = gap
-        before = kernels().magnitudes(&starts[0, 0], count * order)
-        after = kernels().magnitudes(&out[0, 0], count * order)
-    return None if (before | after) >> bits else (result, gaps, int(after).bit_length())
 
+    cdef Ledger ledger
+    cdef const double complex[:, :] values
+    cdef const double[:, ::1] log2_worst
+    cdef uint8_t[:, ::1] rounded
+    cdef double least_gap, most_change
 
-def within(const double[::1] gaps, double least, const double[:, :] log2_errors):
-    """Return where a gap is within `least` plus its row's largest error, and the largest gap."""
-    result = np.empty(gaps.shape[0], bool)
-    cdef uint8_t[::1] out = result
-    cdef Py_ssize_t i, j
-    cdef double worst, largest = 0
-    for i in range(gaps.shape[0]):
-        worst = log2_errors[i, 0]
-        for j in range(1, log2_errors.shape[1]):
-            worst = max(worst, log2_errors[i, j])
-        out[i], largest = gaps[i] <= least + exp2(min(worst, 0.0)), max(largest, gaps[i])
-    return result, largest
+    def __init__(self, ledger, values, log2_worst, rounded, least_gap, most_change):
+        self.ledger, self.rounded = ledger, rounded
+        self.values, self.log2_worst = values, log2_worst
+        self.least_gap, self.most_change = least_gap, most_change
+
+    def round(self, part, Table table, Fibres fibres):
+        """Round the ready, fully sampled classes of one order; return how many it recorded."""
+        cdef Shelf *own = self.ledger.shelf(table.order)
+        if not has_narrow_folds(own, FOLD_BITS):
+            return 0
+        cdef const int64_t[::1] starts = part.starts, sources = part.sources
+        cdef Memory memory = Memory()
+        cdef int64_t *signal = memory.integers(own.order)
+        cdef double *scratch = memory.doubles(2 * own.order + table.width)
+        cdef Py_ssize_t member, row, done = 0, seen = 0
+        with nogil:
+            for member in range(self.values.shape[0]):
+                for row in range(own.count):
+                    if not (
+                        2 * (starts[row + 1] - starts[row]) == table.width
+                        and self.ledger.status[member, own.first + row] == _BLOCKED
+                        and self.ledger.has_folds(own, member, row)
+                    ):
+                        continue
+                    write_start(own, fibres, member, row, signal, <int64_t *>scratch)
+                    if self.correct(signal, member, &sources[starts[row]], table, fibres, scratch):
+                        self.ledger.store(own, member, row, signal, True, INFINITY, True)
+                        self.rounded[member, own.first + row], done = True, done + 1
+                    seen += 1
+                    if seen % CLASSES_PER_CHECK == 0:
+                        with gil:
+                            deadline.check()
+        return done
+
+    cdef bint correct(
+        self, int64_t *signal, Py_ssize_t member, const int64_t *sources, Table table,
+        Fibres fibres, double *scratch
+    ) noexcept nogil:
+        """Move a start to the integers nearest its samples; return whether that leaves no doubt."""
+        cdef Py_ssize_t j, t
+        cdef double *misses = scratch + 2 * table.order
+        cdef double step, gap = 0, worst = -INFINITY
+        cdef double error = table.transform(signal, 1, misses, scratch)
+        for j in range(table.width // 2):
+            misses[2 * j] -= self.values[member, sources[j]].real
+            misses[2 * j + 1] -= self.values[member, sources[j]].imag
+            worst = max(worst, self.log2_worst[member, sources[j]])
+        if not error + table.invert(misses, scratch) <= LARGEST_ERROR:
+            return False
+        for t in range(table.order):
+            step = nearest(scratch[t])
+            gap, signal[t] = max(gap, fabs(scratch[t] - step)), signal[t] - <int64_t>step
+        if fibres.prime_count and gap * fibres.primes[fibres.prime_count - 1] > self.most_change:
+            return False
+        return gap <= self.least_gap + exp2(min(worst, 0.0))

@@ -10,10 +10,11 @@ from intdft._arithmetic.fibres import fold
 from intdft._arithmetic.geometry import log2_kernel_determinant
 from intdft._arithmetic.integers import divisors, half_units, primes_of, totient
 from intdft._arithmetic.layout import Layout
-from intdft._arithmetic.projections import Projections, project
+from intdft._arithmetic.projections import Projections, project, round_in_place
 from intdft._arithmetic.ring import ring_of
-from intdft._classes import _rounding
+from intdft._classes._rounding import Rounder
 from intdft._classes.sorting import SortedSamples
+from intdft._classes.walk import Walk
 from intdft._core import deadline, limits
 from intdft._core.arrays import (
     AnyArray,
@@ -32,21 +33,42 @@ from intdft._knowledge.spectrum import Spectrum
 from intdft._samples.samples import raw_values_of, samples_from
 
 _ENTRY_BITS = 44  # doubles transform entries up to this size with an error far below a half
-_TABLE_ERROR = 1e-5  # far within what a gap is allowed anyway
+_LEAST_GAP = 1e-3  # from whole numbers, that is plausible even for exact samples
+_MOST_CHANGE = 0.9  # gaps along a fibre that add to less than one leave its sum as it was
 _LOG2_SAFE_ERROR = -2  # an entry that is off by a quarter still rounds
+
+
+def round_small_orders(walk: Walk, graded: GradedValues, orders: list[int]) -> int:
+    """Record the ready classes that `solve` would leave no doubt of, if their order has a table.
+
+    Returns how many there were.
+    """
+    values, marks = approximate(graded.values), walk.rounded.whole
+    rounder = Rounder(walk.ledger, values, graded.log2_worst, marks, _LEAST_GAP, _MOST_CHANGE)
+    return sum(
+        rounder.round(part, table, fibres.fibres_of(order))
+        for order in orders
+        if (part := walk.layout.orders[order]).has_full and (table := unit_dft.table_of(order))
+    )
 
 
 def solve(order: int, starts: AnyArray, graded: GradedValues) -> tuple[AnyArray, BoolArray]:
     """Return the signals nearest the samples, and whether each is plausible and keeps its folds."""
-    found = None
-    if starts.dtype != object:
-        change = unit_dft.excess(starts, approximate(graded.values), _TABLE_ERROR)
-        found = _rounding.corrected(starts, change, _ENTRY_BITS)
-    signals, gaps, bits = found or _solve_wide(starts, graded.values)
-    plausible, largest = _rounding.within(gaps, 1e-3 + 2.0 ** (bits - 47), graded.log2_worst)
+    values = approximate(graded.values)
+    wide = max(magnitude_bits(starts), math.log2(1 + np.abs(values).max() / order)) > _ENTRY_BITS
+    if not wide:
+        narrow = starts.astype(np.int64, copy=False)
+        signals, gaps = _correct(narrow, unit_dft.coefficients(narrow)[0] - values)
+    if wide or magnitude_bits(signals) > _ENTRY_BITS:
+        signals = starts.astype(object)
+        for _ in range(3):  # each pass gains 40 bits, and the last only measures
+            fibres.impose_folds(signals, {p: fold(starts, order // p) for p in primes_of(order)})
+            deadline.check()
+            signals, gaps = _correct(signals, _exact_misses(signals, graded.values))
+    allowed = _LEAST_GAP + 2.0 ** (min(magnitude_bits(signals), _ENTRY_BITS) - 47)
+    plausible = gaps <= allowed + np.exp2(np.minimum(graded.log2_worst.max(axis=1), 0))
     for prime in primes_of(order):
-        # The change had no folds before rounding, and gaps that add to less than one give it none.
-        if signals.dtype == object or largest * prime > 0.9:
+        if signals.dtype == object or gaps.max() * prime > _MOST_CHANGE:
             plausible &= (fold(signals - starts, order // prime) == 0).all(axis=1)
     if signals.dtype == object:
         plausible &= np.abs(signals).sum(axis=1) < 2**limits.MAX_TOTAL_BITS
@@ -74,18 +96,6 @@ def solve_without_folds(
     )
 
 
-def _solve_wide(starts: AnyArray, values: AnyArray) -> tuple[AnyArray, FloatArray, int]:
-    """Return what `_rounding.corrected` does, in Python integers."""
-    signals, order = starts.astype(object), starts.shape[1]
-    for _ in range(3):  # each pass gains 40 bits, and the last only measures
-        fibres.impose_folds(signals, {p: fold(starts, order // p) for p in primes_of(order)})
-        deadline.check()
-        change = unit_dft.signals_of(order, _exact_misses(signals, values))
-        signals = signals - np.frompyfunc(int, 1, 1)(np.rint(change))
-    gaps = np.abs(change - np.rint(change)).max(axis=1)
-    return signals, gaps, min(magnitude_bits(signals), _ENTRY_BITS)
-
-
 def _exact_misses(signals: AnyArray, values: AnyArray) -> ComplexArray:
     """Return coefficients less values, for Python integers too large for doubles to hold."""
     ring, places = ring_of(signals.shape[1]), 3
@@ -97,6 +107,16 @@ def _exact_misses(signals: AnyArray, values: AnyArray) -> ComplexArray:
     misses = low + (high << fixed.DIGIT_BITS) - fixed.to_integers(fixed.to_digits(values, places))
     scaled: FloatArray = (misses / 2 ** (places * fixed.DIGIT_BITS)).astype(np.float64)
     return scaled.view(np.complex128)
+
+
+def _correct(signals: AnyArray, misses: AnyArray) -> tuple[AnyArray, FloatArray]:
+    """Take the rounded misses off the signals; also return how far from whole they were."""
+    change = unit_dft.signals_of(signals.shape[1], misses)
+    if signals.dtype == object:  # then the steps may not fit int64 either
+        whole = np.rint(change)
+        return signals - np.frompyfunc(int, 1, 1)(whole), np.abs(change - whole).max(axis=1)
+    steps, gaps = round_in_place(change)
+    return signals - steps, gaps
 
 
 def settles_alone(order: int, log2_errors: FloatArray) -> BoolArray:

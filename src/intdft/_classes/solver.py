@@ -20,7 +20,7 @@ from intdft._classes.selections import Pattern
 from intdft._classes.sorting import sort_samples
 from intdft._classes.walk import BLOCKED, FAILED, ClassRows, Walk
 from intdft._congruences import ideals
-from intdft._core import deadline, limits
+from intdft._core import deadline, limits, process
 from intdft._core.arrays import BoolArray, IntArray
 from intdft._core.checks import Progress
 from intdft._core.workers import Workers
@@ -31,6 +31,7 @@ from intdft._knowledge.knowledge import Knowledge
 from intdft._model.margins import PLANNED_RANK
 
 _BLOCK = 2**16  # entries of projections that are worked on at once, within the processor's cache
+_WORKING_BYTES = 2**7 * _BLOCK  # of all the arrays that a block passes through
 
 
 class _Posed(NamedTuple):
@@ -55,6 +56,7 @@ class Solver:
     def __init__(
         self, known: Knowledge, executor: Executor | None = None, progress: Progress | None = None
     ) -> None:
+        process.reuse_memory(_WORKING_BYTES)
         self.sorted, self.known = sort_samples(known), known
         self.walk, self.graded = Walk(known.samples, self.sorted.layout), self.sorted.graded
         self.misfits: set[ClassName] = set()
@@ -129,9 +131,11 @@ class Solver:
 
     def first_attempt(self, orders: list[int]) -> None:
         """Try by rounding the classes whose folds have become known."""
+        if not self.too_coarse:
+            self.budget.accept_certain(direct.round_small_orders(self.walk, self.graded, orders))
         waiting, entries = [], 0
-        for cases in map(self.walk.ready, orders):
-            for own in self._blocks(cases):
+        for order in orders:
+            for own in self._blocks(order):
                 waiting.append(
                     Problems(own, self.walk.starts(own), ideals.of_kernel(own.order), True)
                 )
@@ -141,18 +145,19 @@ class Solver:
                     waiting, entries = [], 0
         if waiting:
             self._try(waiting, Effort.ROUNDING)
+        self._report()
         self.walk.give_folds()
 
-    @staticmethod
-    def _blocks(cases: ClassRows) -> Iterator[ClassRows]:
-        height = max(1, _BLOCK // cases.order)
-        for first in range(0, len(cases.rows), height):
-            yield cases.take(slice(first, first + height)) if len(cases.rows) > height else cases
+    def _blocks(self, order: int) -> list[ClassRows]:
+        if not self.walk.ledger.count(order, BLOCKED):
+            return []
+        cases, height = self.walk.ready(order), max(1, _BLOCK // order)
+        return [cases.take(slice(at, at + height)) for at in range(0, len(cases.rows), height)]
 
     def _settle(self, orders: list[int]) -> None:
         """Retry the failed classes before going up, one order at a time."""
         for order in orders:
-            if self.walk.count(order, FAILED):
+            if self.walk.ledger.count(order, FAILED):
                 while self._retry(WITHIN_ORDER, order):
                     pass
                 self.walk.give_folds()

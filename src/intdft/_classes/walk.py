@@ -79,7 +79,7 @@ class Walk:
             ByOrder(self.table, marks) for marks in np.zeros((4, *size), bool)
         )
         self._lacks_folds: set[int] = set()  # the orders that may have such a class
-        self._ledger = self._new_ledger(None)
+        self.ledger = self._new_ledger(None)
 
     def _new_ledger(self, source: _ledger.Ledger | None) -> _ledger.Ledger:
         marks = self.status.whole, self.evidence.whole, self.is_projection.whole
@@ -89,13 +89,9 @@ class Walk:
         """Group the orders by their number of prime factors; within a group, none needs another."""
         return _levels(tuple(self.table.generators))
 
-    def count(self, order: int, status: int) -> int:
-        """Return how many classes of one order have this status, over all the signals."""
-        return self._ledger.count(order, status)
-
     def ready(self, order: int, *, needs_folds: bool = True) -> ClassRows:
         """Return the classes not yet tried whose folds are known, or all if none are needed."""
-        return ClassRows(order, *self._ledger.unfinished(order, BLOCKED, needs_folds))
+        return ClassRows(order, *self.ledger.unfinished(order, BLOCKED, needs_folds))
 
     def folds(self, cases: ClassRows) -> dict[int, IntArray]:
         """For each prime ``p`` of the order ``D``, return the projections folded to ``D / p``."""
@@ -107,7 +103,7 @@ class Walk:
         """Return one integer signal with the right folds for each class."""
         order, members, rows = cases
         bits = fibres.NARROW_BITS - order.bit_length()
-        narrow = self._ledger.starts(fibres.fibres_of(order), members, rows, bits)
+        narrow = self.ledger.starts(fibres.fibres_of(order), members, rows, bits)
         if narrow is None:
             return fibres.signals_with_folds(order, self.folds(cases), len(rows))
         return narrow
@@ -126,9 +122,8 @@ class Walk:
         A class that fails before its folds are known stays blocked, and is tried again with them.
         """
         found = np.ascontiguousarray(found, np.int64)
-        self._ledger.record(
-            cases.members, cases.rows, found, solved, np.array(evidence, ndmin=1), has_folds
-        )
+        evidence = np.full(len(found), evidence) if isinstance(evidence, float) else evidence
+        self.ledger.record(cases.members, cases.rows, found, solved, evidence, has_folds)
         if not has_folds:
             self._lacks_folds.add(cases.order)
 
@@ -143,7 +138,7 @@ class Walk:
         One that contradicts its folds stays as it is, and the signal will not come out integral.
         """
         for order in sorted(self._lacks_folds):
-            cases = ClassRows(order, *self._ledger.unfinished(order, SOLVED, True))
+            cases = ClassRows(order, *self.ledger.unfinished(order, SOLVED, True))
             if len(cases.rows):
                 ring, where = ring_of(order), (cases.members, cases.rows)
                 wanted = ring.coordinates(self.projections[order][where].astype(object))
@@ -170,7 +165,7 @@ class Walk:
             ByOrder(self.table, marks.whole.copy())
             for marks in (self.status, self.evidence, self.is_projection, self.rounded)
         )
-        walk._ledger = walk._new_ledger(self._ledger)
+        walk.ledger = walk._new_ledger(self.ledger)
         tainted = {order: np.zeros(status.shape[1], bool) for order, status in self.status.items()}
         for order, row in names:
             tainted[order][row], walk.status[order][:, row] = True, FAILED

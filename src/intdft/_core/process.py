@@ -1,4 +1,4 @@
-"""Share the process politely: its signal handlers, and its forks."""
+"""Share the process politely: its signal handlers, its forks and its heap."""
 
 import os
 import signal
@@ -6,6 +6,10 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
+
+import numpy as np
+
+_LARGEST_HEAP_BLOCK = 2**24  # bytes; half of what glibc will go up to
 
 
 @contextmanager
@@ -45,3 +49,12 @@ def fork_safe_lock() -> AbstractContextManager[bool]:
         before=lock.acquire, after_in_parent=lock.release, after_in_child=lock.release
     )
     return lock
+
+
+def reuse_memory(size: int) -> None:
+    """Have buffers of up to about so many bytes in all reused, and not faulted in afresh each time.
+
+    glibc keeps twice as much freed memory as the largest block that it has been handed back. This
+    one is never touched, so it costs nothing, and other allocators take no notice of it.
+    """
+    np.empty(min(size, _LARGEST_HEAP_BLOCK), np.uint8)

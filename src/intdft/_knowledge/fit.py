@@ -7,7 +7,7 @@ import numpy as np
 
 from intdft._arithmetic.coefficients import log2_distances
 from intdft._arithmetic.layout import lay_out
-from intdft._arithmetic.projections import Projections, project
+from intdft._arithmetic.projections import Projections, coordinates_of, points_of
 from intdft._core import deadline
 from intdft._core.arrays import AnyArray, BoolArray, FloatArray
 from intdft._core.fft_error import fft_error
@@ -83,5 +83,6 @@ def _exact_fit(
     finest = allowed[np.isfinite(allowed)].min(initial=-samples.precision - GUARD_BITS // 2)
     bits = GUARD_BITS // 2 - int(finest)
     values = samples.values.reshape(len(signals), -1)
-    misses = log2_distances(layout, exact or project(layout.table, signals), values, bits)
+    points = coordinates_of(exact) if exact else points_of(layout.table, signals)
+    misses = log2_distances(layout, points, values, bits)
     return Fit(misses, np.logaddexp2(allowed, 2.0 - bits))

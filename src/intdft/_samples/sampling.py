@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from intdft._arithmetic import fixed
 from intdft._arithmetic.coefficients import Batch, batches, to_complex
 from intdft._arithmetic.layout import lay_out
-from intdft._arithmetic.projections import project
+from intdft._arithmetic.projections import points_of
 from intdft._arithmetic.ring import Ring
 from intdft._core import checks
 from intdft._core.arrays import AnyArray, BoolArray, IntArray
@@ -53,10 +53,10 @@ def sample(signal: ArrayLike, plan: Plan) -> Samples:
         )
     signals = checks.as_signal(signal, plan.shape)
     layout = lay_out(plan.shape, plan.frequencies)
-    projections = project(layout.table, signals.reshape(-1, *plan.shape))
+    points = points_of(layout.table, signals.reshape(-1, *plan.shape))
     machine = plan.precision <= checks.DOUBLE
-    values = np.empty((len(projections[1]), len(plan)), np.complex128 if machine else object)
-    for batch, sources in batches(layout, projections, plan.precision):
+    values = np.empty((len(points[1]), len(plan)), np.complex128 if machine else object)
+    for batch, sources in batches(layout, points, plan.precision):
         found = _rounded(batch, plan.precision, _HEADROOM_BITS)
         values[:, sources] = found.reshape(-1, len(sources))
     with gmpy2.context(precision=plan.precision):
