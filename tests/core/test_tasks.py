@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster
 from support import assert_recovers, die_then_run, fft_samples, photograph, refusal
 
 import intdft
-from intdft._classes import batches
+from intdft._classes import sharing
 from intdft._core import deadline, tasks
 from intdft._core.workers import Workers
 
@@ -26,7 +26,7 @@ SAMPLES = fft_samples(
 
 @pytest.fixture(autouse=True)
 def a_task_for_each_lattice(monkeypatch):
-    monkeypatch.setattr(batches, "_LEAST_TASK", 1)
+    monkeypatch.setattr(sharing, "_LEAST_TASK", 1)
 
 
 def assert_same_as_serial(**options):
@@ -37,21 +37,21 @@ def assert_same_as_serial(**options):
 
 
 class Saboteur(Executor):
-    """Passes tasks on, but has the twentieth kill the worker that takes it, once."""
+    """Passes tasks on, but has the fifth kill the worker that takes it, once."""
 
     def __init__(self, executor, marker):
         self.executor, self.marker, self.count = executor, marker, 0
 
     def submit(self, function, *arguments):
         self.count += 1
-        if self.count == 20:
+        if self.count == 5:
             return self.executor.submit(die_then_run, self.marker, function, *arguments)
         return self.executor.submit(function, *arguments)
 
 
 @pytest.mark.parametrize("least_task", [1, 2**20, 2**40])
 def test_workers(least_task, monkeypatch):
-    monkeypatch.setattr(batches, "_LEAST_TASK", least_task)
+    monkeypatch.setattr(sharing, "_LEAST_TASK", least_task)
     intdft.clear_cache()
     spread = assert_recovers(IMAGE, SAMPLES, workers=2)
     intdft.clear_cache()

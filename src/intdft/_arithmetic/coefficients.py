@@ -58,13 +58,10 @@ def batches(layout: Layout, points: Points, bits: int) -> Iterator[tuple[Batch, 
             for start in range(0, len(rows), height):
                 deadline.check()
                 ring, own = ring_of(order), rows[start : start + height]
-                counts = part.counts[own]
-                classes = np.repeat(np.arange(len(own)), counts)
-                entries = (
-                    np.arange(len(classes)) + (part.starts[own + 1] - counts.cumsum())[classes]
-                )
+                alone, sources = part.only(own)
                 wanted = np.zeros((len(own), len(multipliers)), bool)
-                wanted[classes, np.searchsorted(multipliers, part.multipliers[entries])] = True
+                classes = np.arange(len(own)).repeat(alone.counts)
+                wanted[classes, multipliers.searchsorted(alone.multipliers)] = True
                 chosen = points[order].take(own, axis=1).reshape(-1, ring.rank)
                 batch = Batch(
                     ring,
@@ -72,7 +69,7 @@ def batches(layout: Layout, points: Points, bits: int) -> Iterator[tuple[Batch, 
                     multipliers,
                     wanted[None].repeat(count, 0).reshape(len(chosen), -1),
                 )
-                yield batch, part.sources[entries]
+                yield batch, sources
 
 
 def _groups(part: OrderLayout, count: int, places: int) -> list[tuple[IntArray, IntArray]]:

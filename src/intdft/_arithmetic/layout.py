@@ -53,7 +53,21 @@ class OrderLayout:
 
     def pattern(self, row: int) -> tuple[int, ...]:
         """Return one class's multipliers."""
-        return tuple(self.multipliers[self.starts[row] : self.starts[row + 1]].tolist())
+        return tuple(self.multipliers_of(row).tolist())
+
+    def multipliers_of(self, row: int) -> IntArray:
+        """Return the same as an array."""
+        return self.multipliers[self.starts[row] : self.starts[row + 1]]
+
+    def only(self, rows: IntArray) -> tuple["OrderLayout", IntArray]:
+        """Return the layout of these classes' samples alone, and their sources in this one."""
+        counts = self.counts[rows]
+        starts = np.concatenate([[0], counts.cumsum()])
+        places = np.arange(starts[-1])
+        entries = places + (self.starts[rows] - starts[:-1]).repeat(counts)
+        return OrderLayout(self.order, starts, self.multipliers[entries], places), self.sources[
+            entries
+        ]
 
     def sources_of(self, row: int, pattern: tuple[int, ...]) -> IntArray:
         """Return where one class's samples at some of its multipliers are found."""

@@ -1,101 +1,131 @@
-"""Decode the targets that share a lattice as one batch, in pieces of about equal work."""
+"""Solve some classes of one order from their starts: all that a worker needs, and all it does."""
 
 from collections.abc import Iterator
-from concurrent.futures import Executor
-from itertools import chain, islice, tee
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from intdft._arithmetic.layout import OrderLayout
+from intdft._classes import _parts
+from intdft._classes.posing import relabelling_for
 from intdft._classes.search import Effort, decode
-from intdft._core import deadline, tasks
-from intdft._evidence.targets import Answers, GradedValues, Targets
+from intdft._classes.selections import Pattern, first_choice
+from intdft._classes.walk import ClassRows
+from intdft._congruences.ideals import Exponents
+from intdft._core import deadline
+from intdft._core.arrays import AnyArray, IntArray
+from intdft._evidence.targets import Answers, GradedValues, Targets, Terms
 
-_PIECE = 2**25  # targets times rank squared: one task, and a moment to check the time
-_LATTICE = 256  # a reduction costs about as much as so many targets
-_LEAST_TASK = 2**22  # smaller pieces travel together, since a task has costs of its own
-_JOBS_AT_ONCE = 16  # are searched for shared lattices, while the workers get on with the last
-
-
-_Label = TypeVar("_Label")
+_PIECE = 2**25  # targets times rank squared, between two looks at the clock
 
 
-class _Piece(NamedTuple):
-    """Some of a batch. Its last piece has the batch's jobs: a label and a size for each."""
+class Problems(NamedTuple):
+    """Classes to solve, from starts whose coefficients are right up to these exponents.
 
-    targets: Targets
-    jobs: list[tuple[Any, int]]
+    With no `pattern`, each class uses the samples that it has.
+    """
 
+    cases: ClassRows
+    starts: AnyArray
+    exponents: Exponents
+    has_folds: bool
+    pattern: Pattern | None = None
 
-def decode_all(
-    jobs: Iterator[tuple[_Label, Targets]], effort: Effort, executor: Executor | None
-) -> Iterator[tuple[_Label, Answers]]:
-    """Yield each job's label and answers. They do not depend on the executor."""
-    groups = _grouped(_pieces(jobs), effort)
-    first = list(islice(groups, 2))
-    sent, kept = tee(chain(first, groups))
-    arguments = (([piece.targets for piece in group], effort) for group in sent)
-    results = tasks.run_all(executor if len(first) > 1 else None, _decode_each, arguments)
-    found = []
-    for answers, piece in zip(chain.from_iterable(results), chain.from_iterable(kept), strict=True):
-        found.append(answers)
-        if piece.jobs:
-            yield from _by_job(found, piece.jobs)
-            found = []
+    def take(self, places: IntArray) -> "Problems":
+        """Return some of the classes, given in increasing order."""
+        if len(places) == len(self.starts):
+            return self
+        return Problems(self.cases.take(places), self.starts.take(places, axis=0), *self[2:])
 
-
-def _by_job(
-    pieces: list[Answers], jobs: list[tuple[_Label, int]]
-) -> Iterator[tuple[_Label, Answers]]:
-    whole, start = pieces[0], 0
-    if len(pieces) > 1:
-        whole = Answers(*map(np.concatenate, zip(*pieces, strict=True)))
-    for label, size in jobs:
-        yield label, whole if len(jobs) == 1 else whole.take(slice(start, start + size))
-        start += size
+    def by_choice(self, part: OrderLayout) -> list[tuple[Pattern, IntArray]]:
+        """Return the samples to use, and the places of the classes that have just the same ones."""
+        return [
+            (self.pattern or (pattern and first_choice(part.order, pattern)), places)
+            for pattern, places in part.by_pattern(self.cases.rows)
+        ]
 
 
-def _decode_each(pieces: list[Targets], effort: Effort) -> list[Answers]:
-    answers = []
-    for piece in pieces:
+def samples_of(
+    cases: ClassRows,
+    pattern: Pattern,
+    part: OrderLayout,
+    graded: GradedValues,
+    columns: IntArray | None = None,
+) -> GradedValues:
+    """Return the values at a pattern, or these `columns` of it, for classes with equal samples."""
+    own = part.multipliers_of(cases.rows[0])
+    if len(own) > len(pattern):
+        places = own.searchsorted(pattern)
+        columns = places if columns is None else places.take(columns)
+    elif columns is None:
+        columns = np.arange(len(own))
+    return GradedValues(*_parts.gathered(graded, part, cases.members, cases.rows, columns))
+
+
+class Batch(NamedTuple):
+    """Problems that need lattices, and where to find their samples."""
+
+    problems: Problems
+    part: OrderLayout
+    graded: GradedValues
+    terms: Terms
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Travel to a worker with these classes' samples alone."""
+        order, members, rows = self.problems.cases
+        part, sources = self.part.only(rows)
+        where = members.repeat(part.counts), sources
+        cases = ClassRows(order, np.zeros_like(rows), np.arange(len(rows)))
+        graded = self.graded.map(lambda field: field[where][None])
+        return Batch, (self.problems._replace(cases=cases), part, graded, self.terms)
+
+
+def solve(batch: Batch, effort: Effort) -> Answers:
+    """Return the classes' signals as points. It may move the starts to other valid ones."""
+    problems, part, graded, terms = batch
+    jobs, targets = [], []
+    for pattern, places in problems.by_choice(part):
         deadline.check()
-        answers.append(decode(piece, effort))
-    return answers
+        own, mapping = problems.take(places), relabelling_for(part.order, pattern)
+        assert mapping is not None
+        values = samples_of(own.cases, pattern, part, graded, mapping.split.columns.ravel())
+        targets.append(mapping.pose(own.starts, values, own.exponents, terms))
+        jobs.append((places, mapping, own.starts if own.has_folds else None))
+    found, sequence = [], []
+    for number, answers in _decode_together(targets, effort):
+        places, mapping, starts = jobs[number]
+        found.append(mapping.unpose(starts, targets[number], answers))
+        sequence.append(places)
+    return found[0] if len(found) == 1 else _joined(found).take(np.concatenate(sequence).argsort())
 
 
-def _grouped(pieces: Iterator[_Piece], effort: Effort) -> Iterator[list[_Piece]]:
-    group, work = [], 0
-    for piece in pieces:
-        group.append(piece)
-        work += (len(piece.targets.starts) + _LATTICE) * piece.targets.lattice.rank**2
-        if work >= _LEAST_TASK or effort is Effort.FULL:  # a long search is a task at any rank
-            yield group
-            group, work = [], 0
-    if group:
-        yield group
+def _decode_together(jobs: list[Targets], effort: Effort) -> Iterator[tuple[int, Answers]]:
+    """Yield each job's number and answers. Those that share a lattice are decoded as one."""
+    alike: dict[object, list[int]] = {}
+    for number, job in enumerate(jobs):
+        alike.setdefault((job.lattice, job.scale, job.terms), []).append(number)
+    for numbers in alike.values():
+        if len(numbers) == 1:
+            yield numbers[0], _decode_in_pieces(jobs[numbers[0]], effort)
+            continue
+        own = [jobs[number] for number in numbers]
+        fields = zip(*(job.graded for job in own), strict=True)
+        starts = np.concatenate([job.starts for job in own])
+        whole = own[0]._replace(starts=starts, graded=GradedValues(*map(np.concatenate, fields)))
+        answers, start = _decode_in_pieces(whole, effort), 0
+        for number, job in zip(numbers, own, strict=True):
+            yield number, answers.take(slice(start, start + len(job.starts)))
+            start += len(job.starts)
 
 
-def _pieces(jobs: Iterator[tuple[_Label, Targets]]) -> Iterator[_Piece]:
-    """Join the jobs that share a lattice, and cut them into pieces."""
-    while some := list(islice(jobs, _JOBS_AT_ONCE)):
-        alike: dict[object, list[tuple[_Label, Targets]]] = {}
-        for label, job in some:
-            if len(job.starts):
-                alike.setdefault((job.lattice, job.scale, job.terms), []).append((label, job))
-        for own in alike.values():
-            rest = _joined([job for _, job in own])
-            size = _PIECE // rest.lattice.rank**2
-            while len(rest.starts) > size:
-                yield _Piece(rest.take(slice(size)), [])
-                rest = rest.take(slice(size, None))
-            yield _Piece(rest, [(label, len(job.starts)) for label, job in own])
-
-
-def _joined(jobs: list[Targets]) -> Targets:
-    if len(jobs) == 1:
-        return jobs[0]
-    fields = zip(*(job.graded for job in jobs), strict=True)
-    return jobs[0]._replace(
-        starts=np.concatenate([job.starts for job in jobs]),
-        graded=GradedValues(*map(np.concatenate, fields)),
+def _decode_in_pieces(targets: Targets, effort: Effort) -> Answers:
+    size, count = _PIECE // targets.lattice.rank**2, len(targets.starts)
+    if count <= size:
+        return decode(targets, effort)
+    return _joined(
+        [decode(targets.take(slice(at, at + size)), effort) for at in range(0, count, size)]
     )
+
+
+def _joined(answers: list[Answers]) -> Answers:
+    return Answers(*map(np.concatenate, zip(*answers, strict=True)))

@@ -8,7 +8,7 @@ import numpy as np
 from intdft._arithmetic import fibres, fixed
 from intdft._arithmetic.integers import is_fully_sampled, totient
 from intdft._arithmetic.layout import Layout
-from intdft._arithmetic.splitting import Split
+from intdft._arithmetic.splitting import Split, split_choices
 from intdft._classes import _parts
 from intdft._congruences import ideals
 from intdft._congruences.ideals import Exponents
@@ -123,10 +123,18 @@ def relabelling_for(order: int, pattern: tuple[int, ...]) -> Relabelling | None:
     )
 
 
+def rank_for(order: int, pattern: tuple[int, ...]) -> int | None:
+    """Return the rank of that lattice, without the relabelling if the order cannot be split."""
+    if split_choices(order) == (1,):
+        return totient(order) if totient(order) <= limits.MAX_RANK else None
+    mapping = relabelling_for(order, pattern)
+    return mapping.lattice.rank if mapping else None
+
+
 def has_many_lattices(layout: Layout) -> bool:
     """Whether the time will go on setting up lattices, which is mostly under the GIL."""
     lattices = set()
-    for order, part in layout.orders.items():
+    for order, part in reversed(layout.orders.items()):
         for pattern in part.patterns[0]:
             deadline.check()
             if pattern and not is_fully_sampled(order, len(pattern)):

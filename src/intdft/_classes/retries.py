@@ -11,6 +11,7 @@ from intdft._arithmetic.classes import ClassName
 from intdft._arithmetic.fixed import narrowed
 from intdft._arithmetic.integers import totient
 from intdft._classes import selections
+from intdft._classes.batches import Problems
 from intdft._classes.estimates import Estimator
 from intdft._classes.posing import relabelling_for
 from intdft._classes.search import Effort
@@ -20,7 +21,6 @@ from intdft._congruences import ideals
 from intdft._congruences.ideals import Exponents
 from intdft._congruences.neighbours import Neighbours
 from intdft._core import deadline
-from intdft._core.arrays import AnyArray, IntArray
 from intdft._model.margins import ClassModel
 
 _Case = tuple[int, int, int]  # order, signal of the batch, and row
@@ -62,25 +62,6 @@ WITHIN_ORDER = (
 _AT_ONCE = 16  # classes of one signal, in a costly stage
 _FULL_AT_ONCE = 4  # one success usually frees the others from so long a search
 _GIVE_UP = 48  # after so many of the easiest fail in a row, the stage has nothing for the rest
-
-
-class Problems(NamedTuple):
-    """Classes to solve, from starts whose coefficients are right up to these exponents.
-
-    With no `pattern`, each class uses the samples that it has.
-    """
-
-    cases: ClassRows
-    starts: AnyArray
-    exponents: Exponents
-    has_folds: bool
-    pattern: Pattern | None = None
-
-    def take(self, places: IntArray) -> "Problems":
-        """Return some of the classes, given in increasing order."""
-        if len(places) == len(self.starts):
-            return self
-        return self._replace(cases=self.cases.take(places), starts=self.starts[places])
 
 
 class _Option(NamedTuple):

@@ -1,20 +1,19 @@
 """Solve classes: level by level where their folds are known, and then in any order."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from intdft._arithmetic.classes import ClassName
 from intdft._arithmetic.integers import is_fully_sampled
-from intdft._classes import _parts, direct, reach, selections
-from intdft._classes.batches import decode_all
+from intdft._classes import direct, reach, sharing
+from intdft._classes.batches import Batch, Problems, samples_of
 from intdft._classes.estimates import Estimator, with_seen_error
-from intdft._classes.posing import Relabelling, has_many_lattices, relabelling_for
-from intdft._classes.retries import CHEAP, COSTLY, WITHIN_ORDER, Problems, Retries, Stage
+from intdft._classes.posing import has_many_lattices, rank_for
+from intdft._classes.retries import CHEAP, COSTLY, WITHIN_ORDER, Retries, Stage
 from intdft._classes.search import Effort
 from intdft._classes.selections import Pattern
 from intdft._classes.sorting import sort_samples
@@ -25,19 +24,13 @@ from intdft._core.arrays import BoolArray, IntArray
 from intdft._core.checks import Progress
 from intdft._core.workers import Workers
 from intdft._evidence.budget import RiskBudget, share_bits
-from intdft._evidence.targets import GradedValues, Targets, Terms
+from intdft._evidence.targets import Terms
 from intdft._knowledge.fit import fft_allowance
 from intdft._knowledge.knowledge import Knowledge
 from intdft._model.margins import PLANNED_RANK
 
 _BLOCK = 2**16  # entries of projections that are worked on at once, within the processor's cache
 _WORKING_BYTES = 2**7 * _BLOCK  # of all the arrays that a block passes through
-
-
-class _Posed(NamedTuple):
-    problems: Problems
-    mapping: Relabelling
-    targets: Targets
 
 
 class Solver:
@@ -133,26 +126,15 @@ class Solver:
         """Try by rounding the classes whose folds have become known."""
         if not self.too_coarse:
             self.budget.accept_certain(direct.round_small_orders(self.walk, self.graded, orders))
-        waiting, entries = [], 0
-        for order in orders:
-            for own in self._blocks(order):
-                waiting.append(
-                    Problems(own, self.walk.starts(own), ideals.of_kernel(own.order), True)
-                )
-                entries += waiting[-1].starts.size
-                if entries >= _BLOCK // 2:
-                    self._try(waiting, Effort.ROUNDING)
-                    waiting, entries = [], 0
-        if waiting:
-            self._try(waiting, Effort.ROUNDING)
-        self._report()
+        self._try((own for order in orders for own in self._blocks(order)), Effort.ROUNDING)
         self.walk.give_folds()
 
-    def _blocks(self, order: int) -> list[ClassRows]:
-        if not self.walk.ledger.count(order, BLOCKED):
-            return []
-        cases, height = self.walk.ready(order), max(1, _BLOCK // order)
-        return [cases.take(slice(at, at + height)) for at in range(0, len(cases.rows), height)]
+    def _blocks(self, order: int) -> Iterator[Problems]:
+        if self.walk.ledger.count(order, BLOCKED):
+            cases, height = self.walk.ready(order), max(1, _BLOCK // order)
+            for first in range(0, len(cases.rows), height):
+                own = cases.take(slice(first, first + height))
+                yield Problems(own, self.walk.starts(own), ideals.of_kernel(order), True)
 
     def _settle(self, orders: list[int]) -> None:
         """Retry the failed classes before going up, one order at a time."""
@@ -170,7 +152,7 @@ class Solver:
             for pattern, places in part.by_pattern(cases.rows):
                 own = cases.take(places)
                 signals, certain = direct.solve_without_folds(
-                    order, self._graded(own, np.arange(len(pattern))), self.can_prove
+                    order, samples_of(own, pattern, part, self.graded), self.can_prove
                 )
                 walk.record(
                     own, signals, certain, np.where(certain, np.inf, np.nan), has_folds=False
@@ -189,13 +171,19 @@ class Solver:
             self._try(attempts, effort, last_resort=last_resort)
         return found is not None
 
-    def _try(self, attempts: list[Problems], effort: Effort, *, last_resort: bool = False) -> None:
-        jobs = ((job, job.targets) for own in attempts for job in self._pose(own))
-        last_resort &= effort is not Effort.QUICK
-        for (problems, mapping, targets), answers in decode_all(jobs, effort, self._executor):
+    def _try(
+        self, attempts: Iterable[Problems], effort: Effort, *, last_resort: bool = False
+    ) -> None:
+        batches: Iterable[tuple[Batch, int]] = (
+            batch for problems in attempts for batch in self._batches(problems, effort)
+        )
+        if last_resort := last_resort and effort is not Effort.QUICK:
+            batches = list(
+                batches
+            )  # what is rounded on the way adds to the reserve, and goes first
+        for batch, found in sharing.solve_all(batches, effort, self._executor):
             deadline.check()
-            cases, has_folds = problems.cases, problems.has_folds
-            found = mapping.unpose(problems.starts if has_folds else None, targets, answers)
+            cases, _, exponents, has_folds, _ = batch.problems
             solved = self.budget.accept(found.evidence, found.structural, last_resort=last_resort)
             # With no FFT to blame, the bound that the candidate breaks is the final one.
             if self.walk.samples.fft_precision is None:
@@ -205,49 +193,34 @@ class Solver:
             evidence = np.minimum(found.evidence, found.structural)
             self.walk.record(cases, found.points, solved, evidence, has_folds=has_folds)
             if not has_folds:
-                helped = solved & ideals.go_beyond_folds(cases.order, problems.exponents)
+                helped = solved & ideals.go_beyond_folds(cases.order, exponents)
                 self.walk.helped[cases.order][cases.members, cases.rows] = helped
             self._report()
         self._report()
 
-    def _pose(self, problems: Problems) -> Iterator[_Posed]:
-        """Round the fully sampled classes at once, and yield the others as lattice problems."""
-        walk, order = self.walk, problems.cases.order
-        part = walk.layout.orders[order]
-        for pattern, places in part.by_pattern(problems.cases.rows):
+    def _batches(self, problems: Problems, effort: Effort) -> Iterator[tuple[Batch, int]]:
+        """Round the fully sampled classes at once, and return the others as lattice problems."""
+        order, groups = problems.cases.order, []
+        part = self.walk.layout.orders[order]
+        for pattern, places in problems.by_choice(part):
             deadline.check()
-            own = problems.take(places)
-            chosen = problems.pattern or (pattern and selections.first_choice(order, pattern))
-            columns = (
-                np.arange(len(pattern)) if chosen == pattern else np.searchsorted(pattern, chosen)
-            )
-            if is_fully_sampled(order, len(chosen)):
-                signals, plausible = direct.solve(
-                    order, own.starts, self._graded(own.cases, columns)
-                )
-                self._record_rounded(own.cases, signals, plausible)
-            elif mapping := self._mapping(own.cases, chosen):
-                if mapping.lattice.rank > self._cheap_rank:
-                    continue
-                graded = self._graded(own.cases, columns.take(mapping.split.columns.ravel()))
-                targets = mapping.pose(own.starts, graded, own.exponents, self._terms(order))
-                yield _Posed(own, mapping, targets)
-            else:
-                walk.record(own.cases, np.zeros_like(own.starts), np.zeros(len(places), bool))
+            if is_fully_sampled(order, len(pattern)):
+                cases, starts, *_ = problems.take(places)
+                graded = samples_of(cases, pattern, part, self.graded)
+                self._record_rounded(cases, *direct.solve(order, starts, graded))
+            elif not (rank := self._rank(problems.cases, pattern, places)):
+                cases, starts, *_ = problems.take(places)
+                self.walk.record(cases, np.zeros_like(starts), np.zeros(len(places), bool))
+            elif rank <= self._cheap_rank:
+                groups.append(sharing.Group(places, rank))
+        return sharing.cut(Batch(problems, part, self.graded, self._terms(order)), groups, effort)
 
-    def _mapping(self, cases: ClassRows, pattern: Pattern) -> Relabelling | None:
+    def _rank(self, cases: ClassRows, pattern: Pattern, places: IntArray) -> int | None:
         """Return None for classes that are not worth a lattice."""
-        if (
-            not pattern
-            or self.is_hopeless
-            or (self.too_large and cases.names(slice(None)) <= self.too_large)
-        ):
+        is_too_large = self.too_large and cases.names(places) <= self.too_large
+        if not pattern or self.is_hopeless or is_too_large:
             return None
-        return relabelling_for(cases.order, pattern)
-
-    def _graded(self, cases: ClassRows, columns: IntArray) -> GradedValues:
-        part = self.walk.layout.orders[cases.order]
-        return GradedValues(*_parts.gathered(self.graded, part, cases.members, cases.rows, columns))
+        return rank_for(cases.order, pattern)
 
     def _record_rounded(self, cases: ClassRows, signals: IntArray, plausible: BoolArray) -> None:
         withdrawn = [row for order, row in self.too_coarse if order == cases.order]

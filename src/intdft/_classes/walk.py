@@ -38,7 +38,7 @@ class ClassRows(NamedTuple):
         """Return some of the classes."""
         return ClassRows(self.order, self.members[places], self.rows[places])
 
-    def names(self, which: BoolArray | slice) -> set[ClassName]:
+    def names(self, which: AnyArray) -> set[ClassName]:
         """Return the names of some of the classes."""
         return {(self.order, row) for row in self.rows[which].tolist()}
 

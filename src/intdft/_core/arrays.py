@@ -1,6 +1,7 @@
 """Array type aliases, and small helpers for arrays."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -27,9 +28,11 @@ def frozen(array: _Array) -> _Array:
 def groups_of(labels: IntArray) -> Iterator[tuple[int, IntArray]]:
     """Yield each distinct label, in increasing order, with the positions that hold it."""
     ranking = np.argsort(labels, kind="stable")
-    for positions in np.split(ranking, np.flatnonzero(np.diff(labels[ranking])) + 1):
-        if len(positions):
-            yield int(labels[positions[0]]), positions
+    ranked = labels[ranking]
+    firsts = np.flatnonzero(np.diff(ranked, prepend=ranked[:1] - 1))
+    spans = pairwise([*firsts.tolist(), len(labels)])
+    for label, (start, stop) in zip(ranked[firsts].tolist(), spans, strict=True):
+        yield label, ranking[start:stop]
 
 
 def magnitude_bits(integers: AnyArray) -> int:

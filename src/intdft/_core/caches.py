@@ -12,7 +12,14 @@ from intdft._core.arrays import IntArray, Shape
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-_LARGE: LRUCache[Hashable, tuple[Any, int]] = LRUCache(2**28, getsizeof=lambda entry: entry[1])
+
+class _Large(LRUCache[Hashable, tuple[Any, int]]):
+    """Values with their sizes in bytes, in a room that can shrink."""
+
+    room: float = 2**28
+
+
+_LARGE = _Large(_Large.room, getsizeof=lambda entry: entry[1])
 _LOCK = process.fork_safe_lock()
 _CLEARERS: list[Callable[[], None]] = [_LARGE.clear]
 
@@ -54,8 +61,16 @@ def recall(key: Hashable) -> Any:
 def keep(key: Hashable, value: object, size: int) -> None:
     """Keep a large value of `size` bytes, in place of those that were used longest ago."""
     with _LOCK:
-        if size <= _LARGE.maxsize:
+        if size <= _LARGE.room:
+            while _LARGE.currsize + size > _LARGE.room:
+                _LARGE.popitem()
             _LARGE[key] = value, size
+
+
+def grow_by_at_most(size: int) -> None:
+    """From now on, have `keep` hold no more than so many bytes beyond what it does."""
+    with _LOCK:
+        _LARGE.room = min(_LARGE.room, _LARGE.currsize + size)
 
 
 def clear_cache() -> None:

@@ -38,16 +38,19 @@ def run_all(
 ) -> Iterator[_Result]:
     """Yield the function's result for each tuple of arguments, in their order.
 
-    Each task is submitted as soon as it has been made, so that making them overlaps with the work.
-    All have been made before the first result is yielded.
+    Each task is started as soon as it has been made. With an executor, all have been made before
+    the first result is yielded; without one, the next is only made after it.
     """
+    if executor is None:
+        for arguments in tasks:
+            deadline.check()
+            yield function(*arguments)
+        return
     started: list[tuple[tuple[Any, ...], Future[_Result] | None]] = []
     try:
         for arguments in tasks:
             deadline.check()
-            started.append(
-                (arguments, None if executor is None else _submit(executor, function, arguments))
-            )
+            started.append((arguments, _submit(executor, function, arguments)))
         for arguments, future in started:
             yield function(*arguments) if future is None or _is_lost(future) else future.result()
     finally:

@@ -24,6 +24,7 @@ cdef class RiskBudget:
     """
 
     cdef double share, reserve, spent, structural
+    cdef Py_ssize_t certain  # counted apart, so that no sum depends on when they came
 
     def __init__(self, classes, double required):
         self.share = exp2(-share_bits(classes, required))
@@ -37,7 +38,7 @@ cdef class RiskBudget:
 
     def accept_certain(self, Py_ssize_t count):
         """Add the shares of classes that need no evidence to the reserve."""
-        self.reserve += count * self.share
+        self.certain += count
 
     def accept(self, const double[:] evidence, const double[:] structural, *, bint last_resort):
         """Return which answers are accepted, and charge for them."""
@@ -48,7 +49,9 @@ cdef class RiskBudget:
             accepted[place] = self.charge(evidence[place], structural[place], 0)
         for place in np.argsort(np.negative(evidence)) if last_resort else ():
             if not accepted[place]:
-                accepted[place] = self.charge(evidence[place], structural[place], self.reserve)
+                accepted[place] = self.charge(
+                    evidence[place], structural[place], self.reserve + self.certain * self.share
+                )
         return result
 
     cdef bint charge(self, double evidence, double structural, double extra) noexcept:

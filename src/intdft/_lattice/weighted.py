@@ -76,7 +76,9 @@ class WeightedLattice(NamedTuple):
 
     def shifts(self, weight: int) -> tuple[int, ...]:
         """Return log2 of the stretch of each sample."""
-        return tuple([weight - drop if drop < weight else 0 for drop in self.coarser_bits])
+        if not any(self.coarser_bits):
+            return (weight,) * len(self.coarser_bits)
+        return tuple(max(weight - drop, 0) for drop in self.coarser_bits)
 
     def log2_spacing(self, weight: int) -> float:
         """Return log2 of the geometric mean of the Gram-Schmidt lengths, for any basis."""

@@ -1,0 +1,84 @@
+"""Cut lattice problems into tasks. The cuts, and so the answers, are the same on any executor."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor
+from itertools import chain, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from intdft._arithmetic.integers import totient
+from intdft._classes.batches import Batch, solve
+from intdft._classes.search import Effort
+from intdft._core import tasks
+from intdft._core.arrays import IntArray
+from intdft._evidence.targets import Answers
+
+# Work is measured in targets times their rank squared.
+_LATTICE = 256  # a reduction costs about as much as so many targets
+_ENTRY = 128  # the passes over one entry of a projection, and a margin that keeps tasks in cache
+_LEAST_TASK = 2**21  # smaller batches travel together, since a task has costs of its own
+_MOST_TASK = 2**25
+_TAPER = 3  # a task takes this part of what is left, so that the workers end together
+
+
+class Group(NamedTuple):
+    """The places in a batch of classes that have one pattern, and the rank of its lattice."""
+
+    places: IntArray
+    rank: int
+
+
+def cut(batch: Batch, groups: list[Group], effort: Effort) -> Iterator[tuple[Batch, int]]:
+    """Yield these groups of a batch in smaller batches, each with its work."""
+    order, sized = batch.part.order, []
+    for places, rank in groups:
+        each = totient(order) * rank
+        height = max(1, _MOST_TASK // each)
+        for first in range(0, len(places), height):
+            own = places[first : first + height]
+            sized.append((own, len(own) * (each + _ENTRY * order) + _LATTICE * rank**2))
+    left, work, waiting = sum(cost for _, cost in sized), 0, []
+    for places, cost in sized:
+        waiting.append(places)
+        left, work = left - cost, work + cost
+        enough = min(max((left + work) // _TAPER, _LEAST_TASK), _MOST_TASK)
+        if not left or work >= enough or effort is Effort.FULL:
+            chosen = places if len(waiting) == 1 else np.sort(np.concatenate(waiting))
+            yield batch._replace(problems=batch.problems.take(chosen)), work
+            work, waiting = 0, []
+
+
+def solve_all(
+    batches: Iterable[tuple[Batch, int]], effort: Effort, executor: Executor | None
+) -> Iterator[tuple[Batch, Answers]]:
+    """Yield each of the batches from `cut` with its answers. A lone task is done here."""
+    bundles, sent = _bundled(batches, effort), deque[Batch]()
+    if executor is not None:
+        first = list(islice(bundles, 2))
+        bundles, executor = chain(first, bundles), executor if len(first) > 1 else None
+
+    def arguments() -> Iterator[tuple[list[Batch], Effort]]:
+        for bundle in bundles:
+            sent.extend(bundle)
+            yield bundle, effort
+
+    for answers in chain.from_iterable(tasks.run_all(executor, _solve_each, arguments())):
+        yield sent.popleft(), answers
+
+
+def _bundled(batches: Iterable[tuple[Batch, int]], effort: Effort) -> Iterator[list[Batch]]:
+    bundle, total = [], 0
+    for batch, work in batches:
+        bundle.append(batch)
+        total += work
+        if total >= _LEAST_TASK or effort is Effort.FULL:  # a long search is a task at any rank
+            yield bundle
+            bundle, total = [], 0
+    if bundle:
+        yield bundle
+
+
+def _solve_each(bundle: list[Batch], effort: Effort) -> list[Answers]:
+    return [solve(batch, effort) for batch in bundle]
