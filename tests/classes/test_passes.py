@@ -2,6 +2,7 @@
 
 import pickle
 
+import gmpy2
 import numpy as np
 import pytest
 from hypothesis import given
@@ -10,9 +11,11 @@ from support import assert_recovers, fft_samples, minimal_samples, photograph, s
 
 import intdft
 from intdft._arithmetic.integers import half_units, units, up_to_sign
-from intdft._classes import _parts, batches, direct, sharing
+from intdft._classes import _parts, assignments, direct, sharing
 from intdft._classes.search import Effort, decode
+from intdft._classes.sorting import sort_samples
 from intdft._evidence import subfields
+from intdft._knowledge.knowledge import Knowledge
 
 orders = st.sampled_from([5, 12, 16, 21, 35, 45, 60, 64, 105])
 
@@ -96,7 +99,7 @@ def test_a_target_does_not_depend_on_the_other_lanes(seed):
     frequencies = intdft.minimal_frequencies(13)
     samples = intdft.sample(signals, intdft.Plan(13, frequencies, 420))
     with pytest.MonkeyPatch.context() as monkeypatch:
-        calls = calls_of(batches, "decode", monkeypatch)
+        calls = calls_of(assignments, "decode", monkeypatch)
         assert_recovers(signals, samples)
     targets, _ = pickle.loads(calls[0])
     # Equal errors lead to equal weights.
@@ -109,13 +112,17 @@ def test_a_target_does_not_depend_on_the_other_lanes(seed):
             np.testing.assert_array_equal(own[0], other[row])
 
 
-def test_a_batch_travels_with_its_own_samples_alone(monkeypatch):
+def test_an_assignment_travels_with_its_own_samples_alone(monkeypatch):
     image, sizes = photograph((70, 70)), []
     solve = sharing.solve
 
-    def solve_a_copy(batch, effort):
-        copy = pickle.loads(pickle.dumps(batch))
-        sizes.append((copy.graded.values.size, batch.part.counts[batch.problems.cases.rows].sum()))
+    def solve_a_copy(assignment, effort):
+        buffers = []  # which arrive read-only, as from an object store
+        data = pickle.dumps(assignment, 5, buffer_callback=buffers.append)
+        copy = pickle.loads(data, buffers=[bytes(buffer) for buffer in buffers])
+        sizes.append(
+            (copy.graded.values.size, assignment.part.counts[assignment.problems.cases.rows].sum())
+        )
         return solve(copy, effort)
 
     rng = np.random.default_rng(0)
@@ -127,3 +134,12 @@ def test_a_batch_travels_with_its_own_samples_alone(monkeypatch):
             assert [r.evidence for r in assert_recovers(image, samples).classes] == expected
     assert sizes
     assert all(sent == needed for sent, needed in sizes)
+
+
+def test_one_tiny_error_does_not_lengthen_the_other_values():
+    signal = photograph((1, 256))[0]
+    planned = intdft.sample(signal, intdft.plan(256, bounds=(0, 255), precision=100))
+    error = np.where(planned.frequencies[:, 0] == 0, gmpy2.mpfr("1e-5000"), planned.error)
+    samples = intdft.Samples(256, planned.frequencies, planned.values, error=error)
+    assert sort_samples(Knowledge(samples, None, 20)).graded.values["digits"].shape[-1] < 6
+    assert_recovers(signal, samples)

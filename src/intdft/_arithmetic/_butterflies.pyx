@@ -124,7 +124,7 @@ def combine(
     return result
 
 
-def powers(const int64_t[:, :, ::1] squares, Py_ssize_t order):
+def root_powers(const int64_t[:, :, ::1] squares, Py_ssize_t order):
     """Return all the powers of a root of this order as factors, from its repeated squares."""
     cdef Py_ssize_t i, t, step, part, place, places = squares.shape[2] - 1, half = order // 2 + 1
     cdef Py_ssize_t work = 0

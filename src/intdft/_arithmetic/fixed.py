@@ -11,7 +11,7 @@ import gmpy2
 import numpy as np
 
 from intdft._arithmetic import fixed_fft
-from intdft._arithmetic._butterflies import powers
+from intdft._arithmetic._butterflies import root_powers
 from intdft._arithmetic._precise import of_precise
 from intdft._arithmetic.digits import DIGIT_BITS as DIGIT_BITS
 from intdft._arithmetic.digits import gathered, of_doubles, products
@@ -31,6 +31,7 @@ _LEVEL_COST = 50_000  # of the Python around one level of an FFT
 _PRODUCTS_PER_CHECK = 2**27
 
 _NARROW_BITS = 62
+_POINT_BITS = 124  # of the sum of a point's entries, and of the guard bits of a difference
 _TABLE_ENTRIES = 2**21  # roots are gathered in slices of at most this many digits
 _SHARED_PLACES = 4  # tables of roots come in multiples of this
 
@@ -38,6 +39,11 @@ _SHARED_PLACES = 4  # tables of roots come in multiples of this
 def places_for(bits: float) -> int:
     """Return the number of fraction digits that hold this many bits."""
     return max(1, math.ceil(bits / DIGIT_BITS))
+
+
+def places_below(log2_floor: float) -> int:
+    """Return the places for samples this fine, with room for the sums over a point's entries."""
+    return places_for(_POINT_BITS - log2_floor)
 
 
 def to_digits(values: AnyArray, places: int) -> IntArray:
@@ -63,6 +69,11 @@ def packed(digits: IntArray) -> AnyArray:
     parts = rounded(np.ascontiguousarray(digits).reshape(-1, *digits.shape[-2:]), DOUBLE)
     values["rough"], values["digits"] = parts.view(np.complex128).reshape(values.shape), digits
     return values
+
+
+def repacked(values: AnyArray, places: int) -> AnyArray:
+    """Return packed values with more or fewer places."""
+    return packed(to_digits(values, places).reshape(*values.shape, 2, -1))
 
 
 def to_integers(digits: IntArray) -> AnyArray:
@@ -191,7 +202,7 @@ def root_table(order: int, places: int) -> IntArray:
         seeds = [gmpy2.root_of_unity(order, -1 % order)]
         while 1 << len(seeds) <= order // 2:
             seeds.append(seeds[-1] * seeds[-1])
-    return frozen(powers(of_precise(list(seeds), places).reshape(-1, 2, places + 1), order))
+    return frozen(root_powers(of_precise(list(seeds), places).reshape(-1, 2, places + 1), order))
 
 
 def in_units(number: object, bits: int) -> int:

@@ -10,7 +10,7 @@ from intdft._arithmetic.classes import ClassName, ClassTable, class_counts, clas
 from intdft._arithmetic.integers import divisors, is_fully_sampled
 from intdft._core import deadline
 from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray, Shape, groups_of
-from intdft._core.caches import Mask, cached
+from intdft._core.caches import MaskKey, cached
 from intdft._core.errors import InputError
 from intdft._core.results import describe_frequency, describe_shape
 
@@ -41,7 +41,7 @@ class OrderLayout:
 
     @cached_property
     def has_full(self) -> bool:
-        """Whether any class is."""
+        """Whether any class is fully sampled."""
         return bool(is_fully_sampled(self.order, max(map(len, self.patterns[0]))))
 
     def reduced(self, operation: np.ufunc, field: AnyArray) -> AnyArray:
@@ -114,8 +114,8 @@ class Layout:
         ]
 
     @cached_property
-    def is_full(self) -> bool:
-        """Whether every class is."""
+    def all_full(self) -> bool:
+        """Whether every class is fully sampled."""
         distinct = len(self.flat) - len(self.repeats)
         return 2 * distinct >= self.table.size and all(
             p.is_full.all() for p in self.orders.values()
@@ -129,14 +129,14 @@ class Layout:
 
 def lay_out(shape: Shape, frequencies: IntArray, preference: IntArray | None = None) -> Layout:
     """Sort (m, ndim) frequencies. Of repeats, the one that comes first in `preference` is kept."""
-    layout = _in_given_sequence(Mask(shape, frequencies))
+    layout = _in_given_sequence(MaskKey(shape, frequencies))
     if preference is None or not len(layout.repeats):
         return layout
     return _sort(shape, frequencies, preference)
 
 
 @cached(2)  # one plan usually serves many signals
-def _in_given_sequence(mask: Mask) -> Layout:
+def _in_given_sequence(mask: MaskKey) -> Layout:
     return _sort(mask.shape, mask.frequencies, None)
 
 

@@ -64,7 +64,7 @@ def points_of(table: ClassTable, signals: IntArray) -> Points:
         return coordinates_of(project(table, signals))
     spectra, found = _flat_spectra(signals), {}
     for order in table.generators:
-        own = unit_dft.points_of(order, table.values(spectra, order, half_units(order)))
+        own = unit_dft.coordinates(order, table.values(spectra, order, half_units(order)))
         found[order] = round_in_place(own)[0].reshape(len(signals), -1, own.shape[1])
     return found
 

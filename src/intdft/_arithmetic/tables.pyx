@@ -51,7 +51,7 @@ cdef class Table:
     cdef double transform(
         self, const int64_t *signals, Py_ssize_t count, double *out, double *scratch
     ) noexcept nogil:
-        """Write the coefficients, and return such a bound for any one signal's.
+        """Write the coefficients, and return a bound on the 2-norm of any one signal's errors.
 
         `scratch` has room for the signals twice.
         """

@@ -43,7 +43,7 @@ def signals_of(order: int, values: ComplexArray) -> FloatArray:
     return fft.irfft(spectra, order)
 
 
-def points_of(order: int, values: ComplexArray) -> FloatArray:
+def coordinates(order: int, values: ComplexArray) -> FloatArray:
     """Return the ring coordinates of those signals, for an order that has a table."""
     return product(values.view(np.float64), _to_points(order))
 

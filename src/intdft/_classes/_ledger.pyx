@@ -48,13 +48,16 @@ cdef class Ledger:
         return total
 
     def unfinished(self, order, int8_t status, bint needs_folds):
-        """Return the signals and rows of the classes with this status that are no projections."""
+        """Return the signals and rows of the classes with this status that are no projections.
+
+        They come row by row, so that a block of them needs few lattices.
+        """
         cdef const Shelf *own = self.shelf(order)
         cdef Py_ssize_t member, row, count = 0
         found = np.empty((2, self.count(order, status)), np.int64)
         cdef int64_t[:, ::1] out = found
-        for member in range(self.status.shape[0]):
-            for row in range(own.count):
+        for row in range(own.count):
+            for member in range(self.status.shape[0]):
                 if (
                     self.status[member, own.first + row] == status
                     and not self.is_projection[member, own.first + row]

@@ -17,6 +17,6 @@ def narrow_moves(points: IntArray, starts: IntArray, bits: int) -> IntArray | No
 def of_classes(
     evidence: FloatArray, standing: FloatArray, structural: FloatArray, parts: int
 ) -> tuple[FloatArray, FloatArray, FloatArray]: ...
-def gathered(
+def samples_at(
     graded: GradedValues, part: OrderLayout, members: IntArray, rows: IntArray, columns: IntArray
 ) -> tuple[AnyArray, FloatArray, FloatArray, FloatArray, FloatArray]: ...

@@ -130,7 +130,7 @@ def of_classes(
     return result[0], result[1], result[2]
 
 
-def gathered(
+def samples_at(
     graded, part, const int64_t[:] members, const int64_t[:] rows, const int64_t[::1] columns
 ):
     """Return the fields of `graded` for some classes of `part`, at these of their samples."""

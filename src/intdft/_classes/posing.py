@@ -71,10 +71,10 @@ class Relabelling:
         )
 
     def unpose(self, starts: AnyArray | None, targets: Targets, answers: Answers) -> Answers:
-        """Return the classes' signals as points, with the evidence of all their parts together.
+        """Return answers whose `points` are the classes' signals, with all their parts' evidence.
 
-        Given the starts, they are moved there in place, and so keep their folds. Otherwise only
-        the signals' coefficients count.
+        Given the starts, they are moved there, in place if they allow it, and so keep their folds.
+        Otherwise only the signals' coefficients count.
         """
         ring, order = self.lattice.ring, self.split.order * self.split.parts
         origins = np.zeros_like(targets.starts) if starts is None else targets.starts
@@ -89,6 +89,7 @@ class Relabelling:
             signals[:, self.reads[:, 0, ring.free].ravel()] = moves.reshape(len(signals), -1)
         else:
             signals = starts.astype(object) if moves.dtype == object else starts
+            signals = signals if signals.flags.writeable else signals.copy()
             ring.add_kernel(signals, moves, self.reads)
         evidence, *others = _parts.of_classes(*answers[1:], self.split.parts)
         if signals.dtype == object:
@@ -103,6 +104,8 @@ def _of_parts(split: Split, whole: GradedValues) -> GradedValues:
         return whole
     cosets = whole.values.reshape(len(whole.values), -1, split.parts)
     levels = _parts.levels_of_parts(approximate(cosets), *whole[1:], not is_packed(cosets))
+    if is_packed(cosets):
+        cosets = fixed.repacked(cosets, fixed.places_below(whole.log2_floor.min()))
     return GradedValues(split.mix(cosets), *levels)
 
 

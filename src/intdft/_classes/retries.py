@@ -11,7 +11,7 @@ from intdft._arithmetic.classes import ClassName
 from intdft._arithmetic.fixed import narrowed
 from intdft._arithmetic.integers import totient
 from intdft._classes import selections
-from intdft._classes.batches import Problems
+from intdft._classes.assignments import Problems
 from intdft._classes.estimates import Estimator
 from intdft._classes.posing import relabelling_for
 from intdft._classes.search import Effort

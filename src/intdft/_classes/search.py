@@ -24,7 +24,6 @@ _ROUNDING_RMS_BITS = 0.5  # a rounding error's root mean square, below its large
 _HOPE_BITS = 2.5  # a class's smaller samples are rarely this far above its amplitude
 _BALL_SLACK_BITS = 6  # a fitted level of error can add this much to a candidate's evidence
 _LOUD_GAP = 2  # bits of weight: a full-scale tone leaves a plan little more room than that
-_POINT_BITS = 124  # room for the sum of a point's entries, and for the guard bits of a difference
 _UNEVEN_BITS = 6  # uneven errors get weights, and so a lattice, of their own if that gains more
 _QUICK_NODES, _FULL_NODES = 100_000, 3_000_000
 _RADII = (0.45, 0.6, 0.75, 0.88, 1)  # squared; the budget goes to the likeliest candidates first
@@ -95,7 +94,7 @@ class _Search:
         self.targets, self.terms, self.answers = targets, targets.terms, answers
         self.lattice, self.graded = lattice, graded = targets.lattice, targets.graded
         finest = float(graded.log2_floor.min())
-        places = fixed.places_for(_POINT_BITS - finest)
+        places = fixed.places_below(finest)
         is_long = finest < -2 * _LONG_STRIDE or lattice.rank > _ENUMERATION_RANK
         self.stride = _LONG_STRIDE if is_long else _STRIDE
         self.rounding_loss = geometry.rounding_loss(lattice.rank)

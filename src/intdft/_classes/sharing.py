@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intdft._arithmetic.integers import totient
-from intdft._classes.batches import Batch, solve
+from intdft._classes.assignments import Assignment, solve
 from intdft._classes.search import Effort
 from intdft._core import tasks
 from intdft._core.arrays import IntArray
@@ -18,21 +18,23 @@ from intdft._evidence.targets import Answers
 # Work is measured in targets times their rank squared.
 _LATTICE = 256  # a reduction costs about as much as so many targets
 _ENTRY = 128  # the passes over one entry of a projection, and a margin that keeps tasks in cache
-_LEAST_TASK = 2**21  # smaller batches travel together, since a task has costs of its own
+_LEAST_TASK = 2**21  # smaller assignments travel together, since a task has costs of its own
 _MOST_TASK = 2**25
 _TAPER = 3  # a task takes this part of what is left, so that the workers end together
 
 
 class Group(NamedTuple):
-    """The places in a batch of classes that have one pattern, and the rank of its lattice."""
+    """The places in an assignment of classes that have one pattern, and the rank of its lattice."""
 
     places: IntArray
     rank: int
 
 
-def cut(batch: Batch, groups: list[Group], effort: Effort) -> Iterator[tuple[Batch, int]]:
-    """Yield these groups of a batch in smaller batches, each with its work."""
-    order, sized = batch.part.order, []
+def cut(
+    assignment: Assignment, groups: list[Group], effort: Effort
+) -> Iterator[tuple[Assignment, int]]:
+    """Yield these groups of an assignment in smaller assignments, each with its work."""
+    order, sized = assignment.part.order, []
     for places, rank in groups:
         each = totient(order) * rank
         height = max(1, _MOST_TASK // each)
@@ -46,20 +48,20 @@ def cut(batch: Batch, groups: list[Group], effort: Effort) -> Iterator[tuple[Bat
         enough = min(max((left + work) // _TAPER, _LEAST_TASK), _MOST_TASK)
         if not left or work >= enough or effort is Effort.FULL:
             chosen = places if len(waiting) == 1 else np.sort(np.concatenate(waiting))
-            yield batch._replace(problems=batch.problems.take(chosen)), work
+            yield assignment._replace(problems=assignment.problems.take(chosen)), work
             work, waiting = 0, []
 
 
 def solve_all(
-    batches: Iterable[tuple[Batch, int]], effort: Effort, executor: Executor | None
-) -> Iterator[tuple[Batch, Answers]]:
-    """Yield each of the batches from `cut` with its answers. A lone task is done here."""
-    bundles, sent = _bundled(batches, effort), deque[Batch]()
+    assignments: Iterable[tuple[Assignment, int]], effort: Effort, executor: Executor | None
+) -> Iterator[tuple[Assignment, Answers]]:
+    """Yield each of the assignments from `cut` with its answers. A lone task is done here."""
+    bundles, sent = _bundled(assignments, effort), deque[Assignment]()
     if executor is not None:
         first = list(islice(bundles, 2))
         bundles, executor = chain(first, bundles), executor if len(first) > 1 else None
 
-    def arguments() -> Iterator[tuple[list[Batch], Effort]]:
+    def arguments() -> Iterator[tuple[list[Assignment], Effort]]:
         for bundle in bundles:
             sent.extend(bundle)
             yield bundle, effort
@@ -68,10 +70,12 @@ def solve_all(
         yield sent.popleft(), answers
 
 
-def _bundled(batches: Iterable[tuple[Batch, int]], effort: Effort) -> Iterator[list[Batch]]:
+def _bundled(
+    assignments: Iterable[tuple[Assignment, int]], effort: Effort
+) -> Iterator[list[Assignment]]:
     bundle, total = [], 0
-    for batch, work in batches:
-        bundle.append(batch)
+    for assignment, work in assignments:
+        bundle.append(assignment)
         total += work
         if total >= _LEAST_TASK or effort is Effort.FULL:  # a long search is a task at any rank
             yield bundle
@@ -80,5 +84,5 @@ def _bundled(batches: Iterable[tuple[Batch, int]], effort: Effort) -> Iterator[l
         yield bundle
 
 
-def _solve_each(bundle: list[Batch], effort: Effort) -> list[Answers]:
-    return [solve(batch, effort) for batch in bundle]
+def _solve_each(bundle: list[Assignment], effort: Effort) -> list[Answers]:
+    return [solve(assignment, effort) for assignment in bundle]

@@ -10,7 +10,7 @@ import numpy as np
 from intdft._arithmetic.classes import ClassName
 from intdft._arithmetic.integers import is_fully_sampled
 from intdft._classes import direct, reach, sharing
-from intdft._classes.batches import Batch, Problems, samples_of
+from intdft._classes.assignments import Assignment, Problems, samples_of
 from intdft._classes.estimates import Estimator, with_seen_error
 from intdft._classes.posing import has_many_lattices, rank_for
 from intdft._classes.retries import CHEAP, COSTLY, WITHIN_ORDER, Retries, Stage
@@ -88,7 +88,7 @@ class Solver:
     @property
     def is_provable(self) -> bool:
         """Whether a class's infinite evidence is a proof."""
-        return self.can_prove or self.walk.layout.is_full
+        return self.can_prove or self.walk.layout.all_full
 
     def estimator(self) -> Estimator:
         """Return a model of the classes, with the errors as they are now thought to be."""
@@ -174,16 +174,15 @@ class Solver:
     def _try(
         self, attempts: Iterable[Problems], effort: Effort, *, last_resort: bool = False
     ) -> None:
-        batches: Iterable[tuple[Batch, int]] = (
-            batch for problems in attempts for batch in self._batches(problems, effort)
+        work: Iterable[tuple[Assignment, int]] = (
+            own for problems in attempts for own in self._assignments(problems, effort)
         )
-        if last_resort := last_resort and effort is not Effort.QUICK:
-            batches = list(
-                batches
-            )  # what is rounded on the way adds to the reserve, and goes first
-        for batch, found in sharing.solve_all(batches, effort, self._executor):
+        last_resort &= effort is not Effort.QUICK
+        # What is rounded on the way adds to the reserve that a last resort draws on, so goes first.
+        work = list(work) if last_resort else work
+        for assignment, found in sharing.solve_all(work, effort, self._executor):
             deadline.check()
-            cases, _, exponents, has_folds, _ = batch.problems
+            cases, _, exponents, has_folds, _ = assignment.problems
             solved = self.budget.accept(found.evidence, found.structural, last_resort=last_resort)
             # With no FFT to blame, the bound that the candidate breaks is the final one.
             if self.walk.samples.fft_precision is None:
@@ -198,7 +197,7 @@ class Solver:
             self._report()
         self._report()
 
-    def _batches(self, problems: Problems, effort: Effort) -> Iterator[tuple[Batch, int]]:
+    def _assignments(self, problems: Problems, effort: Effort) -> Iterator[tuple[Assignment, int]]:
         """Round the fully sampled classes at once, and return the others as lattice problems."""
         order, groups = problems.cases.order, []
         part = self.walk.layout.orders[order]
@@ -213,7 +212,9 @@ class Solver:
                 self.walk.record(cases, np.zeros_like(starts), np.zeros(len(places), bool))
             elif rank <= self._cheap_rank:
                 groups.append(sharing.Group(places, rank))
-        return sharing.cut(Batch(problems, part, self.graded, self._terms(order)), groups, effort)
+        return sharing.cut(
+            Assignment(problems, part, self.graded, self._terms(order)), groups, effort
+        )
 
     def _rank(self, cases: ClassRows, pattern: Pattern, places: IntArray) -> int | None:
         """Return None for classes that are not worth a lattice."""

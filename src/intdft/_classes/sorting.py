@@ -25,7 +25,6 @@ _DISC_RMS_BITS = 0.7  # an error that is spread over a disc is typically this fa
 _FFT_RMS_BITS = 0.5  # NumPy's typical error, above the last place of the signal's 2-norm
 _COARSE_BITS = 36  # values with no more correct bits than this lose nothing in doubles
 _STATED_RANGE_BITS = 12  # how much better than stated the samples are allowed to turn out
-_SPARE_BITS = 128  # of packed values, below their finest floor: room for the sums that split them
 _LARGE_SIZE = 2**18
 _EXACT_BITS = 64  # beyond the values' precision, where an error of zero is placed
 
@@ -119,8 +118,9 @@ def _graded(
     np.minimum(np.maximum(rounding, exact - _STATED_RANGE_BITS, out=floor), bound, out=floor)
     deadline.check()
     if values.dtype == object:
-        places = fixed.places_for(_SPARE_BITS - floor.min())
-        own = fixed.to_digits(values, places).reshape(-1, 2, places + 1)
+        own = fixed.to_digits(values, fixed.places_below(floor.min())).reshape(values.size, 2, -1)
+        # One tiny stated error must not lengthen every value with zeros.
+        own = own[..., : np.flatnonzero(own.any(axis=(0, 1))).max(initial=1) + 1]
         values = fixed.packed(own).reshape(values.shape)
         coarse = digits.log2_last_digit_bits(own).reshape(values.shape)
     else:
@@ -166,7 +166,7 @@ def _check_repeats(samples: Samples, layout: Layout, graded: GradedValues) -> In
         )
         # No signal can be recovered through an error beyond the root of its size.
         excuse = np.minimum(graded.log2_worst[:, repeats] + 1, math.log2(layout.table.size) / 2)
-        if layout.is_full or ((excess > 0) & (gaps > excuse)).any():
+        if layout.all_full or ((excess > 0) & (gaps > excuse)).any():
             raise error
         return None if layout.missed else error  # a missed class may hold any energy
     return None

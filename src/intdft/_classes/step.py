@@ -7,7 +7,6 @@ from concurrent.futures import Executor
 import numpy as np
 
 from intdft._arithmetic.layout import lay_out
-from intdft._arithmetic.projections import project
 from intdft._classes import doubts
 from intdft._classes.records import LazyRecords
 from intdft._classes.solver import Solver
@@ -97,8 +96,7 @@ class ClassStep:
 
         def build() -> Sequence[ClassRecord]:
             walk = Walk(samples, lay_out(samples.shape, samples.frequencies))
-            walk.projections = project(walk.table, kept.astype(np.int64))
-            walk.status.whole[:], walk.is_projection.whole[:] = SOLVED, True
+            walk.adopt(kept.astype(np.int64))
             walk.evidence.whole[:] = math.inf if proved else evidence
             walk.by_bounds.whole[:] = by_bounds
             if solver is not None:

@@ -64,7 +64,8 @@ class Walk:
     """The classes solved so far. Each array is indexed by order, signal of the batch, and class.
 
     Only its solver writes to it: for each of the `levels`, it takes the `ready` classes and their
-    `folds`, and calls `record` with what it finds.
+    `starts`, and calls `record` with what it finds. Compiled passes do so through the `ledger`,
+    which points into these arrays: write to them, but never replace one.
     """
 
     def __init__(self, samples: Samples, layout: Layout) -> None:
@@ -126,6 +127,13 @@ class Walk:
         self.ledger.record(cases.members, cases.rows, found, solved, evidence, has_folds)
         if not has_folds:
             self._lacks_folds.add(cases.order)
+
+    def adopt(self, signals: IntArray) -> None:
+        """Count every class as solved, with these signals' projections. The evidence stays."""
+        for order, found in projections.project(self.table, signals).items():
+            members, rows = np.indices(found.shape[:2]).reshape(2, -1)
+            solved, evidence = np.ones(len(rows), bool), self.evidence[order].ravel()
+            self.record(ClassRows(order, members, rows), found.reshape(-1, order), solved, evidence)
 
     def reopen(self, order: int) -> None:
         """Forget all the classes of one order."""

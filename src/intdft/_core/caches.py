@@ -14,17 +14,27 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 class _Large(LRUCache[Hashable, tuple[Any, int]]):
-    """Values with their sizes in bytes, in a room that can shrink."""
+    """Values with their sizes in bytes. The room may be less than `maxsize`, until that hurts."""
 
-    room: float = 2**28
+    def __init__(self) -> None:
+        super().__init__(2**28, getsizeof=lambda entry: entry[1])
+        self.room, self._dropped = self.maxsize, set[Hashable]()
+
+    def add(self, key: Hashable, value: object, size: int) -> None:
+        if key in self._dropped or size > self.room:
+            self.room = self.maxsize
+        while self.room < min(self.currsize + size, self.maxsize):
+            self._dropped.add(self.popitem()[0])
+        if size <= self.maxsize:
+            self[key] = value, size
 
 
-_LARGE = _Large(_Large.room, getsizeof=lambda entry: entry[1])
+_LARGE = _Large()
 _LOCK = process.fork_safe_lock()
 _CLEARERS: list[Callable[[], None]] = [_LARGE.clear]
 
 
-class Mask:
+class MaskKey:
     """A key for a shape and its frequencies. Comparing those is many times faster than hashing."""
 
     def __init__(self, shape: Shape, frequencies: IntArray) -> None:
@@ -35,7 +45,7 @@ class Mask:
         return hash((self.shape, len(self.frequencies)))
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Mask) or self.shape != other.shape:
+        if not isinstance(other, MaskKey) or self.shape != other.shape:
             return False
         own, others = self.frequencies, other.frequencies
         return own is others or np.array_equal(own, others)
@@ -61,14 +71,11 @@ def recall(key: Hashable) -> Any:
 def keep(key: Hashable, value: object, size: int) -> None:
     """Keep a large value of `size` bytes, in place of those that were used longest ago."""
     with _LOCK:
-        if size <= _LARGE.room:
-            while _LARGE.currsize + size > _LARGE.room:
-                _LARGE.popitem()
-            _LARGE[key] = value, size
+        _LARGE.add(key, value, size)
 
 
-def grow_by_at_most(size: int) -> None:
-    """From now on, have `keep` hold no more than so many bytes beyond what it does."""
+def grow_slowly(size: int) -> None:
+    """Have `keep` hold only so many bytes more, until it is given something that it had dropped."""
     with _LOCK:
         _LARGE.room = min(_LARGE.room, _LARGE.currsize + size)
 

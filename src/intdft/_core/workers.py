@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 from intdft._core import caches, deadline
 
 _Result = TypeVar("_Result")
-_FORK_CACHE = 2**24  # bytes: it ends with the call, and fresh pages cost more than it would save
+_FORK_CACHE = 2**24  # bytes: it ends with the call, so rungs that are used once only cost pages
 
 
 class Workers(Executor):
@@ -91,7 +91,7 @@ def _settle_in(stop: deadline.Flag) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears it too, and sets `stop`
     signal.signal(signal.SIGTERM, signal.SIG_DFL)  # which is how a broken pool ends the rest
     signal.set_wakeup_fd(-1)
-    caches.grow_by_at_most(_FORK_CACHE)
+    caches.grow_slowly(_FORK_CACHE)
     gc.freeze()  # a collection would copy every page that holds one of the parent's objects
     deadline.stop_on(stop)
     threading.Thread(target=_end_with_parent, daemon=True).start()

@@ -6,7 +6,7 @@ from intdft._lattice.reduced cimport ReducedBasis
 
 
 # The field or one kind of subfield: a row of `subfield_volumes`, and what follows from it.
-cdef struct Part:
+cdef struct Subfield:
     Py_ssize_t places, width
     double rank, free, log2_room, log2_root_free, log2_share
 
@@ -15,7 +15,7 @@ cdef class Judge:
     cdef Embedder embedder
     cdef Memory memory
     cdef const double[:, ::1] log2_floor, log2_bound, log2_worst
-    cdef Part *parts
+    cdef Subfield *subfields
     cdef double *offset
     cdef double *squares
     cdef double *products
@@ -23,12 +23,12 @@ cdef class Judge:
     cdef double *log2_radii
     cdef double *overlaps
     cdef double *is_sampled
-    cdef Py_ssize_t order, rank, count, free, part_count
+    cdef Py_ssize_t order, rank, count, free, subfield_count
     cdef double scale, unit, log2_least, log2_norm, log2_reach, enough, required
     cdef double log2_own_error, log2_order, least_square, rival_margin
     cdef double structural  # of the point weighed last
 
-    cdef int list_parts(self, const double[:, ::1] volumes, double log2_index) except -1
+    cdef int list_subfields(self, const double[:, ::1] volumes, double log2_index) except -1
     cdef double weigh(
         self, Py_ssize_t row, Py_ssize_t lane, const int64_t *values, ReducedBasis reduced,
         bint *fits

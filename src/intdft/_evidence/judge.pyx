@@ -46,7 +46,7 @@ cdef class Judge:
             self.is_sampled[self.embedder.columns[i // 2] + i % 2] = 1
 
         cdef double log2_index = lattice.log2_index + self.rank * log2(self.scale)
-        self.list_parts(subfields.subfield_volumes(self.order, lattice.multipliers), log2_index)
+        self.list_subfields(subfields.subfield_volumes(self.order, lattice.multipliers), log2_index)
         self.unit = exp2(-geometry.log2_coordinate_scale(self.order))
         self.log2_least = geometry.log2_least_deviation(self.order, log2_index)
         self.log2_norm = 2 * geometry.log2_kernel_determinant(self.order) + log2_index
@@ -56,18 +56,18 @@ cdef class Judge:
         self.least_square = self.rank * exp2(2 * self.log2_least)
         self.rival_margin = exp2(2 * (self.enough + UNSEEN_RIVAL_BITS) / self.rank)
 
-    cdef int list_parts(self, const double[:, ::1] volumes, double log2_index) except -1:
+    cdef int list_subfields(self, const double[:, ::1] volumes, double log2_index) except -1:
         cdef Py_ssize_t kind
-        cdef Part *part
-        self.part_count = volumes.shape[0]
-        self.parts = <Part *>self.memory.take(self.part_count * sizeof(Part))
-        for kind in range(self.part_count):
-            part = self.parts + kind
-            part.rank, part.places = volumes[kind, 0], <Py_ssize_t>volumes[kind, 1]
-            part.width = 1 if volumes[kind, 2] else 2
-            part.free = part.rank - part.width * part.places
-            part.log2_room = volumes[kind, 3] + log2_index * part.rank / self.rank
-            part.log2_root_free, part.log2_share = log2(part.free) / 2, log2(part.rank / self.rank)
+        cdef Subfield *own
+        self.subfield_count = volumes.shape[0]
+        self.subfields = <Subfield *>self.memory.take(self.subfield_count * sizeof(Subfield))
+        for kind in range(self.subfield_count):
+            own = self.subfields + kind
+            own.rank, own.places = volumes[kind, 0], <Py_ssize_t>volumes[kind, 1]
+            own.width = 1 if volumes[kind, 2] else 2
+            own.free = own.rank - own.width * own.places
+            own.log2_room = volumes[kind, 3] + log2_index * own.rank / self.rank
+            own.log2_root_free, own.log2_share = log2(own.free) / 2, log2(own.rank / self.rank)
         return 0
 
     cdef double weigh(
@@ -165,24 +165,24 @@ cdef class Judge:
         cdef double tiny = power_of_two(-96)
         cdef double log2_unsampled = log2(unsampled + total * tiny) / 2
         cdef double log2_sampled = log2((total - unsampled) / (2 * self.count) + tiny) / 2
-        cdef const Part *part
-        for kind in range(self.part_count):
-            part = self.parts + kind
-            rank, free, places, width = part.rank, part.free, part.places, part.width
+        cdef const Subfield *own
+        for kind in range(self.subfield_count):
+            own = self.subfields + kind
+            rank, free, places, width = own.rank, own.free, own.places, own.width
             # The radii were chosen in one of two ways, and perhaps at a fitted level.
-            bits = part.log2_room - 1 - (log2(1 + width * places * choices) if choices else 0)
+            bits = own.log2_room - 1 - (log2(1 + width * places * choices) if choices else 0)
             for j in range(places):
                 bits -= width * self.log2_radii[j]
             # Zero and the sparse signals are short by nature, not by a rare chance.
-            length = max(log2_unsampled, self.log2_least + part.log2_root_free)
+            length = max(log2_unsampled, self.log2_least + own.log2_root_free)
             bits -= free * length
             if 4 * rank <= self.rank:
                 # In so small a part, the signal that the point would be mistaken for is far
                 # larger than it. That signal must also have had the luck of such small samples.
-                rival = length + bits / free - part.log2_root_free
+                rival = length + bits / free - own.log2_root_free
                 bits += width * places * max(min(rival - log2_sampled, bits / free), 0.0)
                 if width == 1:
-                    bits -= part.log2_share  # the odds against being symmetric as well
+                    bits -= own.log2_share  # the odds against being symmetric as well
             if width == 1 and bits < self.enough:
                 # A real subfield holds only what is symmetric, and counts as far as the point is.
                 symmetry = self.symmetry(lane, unsampled) if symmetry < 0 else symmetry

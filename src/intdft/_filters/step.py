@@ -7,7 +7,7 @@ import numpy as np
 
 from intdft._core import limits, tasks
 from intdft._core.arrays import BoolArray, ComplexArray, FloatArray, IntArray, Shape
-from intdft._core.caches import Mask, cached
+from intdft._core.caches import MaskKey, cached
 from intdft._core.checks import Bounds, mask_of
 from intdft._core.fft_error import fft_error
 from intdft._evidence.budget import REQUIRED_BITS
@@ -78,11 +78,11 @@ def suits(samples: Samples) -> bool:
     """Whether the samples fill a large, solid part of the spectrum. It costs less than an FFT."""
     if 2 * len(samples) < _LEAST_SHARE * math.prod(samples.shape):
         return False
-    return _is_solid_mask(Mask(samples.shape, samples.frequencies))
+    return _is_solid_mask(MaskKey(samples.shape, samples.frequencies))
 
 
 @cached(2)
-def _is_solid_mask(mask: Mask) -> bool:
+def _is_solid_mask(mask: MaskKey) -> bool:
     return _is_solid(_half_of(mask_of(mask.frequencies, mask.shape)))
 
 

@@ -108,7 +108,7 @@ def recover(
             estimate=walk.estimate(),
         )
     # What Algorithm 1 records agrees with a projection only at the units.
-    walk.projections.update(project(walk.table, signals))
+    walk.adopt(signals)
     return Recovery(
         signal=signals.reshape(*samples.batch_shape, *samples.shape),
         evidence=math.nan,

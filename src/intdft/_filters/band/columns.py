@@ -9,7 +9,7 @@ import numpy as np
 from intdft._arithmetic.integers import divisors
 from intdft._core import deadline
 from intdft._core.arrays import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray, Shape
-from intdft._core.caches import Mask, cached
+from intdft._core.caches import MaskKey, cached
 from intdft._core.checks import DOUBLE
 from intdft._core.values import approximate
 from intdft._filters.band import design
@@ -37,7 +37,7 @@ class Columns:
         shape: Shape, frequencies: IntArray, axis: int, bits: int, errors: AnyArray | None = None
     ) -> "Columns | None":
         """Return None, and quickly, unless there may be a band. Of repeats, the finest is kept."""
-        if (counted := _by_count(Mask(shape, frequencies), axis, bits)) is None:
+        if (counted := _by_count(MaskKey(shape, frequencies), axis, bits)) is None:
             return None
         complete = counted.copy()
         sources = _sources(shape, frequencies, axis, complete, errors)
@@ -105,7 +105,7 @@ class Columns:
 
 
 @cached(4)
-def _by_count(mask: Mask, axis: int, bits: int) -> BoolArray | None:
+def _by_count(mask: MaskKey, axis: int, bits: int) -> BoolArray | None:
     """Mark the columns that have enough samples to be complete; None if those hold no band."""
     length = mask.shape[axis]
     narrowest = design.edges(bits, 0).start * length // design.EDGES_PER_TURN + 1

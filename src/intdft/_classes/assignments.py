@@ -59,10 +59,10 @@ def samples_of(
         columns = places if columns is None else places.take(columns)
     elif columns is None:
         columns = np.arange(len(own))
-    return GradedValues(*_parts.gathered(graded, part, cases.members, cases.rows, columns))
+    return GradedValues(*_parts.samples_at(graded, part, cases.members, cases.rows, columns))
 
 
-class Batch(NamedTuple):
+class Assignment(NamedTuple):
     """Problems that need lattices, and where to find their samples."""
 
     problems: Problems
@@ -77,14 +77,15 @@ class Batch(NamedTuple):
         where = members.repeat(part.counts), sources
         cases = ClassRows(order, np.zeros_like(rows), np.arange(len(rows)))
         graded = self.graded.map(lambda field: field[where][None])
-        return Batch, (self.problems._replace(cases=cases), part, graded, self.terms)
+        return Assignment, (self.problems._replace(cases=cases), part, graded, self.terms)
 
 
-def solve(batch: Batch, effort: Effort) -> Answers:
-    """Return the classes' signals as points. It may move the starts to other valid ones."""
-    problems, part, graded, terms = batch
+def solve(assignment: Assignment, effort: Effort) -> Answers:
+    """Return answers whose `points` are projections. The starts may move to other valid ones."""
+    problems, part, graded, terms = assignment
     jobs, targets = [], []
-    for pattern, places in problems.by_choice(part):
+    # By first place, since a worker's copy numbers the patterns afresh.
+    for pattern, places in sorted(problems.by_choice(part), key=lambda group: group[1][0]):
         deadline.check()
         own, mapping = problems.take(places), relabelling_for(part.order, pattern)
         assert mapping is not None
