@@ -1,7 +1,7 @@
 """Frequency classes: the sets of frequencies that generate the same cyclic subgroup."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from itertools import accumulate
 from typing import TypeAlias
@@ -48,6 +48,7 @@ class ClassTable:
     orders: NDArray[np.int32]
     rows: NDArray[np.int32]
     multipliers: NDArray[np.int32]
+    _below: dict[tuple[int, int], tuple[IntArray, IntArray]] = field(default_factory=dict)
 
     @property
     def size(self) -> int:
@@ -78,9 +79,11 @@ class ClassTable:
 
     def below(self, order: int, prime: int) -> tuple[IntArray, IntArray]:
         """Return the row and multiplier of `prime` times each generator of this order."""
-        own = slice(self.firsts[order], self.firsts[order] + len(self.generators[order]))
-        rows, multipliers = self.links[self.primes.index(prime), :, own]
-        return rows, multipliers
+        if (order, prime) not in self._below:
+            own = slice(self.firsts[order], self.firsts[order] + len(self.generators[order]))
+            rows, multipliers = self.links[self.primes.index(prime), :, own]
+            self._below[order, prime] = rows, multipliers
+        return self._below[order, prime]
 
     @cached_property
     def primes(self) -> tuple[int, ...]:

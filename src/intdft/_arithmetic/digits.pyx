@@ -20,11 +20,12 @@ DIGIT_BITS = BITS
 
 
 cdef inline wide dot(const int64_t *left, const int64_t *right, Py_ssize_t count) noexcept nogil:
-    cdef wide total = 0
+    cdef wide even = 0, odd = <wide>left[count - 1] * right[count - 1] if count % 2 else 0
     cdef Py_ssize_t i
-    for i in range(count):
-        total += <wide>left[i] * right[i]
-    return total
+    for i in range(0, count - 1, 2):  # two sums, which need not wait for each other's carries
+        even += <wide>left[i] * right[i]
+        odd += <wide>left[i + 1] * right[i + 1]
+    return even + odd
 
 
 cdef double scaled_difference(

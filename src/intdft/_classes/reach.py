@@ -4,17 +4,22 @@ import math
 
 import numpy as np
 
-from intdft._arithmetic.classes import ClassName
-from intdft._arithmetic.integers import totient
-from intdft._arithmetic.layout import Layout
+from intdft._arithmetic.classes import ClassName, places_in_half
+from intdft._arithmetic.integers import is_fully_sampled, totient
+from intdft._arithmetic.layout import Layout, lay_out
 from intdft._classes.estimates import Estimator
-from intdft._classes.posing import relabelling_for
+from intdft._classes.posing import rank_for, relabelling_for
 from intdft._classes.selections import first_choice
 from intdft._core import deadline, limits
+from intdft._core.caches import MaskKey, cached
 from intdft._core.checks import Bounds
 from intdft._core.values import approximate
+from intdft._knowledge.spectrum import half_shape
 from intdft._model.margins import PLANNED_RANK
 
+NEARLY_ALL = 0.85  # of the frequencies, with their conjugates
+# What the filter step costs, where a reduction costs its rank cubed.
+_FILTERS_SETUP, _FILTERS_ENTRY = 5e7, 400
 _RANK_BEFORE_BOUNDS = 100  # its lattice takes about as long as a turn of the bounds step
 _HOPELESS_BITS = 3  # per coordinate: no estimate of a class's amplitude is that far off
 # The share of the spectrum that the bounds can make up for: with two levels, and with more.
@@ -62,6 +67,30 @@ def _keeps_clear(estimator: Estimator, bounds: Bounds) -> bool:
     detail = np.median(np.abs(values), axis=1) / math.sqrt(size)
     room = np.minimum(means - bounds[0], bounds[1] - means)
     return bool(((detail > _NO_DETAIL) & (detail < _FAINT * room)).any())
+
+
+@cached(2)
+def is_nearly_done(mask: MaskKey) -> bool:
+    """Whether most of the spectrum lies in fully sampled classes, and the rest need few lattices.
+
+    Plans for a side with a large prime factor are like that. Filters would take far longer on them.
+    """
+    known = np.zeros(half_shape(mask.shape), bool)
+    known.ravel()[places_in_half(mask.shape, mask.frequencies)[0]] = True
+    if np.count_nonzero(known) < NEARLY_ALL * known.size:  # which saves sorting a band into classes
+        return False
+    layout = lay_out(mask.shape, mask.frequencies)
+    work, in_full = 0.0, 0
+    for order, part in layout.orders.items():
+        in_full += totient(order) * int(np.count_nonzero(part.is_full))
+        for pattern in part.patterns[0]:
+            deadline.check()
+            if not is_fully_sampled(order, len(pattern)):
+                rank = rank_for(order, first_choice(order, pattern)) if pattern else None
+                work += (rank or math.inf) ** 3
+                if work > _FILTERS_SETUP + _FILTERS_ENTRY * layout.table.size:
+                    return False
+    return 2 * in_full > layout.table.size
 
 
 def cheap_rank(layout: Layout, bounds: Bounds | None) -> int:

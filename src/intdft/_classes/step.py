@@ -7,11 +7,12 @@ from concurrent.futures import Executor
 import numpy as np
 
 from intdft._arithmetic.layout import lay_out
-from intdft._classes import doubts
+from intdft._classes import doubts, reach
 from intdft._classes.records import LazyRecords
 from intdft._classes.solver import Solver
 from intdft._classes.walk import SOLVED, Walk
 from intdft._core.arrays import IntArray
+from intdft._core.caches import MaskKey
 from intdft._core.checks import Progress
 from intdft._core.results import ClassRecord, describe_frequency
 from intdft._knowledge.knowledge import Knowledge, Lesson
@@ -26,6 +27,18 @@ class ClassStep:
         self._executor, self._progress = executor, progress
         self.solver: Solver | None = None
         self._told, self._risk, self._is_over = 0, 0.0, False
+
+    def learn_if_nearly_done(self, known: Knowledge) -> Lesson | None:
+        """Go before the filters, if the mask leaves this step little to do."""
+        shape, frequencies = known.samples.shape, known.samples.frequencies
+        is_dense = self.solver is None and 2 * len(frequencies) >= reach.NEARLY_ALL * math.prod(
+            shape
+        )
+        return (
+            self.learn(known)
+            if is_dense and reach.is_nearly_done(MaskKey(shape, frequencies))
+            else None
+        )
 
     def learn(self, known: Knowledge) -> Lesson | None:
         """Solve the classes that come cheaply, and return their coefficients or the signals."""

@@ -29,10 +29,9 @@ def groups_of(labels: IntArray) -> Iterator[tuple[int, IntArray]]:
     """Yield each distinct label, in increasing order, with the positions that hold it."""
     ranking = np.argsort(labels, kind="stable")
     ranked = labels[ranking]
-    firsts = np.flatnonzero(np.diff(ranked, prepend=ranked[:1] - 1))
-    spans = pairwise([*firsts.tolist(), len(labels)])
-    for label, (start, stop) in zip(ranked[firsts].tolist(), spans, strict=True):
-        yield label, ranking[start:stop]
+    changes = (ranked[1:] != ranked[:-1]).nonzero()[0] + 1
+    for start, stop in pairwise([0, *changes.tolist(), len(labels)] if len(labels) else ()):
+        yield int(ranked[start]), ranking[start:stop]
 
 
 def magnitude_bits(integers: AnyArray) -> int:

@@ -119,6 +119,7 @@ def _steps(classes: ClassStep, filters: FilterStep) -> list[Step]:
     return [
         round_inverse,
         finish_the_mean,
+        classes.learn_if_nearly_done,
         solve_band,
         filters.learn_if_large,
         classes.learn,
