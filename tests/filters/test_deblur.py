@@ -230,3 +230,12 @@ def test_stripes_that_were_cut_do_not_pass_for_others_that_were_rounded(amplitud
     with pytest.raises(intdft.RecoveryError, match="signal") as caught:
         intdft.deblur(image, kernel, mode="mirror")
     assert caught.value.reason == "ambiguous"
+
+
+@pytest.mark.parametrize("axes", [(0, 1, 2), (1, 0, 2), (0, 2, 1)])
+def test_a_checkerboard_with_a_seam_does_not_pass_for_the_seam_alone(axes):
+    taps = 0.29216823 ** (np.arange(-5, 6) ** 2)
+    kernel = 20.99175796 * np.einsum("i,j,k", taps, taps, taps) / taps.sum() ** 3
+    signal = (10 + (-1) ** np.indices((4, 5, 8)).sum(axis=0)).transpose(axes)
+    image = np.rint(ndimage.convolve(signal.astype(float), kernel, mode="wrap")).astype(np.int64)
+    refusal("ambiguous", "Two signals", image, kernel, mode="wrap")

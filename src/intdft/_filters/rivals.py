@@ -14,6 +14,7 @@ import numpy as np
 
 from intdft._core import deadline
 from intdft._core.arrays import AnyArray, FloatArray, IntArray
+from intdft._core.caches import cached
 from intdft._core.checks import Bounds
 from intdft._filters.blur import Blur, convolve
 from intdft._filters.domain import power_of
@@ -22,6 +23,8 @@ _DIFFERENCES = (0, 1, 2, 3, 4, 6, 8)  # the orders of the local patterns
 _WAVES = {3: (1, -1, 0), 4: (1, 0, -1, 0), 6: (1, 1, 0, -1, -1, 0)}  # the least of each order
 _MOST_AXES = 4  # with more, only the patterns of signs are tried
 _MOST_PATTERNS = 32
+_PROFILE_SIZES = {1: 7, 2: 5}  # for each largest entry, the length up to which all are listed
+_MOST_PROFILES = 128
 _CONFIRMATIONS = 4  # for each pattern and sign
 _CHUNK = 2**16
 
@@ -39,7 +42,8 @@ def find_rival(
     """Return a second signal that fits. `misses` is the image less the first one's blur."""
     limit, shape = 2 * float(allowed.max()), signal.shape
     low, high = (-math.inf, math.inf) if bounds is None else bounds
-    for pattern in itertools.chain(_products(blur, limit), _waves(blur, limit)):
+    profiles = _profiles(blur, limit, misses, allowed)
+    for pattern in itertools.chain(_products(blur, limit), _waves(blur, limit), profiles):
         if _largest_trace(blur, pattern) > limit:
             continue
         counts = [
@@ -97,6 +101,61 @@ def _waves(blur: Blur, limit: float) -> Iterator[_Pattern]:
             if math.gcd(order, *steps) == 1:
                 phases = np.tensordot(steps, np.indices(sides), 1) % order
                 yield _Pattern(np.array(wave, np.float64)[phases], (True,) * len(shape))
+
+
+def _profiles(
+    blur: Blur, limit: float, misses: FloatArray, allowed: FloatArray
+) -> Iterator[_Pattern]:
+    """Yield short profiles along one axis, constant or alternating along the others, that may fit.
+
+    Where the misses repeat as well, such a pattern has to fit only as many of them as one line has.
+    """
+    domain, ndim = blur.domain, misses.ndim
+    options = [
+        ([1.0], [1.0, -1.0]) if period % 2 == 0 and domain.mode != "reflect" else ([1.0],)
+        for period in domain.periods
+    ]
+    for axis, length in enumerate(misses.shape if ndim <= _MOST_AXES else ()):
+        others = tuple(other for other in range(ndim) if other != axis)
+        for factors in itertools.product(*options[:axis], [[1.0]], *options[axis + 1 :]):
+            signs = _Pattern(reduce(np.multiply.outer, map(np.array, factors)), (True,) * ndim)
+            taps = (blur.kernel * _laid_out(signs, blur.kernel.shape)).sum(axis=others)
+            if not (faint := _faint_profiles(taps, length, limit)):
+                continue
+            signed = misses * _laid_out(signs, misses.shape)
+            low, high = (signed - allowed).max(axis=others), (signed + allowed).min(axis=others)
+            for cell, trace in faint:
+                shifts = np.arange(length)[None]
+                if any(_surviving(shifts, own, low, high).size for own in (trace, -trace)):
+                    repeats = tuple(other != axis for other in range(ndim))
+                    yield _Pattern(signs.cell * np.expand_dims(cell, others), repeats)
+
+
+def _faint_profiles(
+    taps: FloatArray, length: int, limit: float
+) -> list[tuple[FloatArray, FloatArray]]:
+    """Return the faintest profiles whose blur is within the limit, and that blur on a circle."""
+    cells = _short_profiles(min(length, max(_PROFILE_SIZES.values())))
+    shifted = np.array([np.convolve(row, taps) for row in np.identity(cells.shape[1])])
+    energies = np.vecdot(cells @ (shifted @ shifted.T), cells)
+    cells = cells[np.argsort(energies, kind="stable")[:_MOST_PROFILES]]
+    traces, places = cells @ shifted, np.arange(shifted.shape[1]) % length
+    return [
+        (np.trim_zeros(cells[row]), np.bincount(places, traces[row], length).astype(np.float64))
+        for row in np.flatnonzero(np.abs(traces).max(axis=1) <= limit)
+    ]
+
+
+@cached(8)
+def _short_profiles(length: int) -> FloatArray:
+    """Return them as rows that start with a positive entry."""
+    rows = {
+        (*row, *[0] * (length - len(row)))
+        for largest, size in _PROFILE_SIZES.items()
+        for row in itertools.product(range(-largest, largest + 1), repeat=min(size, length))
+        if row[0] > 0
+    }
+    return np.array(sorted(rows), np.float64)
 
 
 def _largest_trace(blur: Blur, pattern: _Pattern) -> float:
