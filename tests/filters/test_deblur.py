@@ -239,3 +239,11 @@ def test_a_checkerboard_with_a_seam_does_not_pass_for_the_seam_alone(axes):
     signal = (10 + (-1) ** np.indices((4, 5, 8)).sum(axis=0)).transpose(axes)
     image = np.rint(ndimage.convolve(signal.astype(float), kernel, mode="wrap")).astype(np.int64)
     refusal("ambiguous", "Two signals", image, kernel, mode="wrap")
+
+
+def test_a_checkerboard_does_not_pass_for_one_of_another_amplitude_between_its_seams():
+    taps = (86.04839 / 128.28056) ** (np.arange(-5, 6) ** 2)
+    kernel = 1009.240015 * np.outer(taps, taps) / taps.sum() ** 2
+    signal = 135 + 127 * (-1) ** np.indices((31, 28)).sum(axis=0)
+    image = ndimage.convolve(signal.astype(float), kernel, mode="wrap").astype(np.int64)
+    refusal("insufficient", "evidence", image, kernel, mode="wrap")

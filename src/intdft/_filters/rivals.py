@@ -27,6 +27,7 @@ _PROFILE_SIZES = {1: 7, 2: 5}  # for each largest entry, the length up to which 
 _MOST_PROFILES = 128
 _CONFIRMATIONS = 4  # for each pattern and sign
 _CHUNK = 2**16
+_TINY = 1e-300  # keeps a logarithm finite
 
 
 class _Pattern(NamedTuple):
@@ -103,32 +104,88 @@ def _waves(blur: Blur, limit: float) -> Iterator[_Pattern]:
                 yield _Pattern(np.array(wave, np.float64)[phases], (True,) * len(shape))
 
 
+def has_few_checks(
+    blur: Blur, signal: FloatArray, misses: FloatArray, allowed: FloatArray, bounds: Bounds | None
+) -> bool:
+    """Whether the misses repeat so much that a profile of any length may hide among them.
+
+    No list holds all those. They are feared if a short one lacks only luck, or if their room, by
+    volume, holds one.
+    """
+    if misses.ndim == 1 or not is_repetitive(misses):
+        return False
+    for axis, signs, taps in _families(blur):
+        if bounds is not None and not _can_move(axis, signs, signal, bounds):
+            continue
+        low, high = _room(axis, signs, misses, allowed)
+        widths, length = np.maximum(high - low, _TINY), len(low)
+        gains = np.abs(np.fft.fft(np.bincount(np.arange(len(taps)) % length, taps, length)))
+        if np.log2(widths).sum() > np.log2(gains + _TINY).sum() or any(
+            _surviving(np.arange(length)[None], trace, -widths, widths).size
+            for _, trace in _faint_profiles(taps, length, float(widths.max()))
+        ):
+            return True
+    return False
+
+
+def is_repetitive(misses: FloatArray) -> bool:
+    """Whether the misses are those of a flat or periodic image, and so far from independent."""
+    return 2 * len(np.unique(misses.astype(np.float32))) <= misses.size
+
+
 def _profiles(
     blur: Blur, limit: float, misses: FloatArray, allowed: FloatArray
 ) -> Iterator[_Pattern]:
-    """Yield short profiles along one axis, constant or alternating along the others, that may fit.
+    """Yield the short profiles of each family that may fit."""
+    for axis, signs, taps in _families(blur):
+        if faint := _faint_profiles(taps, misses.shape[axis], limit):
+            low, high = _room(axis, signs, misses, allowed)
+            others = _others(axis, misses.ndim)
+            repeats, shifts = (
+                tuple(i in others for i in range(misses.ndim)),
+                np.arange(len(low))[None],
+            )
+            for cell, trace in faint:
+                if any(_surviving(shifts, own, low, high).size for own in (trace, -trace)):
+                    yield _Pattern(signs.cell * np.expand_dims(cell, others), repeats)
 
-    Where the misses repeat as well, such a pattern has to fit only as many of them as one line has.
+
+def _families(blur: Blur) -> Iterator[tuple[int, _Pattern, FloatArray]]:
+    """Yield an axis, signs that are constant or alternate along the others, and the kernel there.
+
+    A *profile* along that axis, times those signs, is blurred as by these taps alone.
     """
-    domain, ndim = blur.domain, misses.ndim
+    domain, ndim = blur.domain, blur.kernel.ndim
     options = [
         ([1.0], [1.0, -1.0]) if period % 2 == 0 and domain.mode != "reflect" else ([1.0],)
         for period in domain.periods
     ]
-    for axis, length in enumerate(misses.shape if ndim <= _MOST_AXES else ()):
-        others = tuple(other for other in range(ndim) if other != axis)
+    for axis in range(ndim) if ndim <= _MOST_AXES else ():
         for factors in itertools.product(*options[:axis], [[1.0]], *options[axis + 1 :]):
             signs = _Pattern(reduce(np.multiply.outer, map(np.array, factors)), (True,) * ndim)
-            taps = (blur.kernel * _laid_out(signs, blur.kernel.shape)).sum(axis=others)
-            if not (faint := _faint_profiles(taps, length, limit)):
-                continue
-            signed = misses * _laid_out(signs, misses.shape)
-            low, high = (signed - allowed).max(axis=others), (signed + allowed).min(axis=others)
-            for cell, trace in faint:
-                shifts = np.arange(length)[None]
-                if any(_surviving(shifts, own, low, high).size for own in (trace, -trace)):
-                    repeats = tuple(other != axis for other in range(ndim))
-                    yield _Pattern(signs.cell * np.expand_dims(cell, others), repeats)
+            taps = blur.kernel * _laid_out(signs, blur.kernel.shape)
+            yield axis, signs, taps.sum(axis=_others(axis, ndim))
+
+
+def _room(
+    axis: int, signs: _Pattern, misses: FloatArray, allowed: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Return the limits within which a blurred profile fits on every line."""
+    signed, others = misses * _laid_out(signs, misses.shape), _others(axis, misses.ndim)
+    return (signed - allowed).max(axis=others), (signed + allowed).min(axis=others)
+
+
+def _can_move(axis: int, signs: _Pattern, signal: FloatArray, bounds: Bounds) -> bool:
+    """Whether the bounds allow a profile any entry but zero."""
+    change, others = _laid_out(signs, signal.shape), _others(axis, signal.ndim)
+    return any(
+        ((bounds[0] <= moved) & (moved <= bounds[1])).all(axis=others).any()
+        for moved in (signal + change, signal - change)
+    )
+
+
+def _others(axis: int, ndim: int) -> tuple[int, ...]:
+    return tuple(other for other in range(ndim) if other != axis)
 
 
 def _faint_profiles(

@@ -13,7 +13,7 @@ from intdft._filters import rounds
 from intdft._filters.blur import Blur
 from intdft._filters.domain import power_of
 from intdft._filters.margins import Margins
-from intdft._filters.rivals import find_rival
+from intdft._filters.rivals import find_rival, has_few_checks, is_repetitive
 from intdft._recovery import deblur_refusals as refusals
 from intdft._recovery.deblur_errors import Fit, Stored, noise_floor
 
@@ -81,7 +81,7 @@ def _rival_by(
     Misses that look random tell the two readings apart. Those of a flat or periodic image do not.
     """
     fit = other.fit(blur, signal)
-    if not fit.holds and 2 * len(np.unique(fit.misses.astype(np.float32))) <= signal.size:
+    if not fit.holds and is_repetitive(fit.misses):
         outcome, found = _search(blur, other, bounds)
         low, high = bounds or (-math.inf, math.inf)
         is_within = low <= outcome.estimate.min() and outcome.estimate.max() <= high
@@ -142,6 +142,8 @@ def _weigh(
         risk = margins.scaled(float(fit.explained.max())).risk(evenly=True, without_signs=True)
     else:
         risk = math.inf
+    if risk <= most and has_few_checks(blur, signal, fit.misses, fit.explained, bounds):
+        risk = 1.0
     if risk <= most:
         return Verdict(signal, risk)
     if rival is not None:
