@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, exp2, fabs, log2
+from libc.math cimport INFINITY, exp2, log2
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
 from intdft._arithmetic.vectors cimport Memory, kernels
-from intdft._core.sizes cimport log2_rms_of
+from intdft._core.sizes cimport log2_rms_of, log2_sum
 
 cdef enum:
     DOUBLE = 53
@@ -44,10 +44,6 @@ def least_relabelling(const int64_t[::1] multipliers, int64_t order):
         own_places[j] = best[place]
         own_flipped[j] = best_inverse * multipliers[best[place]] % order != place
     return best_inverse, least, places, flipped
-
-
-cdef inline double log2_sum(double a, double b) noexcept nogil:
-    return max(a, b) + log2(1 + exp2(-fabs(a - b)))
 
 
 def levels_of_parts(

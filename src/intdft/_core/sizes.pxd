@@ -1,4 +1,8 @@
-from libc.math cimport exp2, log2
+from libc.math cimport exp2, fabs, log2
+
+
+cdef inline double log2_sum(double a, double b) noexcept nogil:
+    return max(a, b) + log2(1 + exp2(-fabs(a - b)))
 
 
 cdef inline double log2_rms_of(const double *log2_values, Py_ssize_t count) noexcept nogil:

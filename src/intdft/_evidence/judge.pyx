@@ -7,6 +7,7 @@ cimport cython
 from libc.math cimport INFINITY, M_LN2, exp2, fabs, floor, log2, sqrt
 
 from intdft._arithmetic.vectors cimport LANES, kernels, power_of_two
+from intdft._core.sizes cimport log2_sum
 
 from intdft._arithmetic import geometry
 from intdft._evidence import subfields
@@ -17,10 +18,6 @@ cdef enum:
     SPARE_BITS = 8  # beyond confidence: from there on, evidence need not be measured closely
     SYMMETRY_BITS = 3  # the odds against a signal's having any one degree of symmetry
     PLAIN_BITS = 6  # the odds for symmetry from which the smaller real subfields count too
-
-
-cdef inline double log2_sum(double a, double b) noexcept nogil:
-    return max(a, b) + log2(1 + exp2(-fabs(a - b)))
 
 
 @cython.final
