@@ -1,6 +1,6 @@
 """Plan, transform and recover the waveforms, and count the calls that do not come back exact.
 
-Run as ``python -m benches.plans_hold``. It exits with status 1 if one is refused or wrong.
+Run as ``python -m benches.plans_hold``. It exits with status 1 if one is not, or is warned of.
 """
 
 import argparse
@@ -35,12 +35,19 @@ def trials(seed: int) -> list[tuple[str, str]]:
     rng = np.random.default_rng(seed)
     shape, signed = _shape(rng), bool(rng.integers(2))
     precision = "single" if rng.random() < 0.4 else "double"
-    plan, bits = widest_plan(shape, int(rng.choice(_WIDTHS)), signed, precision)
+    width = int(rng.choice(_WIDTHS))
+    if seed % 4 == 0:  # sound, at the lengths that people choose or at any
+        usual = rng.choice([1000, 1024, 2048, 4096, 4410, 4800, 8000, 8192, 11025, 16000])
+        shape = (int(usual if rng.integers(2) else rng.integers(200, 12000)),)
+        width, signed, precision = 16, True, "double"
+    plan, bits = widest_plan(shape, width, signed, precision)
     bounds, outcomes = bounds_of(bits, signed=signed), []
     for call in range(_CALLS_PER_PLAN):
         family, given = list(WAVES)[call % len(WAVES)], bounds if rng.integers(2) else None
         signal = waveform(family, rng, shape, bounds)
-        outcome, detail = _outcome(signal, measured(signal, plan), given)
+        outcome, detail = _outcome(
+            signal, measured(signal, plan, real=bool(rng.integers(2))), given
+        )
         if outcome != "exact":
             case = f"seed {seed}, call {call}: {family}, {plan}, {bits} bits, bounds={given}"
             print(f"{case}: {outcome}: {detail}", file=sys.stderr)
@@ -76,7 +83,7 @@ def main() -> None:
             counts.update(outcomes + [("all", outcome) for _, outcome in outcomes])
     table = [[row, *(counts[row, outcome] for outcome in OUTCOMES)] for row in [*WAVES, "all"]]
     print(tabulate(table, ["signals", *OUTCOMES], "github"))
-    sys.exit(1 if counts["all", "refused"] or counts["all", "wrong"] else 0)
+    sys.exit(1 if any(counts["all", outcome] for outcome in OUTCOMES[1:]) else 0)
 
 
 if __name__ == "__main__":

@@ -22,6 +22,25 @@ def _tone(rng: np.random.Generator, shape: Shape) -> Wave:
     return np.sin(2 * np.pi * (phases + rng.choice([0, 0.25, rng.random()])))
 
 
+def _near_period(rng: np.random.Generator, shape: Shape) -> Wave:
+    """A tone whose period nearly divides each side, or is nearly a few entries."""
+    periods = rng.integers(2, 13, len(shape))
+    cycles = np.rint(shape / periods) + rng.choice([0, 0, 1, rng.normal(0, 0.2)])
+    times = np.moveaxis(np.indices(shape), 0, -1)
+    return np.sin(2 * np.pi * (times @ (cycles / shape) + rng.random()))
+
+
+def _chord(rng: np.random.Generator, shape: Shape) -> Wave:
+    levels = rng.dirichlet(np.full(rng.integers(2, 6), rng.choice([0.2, 2])))
+    return sum(level * (_tone, _near_period)[rng.integers(2)](rng, shape) for level in levels)
+
+
+def _constant(rng: np.random.Generator, shape: Shape) -> Wave:
+    """A level near either end, with or without a faint noise on it."""
+    faint = rng.choice([0, 10 ** rng.uniform(-5, -2)]) * rng.random(shape)
+    return rng.choice([-1, 1]) * (rng.uniform(0.5, 1) - faint)
+
+
 def _chirp(rng: np.random.Generator, shape: Shape) -> Wave:
     times = np.moveaxis(np.indices(shape), 0, -1)
     first, last = rng.uniform(0, 0.5, (2, len(shape)))
@@ -57,6 +76,9 @@ def _two_level(rng: np.random.Generator, shape: Shape) -> Wave:
 # Each returns values from -1 to 1.
 WAVES: dict[str, Callable[[np.random.Generator, Shape], Wave]] = {
     "tone": _tone,
+    "near period": _near_period,
+    "chord": _chord,
+    "constant": _constant,
     "chirp": _chirp,
     "high-pass": _high_pass,
     "ramp": _ramp,
@@ -90,8 +112,9 @@ def widest_plan(shape: Shape, bits: int, signed: bool, precision: str) -> tuple[
         return widest_plan(shape, bits - 1, signed, precision)
 
 
-def measured(signal: NDArray[np.int64], plan: intdft.Plan) -> intdft.Samples:
-    """Return NumPy's doubles or SciPy's singles, as the plan asks."""
+def measured(signal: NDArray[np.int64], plan: intdft.Plan, *, real: bool = False) -> intdft.Samples:
+    """Return SciPy's singles or else doubles, from NumPy's complex transform or the `real` one."""
     single = plan.precision == 24
-    spectrum = scipy.fft.fftn(signal.astype(np.float32)) if single else np.fft.fftn(signal)
+    transform = scipy.fft.fftn if single or real else np.fft.fftn
+    spectrum = transform(signal.astype(np.float32 if single else np.float64))
     return intdft.Samples.from_spectrum(spectrum, plan.mask)

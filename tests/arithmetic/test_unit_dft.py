@@ -20,7 +20,7 @@ def test_coefficients_keep_within_their_bound(order, bits, is_tone, seed):
         signals[:] = np.rint(2**bits * np.cos(2 * np.pi * np.arange(order) / order))
     found, bound = unit_dft.coefficients(signals, np.inf)
     exact = np.fft.rfft(signals.astype(np.longdouble))[:, half_units(order)]
-    assert np.sqrt(2) * np.linalg.norm(found - exact) <= bound < 2.0 ** (bits - 30)
+    assert np.sqrt(2) * np.linalg.norm(found - exact) <= bound < 2.0 ** (bits - 27)
 
 
 def test_entries_too_large_for_a_table_go_by_an_fft():

@@ -21,11 +21,11 @@ def test_plan_prints_the_band(capsys):
     assert capsys.readouterr().out == f"{expected}\n"
 
 
-def test_a_sampled_band_comes_back_proved(capsys):
+def test_a_sampled_band_comes_back(capsys):
     assert main(["sample", "signal.npy", "-o", "s.csv", "--band"]) == 0
     assert len(intdft.Samples.load("s.csv")) == len(intdft.band_plan((20, 131), bounds=(0, 255)))
     assert main(["recover", "s.csv", "-o", "out.npy", "--bounds", "0", "255"]) == 0
-    assert "proved unique" in capsys.readouterr().out
+    assert "bits of evidence" in capsys.readouterr().out
     assert Path("out.npy").read_bytes() == Path("signal.npy").read_bytes()
 
 

@@ -24,11 +24,11 @@ def measured(signal, plan, kind=np.complex128):
 
 
 def assert_exact(samples, signal, bounds=BYTES):
-    """The band step alone must prove it with the bounds, and find it without them."""
+    """The band step alone must find it, with the bounds and without."""
     for given in bounds, None:
         lesson = band_lesson(samples, given)
         assert np.array_equal(lesson.signals.reshape(signal.shape), signal)
-        assert lesson.proved == (given is not None) == (lesson.risk == 0)
+        assert lesson.proved == (lesson.risk == 0) <= (given is not None)
         assert lesson.risk <= 2.0**-20
 
 
@@ -43,14 +43,14 @@ def test_any_shape_takes_under_a_quarter(shape):
 
 @pytest.mark.parametrize("length", [128, 210, 360])
 def test_short_signals_come_back_whichever_step_is_first(length):
-    samples = measured(noise(length), band_plan(length, bounds=BYTES))
+    samples = measured(noise(length), band_plan(length, bounds=BYTES, proof=True))
     assert recover(samples, bounds=BYTES).proved
     assert np.array_equal(recover(samples).signal, noise(length))
 
 
 def test_a_photograph_through_the_public_door():
     photo = data.coins()
-    plan = band_plan(photo.shape, bounds=BYTES)
+    plan = band_plan(photo.shape, bounds=BYTES, proof=True)
     result = recover(measured(photo, plan), bounds=BYTES)
     assert result.proved
     assert np.array_equal(result.signal, photo)
@@ -131,12 +131,12 @@ def test_a_signal_just_out_of_bounds_is_named():
 
 
 def test_a_pattern_that_the_band_hides_is_ruled_out_only_by_the_bounds():
-    half = design.short_filters(40, 53)[0]  # shifted by half a turn, it is negligible below 24
+    half = design.short_filters(33, 53)[0]  # shifted by half a turn, it is negligible below 31
     pattern = np.zeros(401, np.int64)
     pattern[:161] = np.concatenate([half[:0:-1], half]) * (-1) ** np.arange(161)
-    signal, plan = noise(401), band_plan(401, bounds=BYTES)
+    signal, plan = noise(401), band_plan(401, bounds=BYTES, proof=True)
     values = sample(signal + pattern, plan).values
-    assert np.abs(values - sample(signal, plan).values).max() < 1e-4
+    assert np.abs(values - sample(signal, plan).values).max() < 1e-3
     room = int(np.abs(pattern).max()) + 255
     for bounds in None, (-room, room), BYTES:
         assert recover(measured(signal, plan), bounds=bounds).proved == (bounds == BYTES)
@@ -155,9 +155,28 @@ def test_class_plans_cost_no_reduction():
     assert design.short_filters.cache_info().misses == 0
 
 
-def test_a_class_plan_that_holds_a_band_keeps_its_proof():
+def test_a_class_plan_that_holds_a_band():
     signal = noise(173, (100, 103))
-    assert recover(measured(signal, intdft.plan(173, bounds=BYTES)), bounds=BYTES).proved
+    samples = measured(signal, intdft.plan(173, bounds=BYTES))
+    assert np.array_equal(recover(samples, bounds=BYTES).signal, signal)
+    assert recover(samples, bounds=(100, 103)).proved
+
+
+@pytest.mark.parametrize("shape", [(256,), (10007,), (9, 360), (420, 8), (3, 257, 4), (6, 7)])
+@pytest.mark.parametrize(("bounds", "bits"), [(BYTES, 53), ((0, 1), 53), ((-(2**15), 2**15), 53)])
+def test_a_plan_for_a_proof_is_proved(shape, bounds, bits):
+    plan = band_plan(shape, bounds=bounds, precision=bits, proof=True)
+    assert len(plan) < 1.7 * len(band_plan(shape, bounds=bounds, precision=bits))
+    for signal in noise(shape, bounds), np.full(shape, bounds[0]), np.full(shape, bounds[1]):
+        for samples in measured(signal, plan), sample(signal, plan):
+            result = recover(samples, bounds=bounds)
+            assert result.proved
+            assert np.array_equal(result.signal, signal)
+
+
+def test_a_proof_that_no_band_allows_is_refused():
+    with pytest.raises(intdft.InputError, match="too coarse for a proof"):
+        band_plan((509, 509), bounds=BYTES, precision="single", proof=True)
 
 
 def test_plans_stay_the_same():

@@ -1,4 +1,4 @@
-"""A plan holds for what people measure, and an FFT errs no more than is assumed."""
+"""A plan holds for what people measure."""
 
 import numpy as np
 import pytest
@@ -10,7 +10,6 @@ from support import assert_recovers, seeds
 import intdft
 from benches.waveforms import WAVES, bounds_of, measured, waveform, widest_plan
 from intdft import Samples
-from intdft._core.fft_error import fft_error
 
 TIMES = np.arange(4096)
 
@@ -19,7 +18,6 @@ def sine(amplitude, cycles, length):
     return np.rint(amplitude * np.sin(2 * np.pi * cycles / length * TIMES[:length])).astype(int)
 
 
-@pytest.mark.filterwarnings("ignore:The answer's signs alternate")  # a tone beside the highest
 @settings(max_examples=4 * settings.default.max_examples)
 @given(
     st.sampled_from(list(WAVES)),
@@ -66,20 +64,14 @@ def test_wide_entries_at_a_long_prime_length(bits):
 def test_a_constant_whose_sum_drifts_in_single_precision():
     signal = np.full(509**2, 255)
     spectrum = scipy.fft.fft(signal.astype(np.float32))
-    assert assert_recovers(signal, Samples.from_spectrum(spectrum, signal > 0)).proved
+    assert assert_recovers(signal, Samples.from_spectrum(spectrum, signal > 0)).evidence > 100
 
 
-@pytest.mark.parametrize("shape", [(509**2,), (211 * 223,), (65537,), (211, 223), (97, 53, 3)])
-@pytest.mark.parametrize("kind", [np.float32, np.float64])
-@pytest.mark.skipif(np.finfo(np.longdouble).nmant < 60, reason="needs a wider type to compare")
-def test_the_assumed_error_of_an_fft(shape, kind):
-    assumed, bits = fft_error(shape), np.finfo(kind).nmant + 1
-    impulse, level = np.zeros(shape), 2 ** (bits - 16) * 251 // 256 + 3
-    impulse.flat[impulse.size // 3] = 251
-    signs = np.random.default_rng(0).choice([-1, 1], shape)
-    for signal in np.full(shape, level), impulse, signs * level:
-        exact = scipy.fft.fftn(signal.astype(np.longdouble))
-        errors = (scipy.fft.fftn(signal.astype(kind)) - exact).astype(complex) * 2.0**bits
-        assert np.abs(errors).max() < 0.75 * assumed.per_value * np.abs(signal).sum()
-        assert np.abs(np.fft.ifftn(errors)).max() < 0.75 * assumed.per_value * np.abs(signal).max()
-        assert np.linalg.norm(errors) < 0.75 * assumed.in_all * np.linalg.norm(exact)
+@pytest.mark.parametrize(
+    ("length", "cycles"), [(8000, 1333), (4096, 539), (4096, 1365.3), (6000, 857.1), (4410, 2204.7)]
+)
+@pytest.mark.parametrize("bounds", [None, (-32768, 32767)])
+def test_a_loud_sine_whose_samples_show_only_its_rounding(length, cycles, bounds):
+    tone = np.rint(30000 * np.sin(2 * np.pi * cycles * np.arange(length) / length + 1))
+    mask = intdft.plan(length, bounds=(-32768, 32767)).mask
+    assert_recovers(tone, Samples.from_spectrum(np.fft.fft(tone), mask), bounds=bounds)

@@ -55,10 +55,10 @@ def test_an_error_of_zero_asks_for_equality():
     assert reference.verify(tiny, Samples(211, [1], [0], error=1e-76))
 
 
-def test_the_fft_allowance_grows_with_the_absolute_values():
-    allowance = 32 * 2.0**-53 * 16
-    assert reference.verify([8, -8], Samples(2, [0], [allowance]))
-    assert not reference.verify([8, -8], Samples(2, [0], [math.nextafter(allowance, 1)]))
+def test_the_fft_allowance_grows_with_the_spectrums_norm():
+    allowance = 32 * 2.0**-53 * 2**21
+    assert reference.verify([2**20, -(2**20)], Samples(2, [0], [allowance]))
+    assert not reference.verify([2**20, -(2**20)], Samples(2, [0], [allowance * 1.00001]))
 
 
 def test_shown_digits_and_the_fft_allowance_add_up():
@@ -66,7 +66,7 @@ def test_shown_digits_and_the_fft_allowance_add_up():
     short = Fraction(1, 4) - Fraction(*samples.error[0].as_integer_ratio())
     half = math.ceil(short / 64 * 2**samples.fft_precision)
     assert reference.verify([half, -half], samples)
-    assert not reference.verify([half - 1, 1 - half], samples)
+    assert not reference.verify([half - half // 10**8, half // 10**8 - half], samples)
 
 
 def test_every_bit_of_a_long_value_counts():

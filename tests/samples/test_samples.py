@@ -45,7 +45,7 @@ def test_decimal_strings_keep_every_digit(error):
 
 
 def test_long_double_keeps_every_bit():
-    signal = np.random.default_rng(0).integers(0, 20_000, 7)
+    signal = np.random.default_rng(0).integers(0, 2 ** (np.finfo(np.longdouble).nmant // 3 - 7), 7)
     values = np.fft.fft(signal.astype(np.longdouble))[:2]
     samples = Samples(7, [0, 1], values)
     assert samples.precision == np.finfo(np.longdouble).nmant + 1

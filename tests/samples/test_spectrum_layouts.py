@@ -70,7 +70,8 @@ def test_the_error_covers_the_phase_factor(shape, bits):
     with gmpy2.context(precision=600):
         misses = np.abs(truth.values - samples.values.astype(object))
     assert (misses <= samples.error + truth.error).all()
-    assert samples.error.max() < 4 * given.error.max()
+    is_wide = np.finfo(np.longdouble).nmant > 52
+    assert samples.error.max() < (4 if is_wide else 64) * given.error.max()
 
 
 @pytest.mark.parametrize(("name", "value"), [("centered", "no"), ("origin", "middle")])

@@ -134,7 +134,7 @@ def _in_doubles(table: ClassTable, projections: Projections) -> tuple[FloatArray
     origin = (slice(None), *[slice(1)] * len(table.shape))
     means, spectra[origin] = spectra[origin].real / table.size, 0
     flat = spectra.view(np.float64).ravel()
-    error += fft_error(table.shape).in_all * 2.0**-53 * math.sqrt(2 * np.einsum("i,i", flat, flat))
+    error += fft_error(table.shape) * math.sqrt(2 * np.einsum("i,i", flat, flat))
     for axis in range(1, len(table.shape)):
         deadline.check()
         np.fft.ifft(spectra, axis=axis, out=spectra)

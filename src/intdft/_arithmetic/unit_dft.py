@@ -32,7 +32,7 @@ def coefficients(signals: IntArray, allowed: float = 0) -> tuple[ComplexArray, f
             return values, error
     floats, energy = _orbits.centred(signals)
     values = fft.rfft(floats).take(half_units(order), axis=1)
-    return values, math.sqrt(order * energy) * fft_error((order,)).in_all * 2.0**-53
+    return values, math.sqrt(order * energy) * fft_error((order,))
 
 
 def signals_of(order: int, values: ComplexArray) -> FloatArray:

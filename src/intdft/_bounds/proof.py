@@ -23,7 +23,8 @@ def certificate(subspace: Subspace, signal: IntArray, bounds: Bounds) -> FloatAr
     signs = (signal == bounds[1]).astype(np.int8) - (signal == bounds[0])
     gain = _least_gain(subspace, signs == 0)
     gaps = subspace.misses(signal) + subspace.errors  # between the signal and any rival
-    leak = math.sqrt(subspace.mean(gaps**2))  # the 2-norm of their difference's known part
+    # The 2-norm of their difference's known part.
+    leak = math.sqrt(subspace.mean(gaps**2)) + subspace.fft_error
     if not leak < gain or not signs.any():
         return None
 
@@ -34,10 +35,8 @@ def certificate(subspace: Subspace, signal: IntArray, bounds: Bounds) -> FloatAr
         blur = subspace.mean(np.where(subspace.known, 0, sizes))
         inside = (np.linalg.norm(dual[signs == 0]) + blur * math.sqrt(dual.size)) / gain
         push = (dual * signs)[signs != 0].min() - blur
-        return bool(
-            push > 0.5 / _SPARE
-            and _SPARE * (subspace.mean(sizes * gaps) + inside * (1 + leak)) < push
-        )
+        product = subspace.mean(sizes * gaps) + np.linalg.norm(dual) * subspace.fft_error
+        return bool(push > 0.5 / _SPARE and _SPARE * (product + inside * (1 + leak)) < push)
 
     # Balanced between the two bounds, it is a proof already if only the mean is unknown.
     ratio = max(int((signs < 0).sum()), 1) / max(int((signs > 0).sum()), 1)

@@ -26,7 +26,10 @@ def finish(known: Knowledge) -> Lesson | None:
         return None
     found = []
     for member in range(len(known.spectrum.values)):
-        if (own := finish_one(known.spectrum, member, bounds)) is None:
+        own = finish_one(known.spectrum, known.spectrum, member, bounds)
+        if own is None and known.learned.spectrum and known.spectrum.fft_error > _FINE / 2**10:
+            own = finish_one(known.learned.spectrum, known.spectrum, member, bounds)
+        if own is None:
             return None
         found.append(own)
     signals = np.array([signal for signal, _, _ in found])
@@ -43,7 +46,7 @@ def finish_the_mean(known: Knowledge) -> Lesson | None:
     return finish(known) if lacks_one else None
 
 
-def finish_one(spectrum: Spectrum, member: int, bounds: Bounds) -> _Finish | None:
+def finish_one(spectrum: Spectrum, whole: Spectrum, member: int, bounds: Bounds) -> _Finish | None:
     """Lean on all that is known; if coarse values spoil the proof, on the fine ones alone."""
     root, shares = math.sqrt(math.prod(spectrum.shape)), {0.0}
     for largest_error in (_COARSE / root, _FINE / root):
@@ -57,7 +60,7 @@ def finish_one(spectrum: Spectrum, member: int, bounds: Bounds) -> _Finish | Non
         if signal is None and (signal := search.within_bounds(subspace, bounds)) is None:
             continue
         rival = stripes.rival(subspace, signal, bounds)
-        if rival is not None and Subspace.of(spectrum, member, sys.float_info.max).fits(rival):
+        if rival is not None and Subspace.of(whole, member, sys.float_info.max).fits(rival):
             return signal, None, rival
         if (certificate := proof.certificate(subspace, signal, bounds)) is not None:
             return signal, certificate, None

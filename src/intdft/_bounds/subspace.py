@@ -19,13 +19,14 @@ class Subspace:
     known: BoolArray
     values: ComplexArray
     errors: FloatArray
+    fft_error: float
 
     @staticmethod
     def of(spectrum: Spectrum, member: int, largest_error: float) -> "Subspace":
         """Take the frequencies whose error is no more than this."""
         known = spectrum.errors[member] <= largest_error
         values, errors = (np.where(known, a[member], 0) for a in (spectrum.values, spectrum.errors))
-        return Subspace(spectrum.shape, known, values, errors)
+        return Subspace(spectrum.shape, known, values, errors, spectrum.fft_error)
 
     @cached_property
     def share(self) -> float:
@@ -58,9 +59,9 @@ class Subspace:
 
     def fits(self, signal: AnyArray) -> bool:
         """Whether the signal has the known values, within their errors."""
-        return bool((self.misses(signal) <= self.errors + 2 * self.own_error(signal)).all())
+        excess = (self.misses(signal) - self.errors - 2 * self.own_error(signal)).clip(0)
+        return math.sqrt(self.mean(excess**2)) <= self.fft_error
 
     def own_error(self, signal: AnyArray) -> float:
         """Return the most that an FFT in doubles is off in one value of this signal's."""
-        total = float(np.abs(signal).sum(dtype=np.float64))
-        return math.ldexp(fft_error(self.shape).per_value * total, -53)
+        return fft_error(self.shape) * math.sqrt(signal.size) * float(np.linalg.norm(signal))

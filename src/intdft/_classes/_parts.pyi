@@ -11,7 +11,7 @@ def levels_of_parts(
     log2_typical: FloatArray,
     log2_bound: FloatArray,
     log2_worst: FloatArray,
-    in_doubles: bool,
+    log2_worst_rounding: float,
 ) -> FloatArray: ...
 def narrow_moves(points: IntArray, starts: IntArray, bits: int) -> IntArray | None: ...
 def of_classes(

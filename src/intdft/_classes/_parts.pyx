@@ -52,11 +52,12 @@ def levels_of_parts(
     const double[:, ::1] log2_typical,
     const double[:, ::1] log2_bound,
     const double[:, ::1] log2_worst,
-    bint in_doubles,
+    double log2_worst_rounding,
 ):
     """Return the four levels of the parts' errors, from those of (classes, cosets, parts) values.
 
-    The transform along a coset rounds too, if `in_doubles`: typically by two units, at most by 32.
+    In doubles the transform along a coset rounds too: typically by two units, seldom by 32, and at
+    most by this share of the coset's 2-norm, which is minus infinity for finer values.
     """
     cdef Py_ssize_t i, j, k, at, count = cosets.shape[1], parts = cosets.shape[2]
     result = np.empty((4, cosets.shape[0] * parts, count))
@@ -64,7 +65,7 @@ def levels_of_parts(
     # Independent errors average out over a coset; bounds on them do not.
     cdef double energy, rounding, averaging = log2(parts) / 2
     cdef double levels[4]
-    cdef bint is_noisy
+    cdef bint is_noisy, in_doubles = log2_worst_rounding > -INFINITY
     with nogil:
         for i in range(cosets.shape[0]):
             for j in range(count):
@@ -79,7 +80,8 @@ def levels_of_parts(
                 levels[1] = 2 * log2_rms_of(&log2_typical[i, at], parts)
                 levels[1] = log2_sum(levels[1], 2 * rounding + 2) / 2 - averaging
                 levels[2] = log2_sum(log2_rms_of(&log2_bound[i, at], parts), rounding + 5)
-                levels[3] = log2_sum(log2_rms_of(&log2_worst[i, at], parts), rounding + 5)
+                levels[3] = log2_rms_of(&log2_worst[i, at], parts)
+                levels[3] = log2_sum(levels[3], rounding + DOUBLE + log2_worst_rounding)
                 for at in range(4):
                     for k in range(parts):
                         out[at, i * parts + k, j] = levels[at]

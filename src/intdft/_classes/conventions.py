@@ -17,6 +17,7 @@ from intdft._samples import spectra
 from intdft._samples.samples import Samples, raw_values_of, samples_from
 
 _TRIAL_SECONDS = 0.5
+_HIDDEN_BITS = 12  # by which an FFT's error may exceed what the samples suggest
 
 
 def explanation(walk: Walk) -> str | None:
@@ -61,7 +62,7 @@ def _explains(original: Samples, rescaled: RawValues, factor: float) -> bool:
     except (InputError, deadline.OutOfTimeError):
         return False
     walk = trial.walk
-    if not _lowest_are_solved(walk) or doubts.misfits(walk, trial.graded, None):
+    if not _lowest_are_solved(walk) or doubts.misfits(walk, trial.graded.log2_bound + _HIDDEN_BITS):
         return False
     if doubts.unconfirmed(walk, trial.graded):  # almost anything fits errors that large
         return False

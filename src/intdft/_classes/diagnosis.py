@@ -1,6 +1,7 @@
 """Explain why the classes were not all solved: which ones, why, and what would help."""
 
 import dataclasses
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,20 +9,31 @@ import numpy as np
 from intdft._arithmetic.classes import ClassName
 from intdft._arithmetic.integers import is_fully_sampled, primes_of, totient
 from intdft._arithmetic.layout import describe_missed
+from intdft._arithmetic.splitting import Split
 from intdft._classes import conventions, doubts
+from intdft._classes.assignments import Assignment, Problems, solve
 from intdft._classes.estimates import Estimator
+from intdft._classes.posing import rank_for
+from intdft._classes.search import Effort
 from intdft._classes.solver import Solver
+from intdft._classes.sorting import disagreement
 from intdft._classes.suggestions import suggest
-from intdft._classes.walk import FAILED, SOLVED, Walk
+from intdft._classes.walk import FAILED, SOLVED, ClassRows, Walk
+from intdft._congruences import ideals
 from intdft._core import deadline, limits
 from intdft._core.arrays import IntArray
 from intdft._core.errors import Reason
 from intdft._core.results import describe_frequency
+from intdft._core.values import log2_of
 from intdft._evidence.budget import REQUIRED_BITS
+from intdft._knowledge.fit import log2_worst_fft, spectrum_norms
 
 _NAMED = 4  # classes that a message lists by name
 _AMPLE_BITS = 2  # per coordinate: a class that fails with so much to spare has a faulty sample
 
+_LOG2_HARMLESS = 6  # an excused error below it is of a signal too loud to be likely
+_MOST_TRIALS, _TRIAL_RANK = 12, 100  # of the search for the sample to blame
+_SHOWN_BITS = 10  # of evidence for a class without that sample
 _CHECK_VALUES = (
     "Look for a corrupted value there, check that the signal is an integer one, or state a "
     "larger error."
@@ -38,10 +50,10 @@ class Diagnosis(NamedTuple):
 
 
 def diagnose(solver: Solver) -> Diagnosis:
-    """Find the likeliest cause; raise `InputError` if it is a disagreement among the samples."""
-    if solver.sorted.disagreement:
-        raise solver.sorted.disagreement
-    walk, graded = solver.walk, solver.graded
+    """Find the likeliest cause. A value is only blamed where a contradiction has been shown."""
+    walk, excused = solver.walk, solver.sorted.log2_excused
+    if walk.complete and (error := disagreement(solver.sorted, doubts.fit_of(walk).log2_allowed)):
+        raise error
     if (missed := walk.layout.missed) and solver.known.bounds is None:
         message = describe_missed(walk.table.shape, walk.table.name(*missed[0]), len(missed))
         return Diagnosis("ambiguous", message, walk, _suggest(solver, walk))
@@ -57,24 +69,36 @@ def diagnose(solver: Solver) -> Diagnosis:
             "to fix the entries to the nearest integer. More precise values would help."
         )
         return Diagnosis("insufficient", message, walk, _suggest(solver, walk))
-    if broken := doubts.misfits(walk, graded, solver.known.bounds):
+    # An FFT's error that can spoil a rounding makes contradictions out of true values.
+    is_fine = walk.samples.fft_precision is None or excused.max() < _LOG2_HARMLESS
+    if broken := doubts.misfits(walk, excused):
         walk = walk.blaming(broken)
     elif walk.complete:
-        return _not_integral(walk)
+        return _unaccepted(walk)
     if not missed and (hint := conventions.explanation(walk)):
         return Diagnosis("inconsistent", f"No integer signal fits these samples. {hint}", walk)
-
     failed = walk.names(FAILED)
-    faulty = solver.misfits | broken.intersection(failed)
-    ample = {name for name in set(failed) - faulty if _had_ample_samples(solver, name)}
-    if culprit := _common_fold(walk, failed, faulty | ample):
+    faulty = (solver.misfits if is_fine else set()) | broken.intersection(failed)
+    ample = [name for name in failed if name not in faulty and _had_ample_samples(solver, name)]
+    if ample and not faulty and (shown := _odd_one_out(solver, ample[0])):
+        faulty = {ample[0]} if shown == ample[0] else faulty
+        culprit = shown if shown != ample[0] else None
+    else:
+        culprit = _common_fold(walk, failed, faulty)
+    if culprit:
         message = f"{_subject(walk, [culprit])} contradicts every class built on it."
         return Diagnosis("inconsistent", f"{message} {_CHECK_VALUES}", walk.blaming([culprit]))
-    if faulty or (ample and ample == set(failed)):
-        subject = _subject(walk, sorted(faulty | ample))
+    if faulty:
+        subject = _subject(walk, sorted(faulty))
         message = f"{subject}: no integer signal was found to fit the samples within their error."
         return Diagnosis("inconsistent", f"{message} {_CHECK_VALUES}", walk, _suggest(solver, walk))
     message = "the samples are too few or too coarse to single out an answer."
+    if ample:
+        message += (
+            " They would do for an integer signal of their own size. Either a far larger "
+            "coefficient is not among them, as with a loud tone, or their error is larger than "
+            "was allowed for."
+        )
     if missed:
         message += (
             f" {len(missed)} class{'es have' if len(missed) > 1 else ' has'} no sample, such "
@@ -86,15 +110,45 @@ def diagnose(solver: Solver) -> Diagnosis:
     )
 
 
-def _not_integral(walk: Walk) -> Diagnosis:
-    """Each class has an answer, but together they are no integer signal."""
+def _unaccepted(walk: Walk) -> Diagnosis:
+    """Each class has an answer, but together they are no integer signal, or a doubtful one."""
     signals = walk.estimate().reshape(-1, *walk.table.shape)
+    worst = log2_of(spectrum_norms(signals))[:, None] + log2_worst_fft(walk.samples)
+    errors = np.broadcast_to(worst, (len(signals), len(walk.samples)))
+    if doubts.unsettled(walk, errors) or walk.assemble()[1].all():
+        message = (
+            "The error is too large to fix the entries to the nearest integer: the rounding of an "
+            "FFT can move entries of this size by a whole unit. More precise values would help, "
+            "or a smaller signal, such as one with its mean taken off."
+        )
+        return Diagnosis("insufficient", message, walk.blaming([(1, 0)]))
     # The fractional parts carry the faulty class's frequencies more than any others.
     spectra = np.abs(np.fft.fftn(signals - np.rint(signals), axes=range(1, signals.ndim)))
     flat = int(spectra.argmax()) % walk.table.size
     names = [(int(walk.table.orders[flat]), int(walk.table.rows[flat]))]
     message = f"{_subject(walk, names)} contradicts the others: no integer signal fits them all."
     return Diagnosis("inconsistent", f"{message} {_CHECK_VALUES}", walk.blaming(names))
+
+
+def _odd_one_out(solver: Solver, name: ClassName) -> ClassName | None:
+    """Solve a failed class with one sample or one fold left out; return the class that it is of."""
+    (order, row), walk = name, solver.walk
+    part, folds = walk.layout.orders[order], ideals.of_kernel(order)
+    members = np.flatnonzero(walk.status[order][:, row] == FAILED)[:1]
+    cases, pattern = ClassRows(order, members, np.array([row])), part.pattern(row)
+    cosets = Split.of(order, pattern).columns
+    groups = np.array_split(cosets, min(len(cosets), _MOST_TRIALS)) if len(cosets) > 1 else []
+    trials = [(name, tuple(np.delete(pattern, group).tolist()), folds) for group in groups]
+    for prime in primes_of(order):
+        below = order // prime, int(walk.table.below(order, prime)[0][row])
+        trials.append((below, pattern, tuple(fold for fold in folds if fold[0] != prime)))
+    for culprit, kept, exponents in trials:
+        if (rank_for(order, kept) or math.inf) <= _TRIAL_RANK:
+            problems = Problems(cases, walk.starts(cases), exponents, False, kept)
+            found = solve(Assignment(problems, part, solver.graded, solver.terms), Effort.FULL)
+            if min(found.standing[0], found.structural[0]) >= _SHOWN_BITS:
+                return culprit
+    return None
 
 
 def _suggest(solver: Solver, walk: Walk) -> IntArray:

@@ -26,6 +26,7 @@ from intdft._core.arrays import (
     log2_rms,
     magnitude_bits,
 )
+from intdft._core.fft_error import fft_error
 from intdft._core.values import approximate, is_packed
 from intdft._evidence.targets import GradedValues
 from intdft._knowledge.rounding import nearest_integers
@@ -80,7 +81,7 @@ def solve_without_folds(
 ) -> tuple[IntArray, BoolArray]:
     """Return signals with the coefficients nearest the samples, and whether each is certain."""
     signals = unit_dft.signals_of(order, approximate(graded.values))
-    own_error = np.abs(signals).max(axis=1) * 2.0**-_ENTRY_BITS / 16
+    own_error = np.linalg.norm(signals, axis=1) * fft_error((order,))
     ring = ring_of(order)
     signals[:], signals[:, ring.free] = 0, ring.coordinates(signals)  # each prime doubles the error
     whole = np.rint(signals.clip(-(2.0**_ENTRY_BITS), 2.0**_ENTRY_BITS))

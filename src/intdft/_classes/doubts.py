@@ -8,15 +8,21 @@ from intdft._arithmetic.classes import ClassName
 from intdft._arithmetic.integers import primes_of, totient
 from intdft._classes import direct
 from intdft._classes.posing import relabelling_for
-from intdft._classes.sorting import NORM_SLACK_BITS
 from intdft._classes.walk import SOLVED, Walk
-from intdft._core.arrays import IntArray, magnitude_bits
+from intdft._core.arrays import FloatArray, IntArray, magnitude_bits
 from intdft._core.checks import Bounds
 from intdft._core.fft_error import fft_error
 from intdft._core.values import approximate, log2_of
 from intdft._evidence import subfields
 from intdft._evidence.targets import GradedValues
-from intdft._knowledge.fit import Fit, fft_allowance, log2_stated, measure_fit
+from intdft._knowledge.fit import (
+    Fit,
+    log2_stated,
+    log2_usual_fft,
+    log2_worst_fft,
+    measure_fit,
+    spectrum_norms,
+)
 
 
 def fit_of(walk: Walk) -> Fit:
@@ -25,7 +31,7 @@ def fit_of(walk: Walk) -> Fit:
     return measure_fit(walk.samples, signals, walk.projections)
 
 
-def misfits(walk: Walk, graded: GradedValues, bounds: Bounds | None) -> set[ClassName]:
+def misfits(walk: Walk, log2_excused: FloatArray) -> set[ClassName]:
     """Return the solved classes that miss a sample."""
     signals, integral = walk.assemble() if walk.complete else (None, np.False_)
     fit = (
@@ -36,8 +42,7 @@ def misfits(walk: Walk, graded: GradedValues, bounds: Bounds | None) -> set[Clas
     broken = fit.broken
     if not walk.complete and walk.samples.fft_precision is not None:
         # An unsolved class may hold most of the energy, which an FFT's error grows with.
-        hidden = fit.log2_allowed + NORM_SLACK_BITS if bounds is None else graded.log2_worst
-        broken &= fit.log2_misses > hidden
+        broken &= fit.log2_misses > log2_excused
     members, places = np.nonzero(broken)
     orders, rows = (own[walk.layout.flat[places]] for own in (walk.table.orders, walk.table.rows))
     found = set(zip(orders.tolist(), members.tolist(), rows.tolist(), strict=True))
@@ -65,53 +70,55 @@ def unconfirmed(walk: Walk, graded: GradedValues) -> set[ClassName]:
     return {(order, row) for order, row in doubtful(walk, graded) if not confirmed[order][row]}
 
 
-def unsettled(walk: Walk, graded: GradedValues) -> set[ClassName]:
-    """Return the rounded classes that have a second answer within the bound on their error."""
+def unsettled(walk: Walk, log2_errors: FloatArray) -> set[ClassName]:
+    """Return the rounded classes that have a second answer within these errors."""
     return {
         (order, row)
         for order, part in walk.layout.orders.items()
         for row in np.flatnonzero(
             (
                 walk.rounded[order]
-                & ~direct.settles_alone(order, part.reduced(np.maximum, graded.log2_bound))
+                & ~direct.settles_alone(order, part.reduced(np.maximum, log2_errors))
             ).any(axis=0)
         ).tolist()
     }
 
 
-def rounding_is_certain(walk: Walk, signals: IntArray) -> bool:
+def rounding_is_certain(walk: Walk, signals: IntArray, *, with_fft: bool) -> bool:
     """Whether no other integer signal differs on the rounded classes alone.
 
-    The difference would have a spectrum within twice the errors, and so no entry as large as one.
+    The difference would have a spectrum within the errors, and so no entry as large as one.
     """
     samples, size, layout = walk.samples, walk.table.size, walk.layout
     rounded, stated = np.logical_or.reduce(walk.rounded.whole), np.exp2(log2_stated(samples))
-    assumed, root = fft_error(samples.shape), math.sqrt(walk.table.totients @ rounded)
-    roughly = 2 ** fft_allowance(samples, size * 2.0 ** magnitude_bits(signals))
-    if 2 * (roughly + stated.max()) * root**2 < size:
+    count, relative = int(walk.table.totients @ rounded), 2 ** log2_worst_fft(samples) * with_fft
+    # No value of the answer is further off than its last check allows.
+    roughly = (relative + fft_error(samples.shape)) * size * 2.0 ** magnitude_bits(signals)
+    if 2 * (roughly + stated.max()) * count < size:
         return True
     sources = np.flatnonzero(rounded[walk.table.numbers(layout.flat)] & (layout.shares > 0))
     copies = layout.shares[sources]  # a sample and its conjugate, or one that is its own
     stated = np.broadcast_to(stated, (len(signals), len(samples)))
-    if 2 * (roughly + stated[:, sources].max(initial=0)) * root**2 < size:
+    if 2 * (roughly + stated[:, sources].max(initial=0)) * count < size:
         return True
-    entries = signals.reshape(len(signals), -1).astype(np.float64)
-    energies = np.sqrt(np.einsum("ij,ij->i", entries, entries) * size)
-    sizes = np.minimum(
-        np.abs(entries).sum(axis=1) * root, energies * assumed.in_all / assumed.per_value
-    )
-    from_fft = np.exp2(fft_allowance(samples, sizes))  # in the 2-norm
-    gaps = (np.exp2(measure_fit(samples, signals).log2_misses) + stated)[:, sources]
-    by_sum = gaps @ copies + from_fft * root < size
-    return bool((by_sum | (np.sqrt(gaps**2 @ copies) + from_fft < math.sqrt(size))).all())
+    fit = measure_fit(samples, signals)
+    gaps = (np.exp2(fit.log2_misses) + stated)[:, sources]
+    # The other signal's spectrum is no longer than this one's and the difference together.
+    in_all = np.sqrt(gaps**2 @ copies)
+    from_fft = relative * (spectrum_norms(signals) + in_all) + fit.own_errors * with_fft
+    from_fft /= max(1 - relative, 1e-9)
+    by_sum = gaps @ copies + from_fft * math.sqrt(count) < size
+    return bool((by_sum | (in_all + from_fft < math.sqrt(size))).all())
 
 
 def cancelled(walk: Walk, graded: GradedValues, bounds: Bounds | None) -> tuple[int, ...] | None:
     """Return a frequency of a class that seems empty, but could hide a signal within the bounds."""
     if bounds is None or walk.samples.fft_precision is None:
         return None
-    vanishes = log2_of(np.abs(approximate(graded.values))) <= graded.log2_bound
-    size, span = walk.table.size, max(bounds[1] - bounds[0], 1)
+    size, span = walk.table.size, max(min(bounds[1] - bounds[0], 2**64), 1)
+    # What is left of a sum that cancels is in the last places of the signal that was hidden.
+    debris = log2_usual_fft(walk.samples) + math.log2(span * size / 2)
+    vanishes = log2_of(np.abs(approximate(graded.values))) <= np.maximum(graded.log2_bound, debris)
     # An FFT's likely error in one value of a full-scale signal.
     log2_error = math.log2(span * math.sqrt(size) / 2) - walk.samples.fft_precision
     for order, part in walk.layout.orders.items() if vanishes.any() else ():

@@ -15,6 +15,8 @@ from intdft._congruences.ideals import Exponents
 from intdft._core import deadline, limits
 from intdft._core.arrays import AnyArray, BoolArray, IntArray, frozen
 from intdft._core.caches import cached
+from intdft._core.checks import DOUBLE
+from intdft._core.fft_error import log2_fft_error
 from intdft._core.values import approximate, conjugated, is_packed
 from intdft._evidence.targets import Answers, GradedValues, Targets, Terms
 from intdft._lattice.weighted import WeightedLattice
@@ -103,7 +105,9 @@ def _of_parts(split: Split, whole: GradedValues) -> GradedValues:
     if split.parts == 1:
         return whole
     cosets = whole.values.reshape(len(whole.values), -1, split.parts)
-    levels = _parts.levels_of_parts(approximate(cosets), *whole[1:], not is_packed(cosets))
+    # The twiddle factors after the transform count as one more pass.
+    rounding = -math.inf if is_packed(cosets) else log2_fft_error((split.parts, 2), DOUBLE)
+    levels = _parts.levels_of_parts(approximate(cosets), *whole[1:], rounding)
     if is_packed(cosets):
         cosets = fixed.repacked(cosets, fixed.places_below(whole.log2_floor.min()))
     return GradedValues(split.mix(cosets), *levels)

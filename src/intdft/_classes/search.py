@@ -47,10 +47,10 @@ def decode(targets: Targets, effort: Effort) -> Answers:
     hopeful, required = search.hopeful(), targets.terms.required
     if effort is not Effort.QUICK:
         search.round(hopeful)
-        if not len(hopeful := search.short_of(required, hopeful)):
+        if not len(hopeful := search.short_of(targets.terms.confident, hopeful)):
             return answers
         # A likely candidate that does not fit is a sign of energy that the samples miss.
-        misfits = hopeful[answers.evidence[hopeful] >= required]
+        misfits = search.short_of(required, hopeful[answers.evidence[hopeful] >= required])
         search.round_loud(hopeful if effort is Effort.LOUD else misfits)
     for coarser_bits, index in _by_coarseness(
         targets, search.short_of(required, hopeful), effort

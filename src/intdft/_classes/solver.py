@@ -25,7 +25,7 @@ from intdft._core.checks import Progress
 from intdft._core.workers import Workers
 from intdft._evidence.budget import RiskBudget, share_bits
 from intdft._evidence.targets import Terms
-from intdft._knowledge.fit import fft_allowance
+from intdft._knowledge.fit import log2_usual_fft
 from intdft._knowledge.knowledge import Knowledge
 from intdft._model.margins import PLANNED_RANK
 
@@ -84,11 +84,6 @@ class Solver:
                 )
             ).tolist()
         )
-
-    @property
-    def is_provable(self) -> bool:
-        """Whether a class's infinite evidence is a proof."""
-        return self.can_prove or self.walk.layout.all_full
 
     def estimator(self) -> Estimator:
         """Return a model of the classes, with the errors as they are now thought to be."""
@@ -236,14 +231,15 @@ class Solver:
 
     def _terms(self, order: int) -> Terms:
         if not (bounds := self.known.bounds) or not self.can_prove:
-            return self._unbounded_terms
+            return self.terms
         span = max(min(bounds[1] - bounds[0], 2**64) * self.walk.table.size // order, 1e-9)
-        return self._unbounded_terms._replace(log2_reach=math.log2(span / 2))
+        return self.terms._replace(log2_reach=math.log2(span / 2))
 
     @cached_property
-    def _unbounded_terms(self) -> Terms:
+    def terms(self) -> Terms:
+        """What an answer is held to where no proof is possible."""
         required, entries = self.known.min_evidence, self.walk.batch_size * self.walk.table.size
-        relative_error = float(fft_allowance(self.walk.samples, 1.0))
+        relative_error = log2_usual_fft(self.walk.samples)
         # Confident: enough for the parts of a class to add up to its share, however many they are.
         return Terms(math.inf, relative_error, required, share_bits(2 * entries, required))
 

@@ -13,13 +13,13 @@ from intdft._core.checks import Bounds
 from intdft._core.errors import InputError, MissedClassError, RecoveryError
 from intdft._core.values import approximate, conjugated, is_packed, log2_of
 from intdft._evidence.targets import GradedValues
-from intdft._knowledge.fit import fft_allowance, log2_stated
+from intdft._knowledge.fit import log2_stated, log2_usual_fft, log2_worst_fft
 from intdft._knowledge.knowledge import Knowledge
 from intdft._samples.samples import Samples
 
-# The samples can miss most of a signal's energy, and an FFT's error grows with all of it. Until
-# the signal is known, a misfit counts as certain only beyond this many bits over the estimate.
-NORM_SLACK_BITS = 12
+# The samples can miss most of a signal's energy, and an FFT's error grows with all of it. A 32-bit
+# tone is this much louder than its rounding, which may be all that the samples show.
+_HIDDEN_BITS = 32
 
 _DISC_RMS_BITS = 0.7  # an error that is spread over a disc is typically this far below its radius
 _FFT_RMS_BITS = 0.5  # NumPy's typical error, above the last place of the signal's 2-norm
@@ -33,14 +33,24 @@ _EXACT_BITS = 64  # beyond the values' precision, where an error of zero is plac
 class SortedSamples:
     """Samples sorted into classes.
 
-    `graded` is (signals, samples), conjugated to the layout's multipliers. `disagreement` is
-    between repeats, if only energy that the samples miss could explain it.
+    `graded` is (signals, samples), conjugated to the layout's multipliers.
     """
 
     samples: Samples
     layout: Layout
     graded: GradedValues
-    disagreement: InputError | None
+
+    @property
+    def log2_excused(self) -> FloatArray:
+        """The largest errors that energy which the samples miss could plausibly account for."""
+        graded = self.graded
+        if self.samples.fft_precision is None:
+            return graded.log2_bound
+        # Samples that all cancel say nothing of the signal's size, but it is at least one.
+        bound = np.maximum(graded.log2_bound, log2_usual_fft(self.samples))
+        if self.layout.all_full:
+            return np.asarray(bound + log2_worst_fft(self.samples) - log2_usual_fft(self.samples))
+        return np.minimum(bound + _HIDDEN_BITS, graded.log2_worst)
 
 
 def sort_samples(known: Knowledge) -> SortedSamples:
@@ -63,7 +73,14 @@ def sort_samples(known: Knowledge) -> SortedSamples:
         values = rough
     graded = _graded(known, layout, values, magnitudes, stated)
     deadline.check()
-    return SortedSamples(samples, layout, graded, _check_repeats(samples, layout, graded))
+    result = SortedSamples(samples, layout, graded)
+    # No signal can be recovered through an FFT's error beyond the root of its size.
+    most = np.maximum(graded.log2_bound, math.log2(layout.table.size) / 2)
+    if len(layout.repeats) and (
+        error := disagreement(result, np.minimum(result.log2_excused, most))
+    ):
+        raise error
+    return result
 
 
 def log2_rounding(magnitudes: FloatArray, precision: int) -> FloatArray:
@@ -110,8 +127,8 @@ def _graded(
     exact = np.where(np.isfinite(stated), stated, min(-samples.precision, -53) - _EXACT_BITS)
 
     floor, typical, bound, worst = np.empty((4, *values.shape))
-    bound[:] = np.logaddexp2(exact, fft_allowance(samples, norms * math.sqrt(size)))
-    worst[:] = np.logaddexp2(stated, fft_allowance(samples, known.largest_total))
+    bound[:] = np.logaddexp2(exact, log2_usual_fft(samples) + log2_of(norms * math.sqrt(size)))
+    worst[:] = np.logaddexp2(stated, log2_worst_fft(samples) + math.log2(known.largest_norm or 1))
     typical[:] = np.maximum(exact - _DISC_RMS_BITS, fft_noise + _FFT_RMS_BITS)
     if samples.fft_precision is not None:
         np.maximum(typical, rounding, out=typical)
@@ -138,35 +155,29 @@ def _log2_gaps(left: AnyArray, right: AnyArray) -> FloatArray:
     return gaps.reshape(left.shape)
 
 
-def _check_repeats(samples: Samples, layout: Layout, graded: GradedValues) -> InputError | None:
-    """Raise if repeats disagree beyond any excuse; return the error if they only seem to."""
+def disagreement(sorted_samples: SortedSamples, excused: FloatArray) -> InputError | None:
+    """Return an error if repeats differ by more than log2 of these errors allow."""
+    samples, layout, graded = sorted_samples.samples, sorted_samples.layout, sorted_samples.graded
     if not len(repeats := layout.repeats):
         return None
-    kept = layout.kept[repeats]
+    kept, excused = layout.kept[repeats], np.broadcast_to(excused, graded.values.shape)
     gaps = _log2_gaps(graded.values[:, repeats], graded.values[:, kept])
-    slack = 1e-6 if samples.fft_precision is None else NORM_SLACK_BITS
-    # Samples that all cancel say nothing of the signal's size, but it is at least one.
-    bound = np.maximum(graded.log2_bound, fft_allowance(samples, 1.0))
-    excess = gaps - np.logaddexp2(bound[:, repeats], bound[:, kept]) - slack
+    excess = gaps - np.logaddexp2(excused[:, repeats], excused[:, kept]) - 1e-6
     if excess.max() > 0:
         member, place = np.unravel_index(excess.argmax(), excess.shape)
         first, second = samples.frequencies[[kept[place], repeats[place]]].tolist()
         relation = "repeated" if first == second else "conjugate"
         pair = approximate(graded.values[member, [kept[place], repeats[place]]])
-        flipped = abs(pair[0] - pair[1].conjugate()) < 1e-4 * abs(pair[0] - pair[1])
-        advice = "One of them seems to follow the opposite sign convention." if flipped else ""
-        if not flipped and first != second:
+        advice = "Correct one of them, or state a larger error."
+        if abs(pair[0] - pair[1].conjugate()) < 1e-4 * abs(pair[0] - pair[1]):
+            advice = "One of them seems to follow the opposite sign convention."
+        elif first != second:
             advice = (
                 "Correct one, state a larger error, or, if they are from rfftn, give the shape."
             )
-        error = InputError(
+        return InputError(
             f"The {relation} samples at {first} and {second} disagree by "
             f"{2 ** gaps[member, place]:.3g}, more than their error allows; a real signal cannot "
-            f"have both. {advice or 'Correct one of them, or state a larger error.'}"
+            f"have both. {advice}"
         )
-        # No signal can be recovered through an error beyond the root of its size.
-        excuse = np.minimum(graded.log2_worst[:, repeats] + 1, math.log2(layout.table.size) / 2)
-        if layout.all_full or ((excess > 0) & (gaps > excuse)).any():
-            raise error
-        return None if layout.missed else error  # a missed class may hold any energy
     return None

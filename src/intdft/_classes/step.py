@@ -26,7 +26,7 @@ class ClassStep:
     def __init__(self, executor: Executor | None, progress: Progress | None) -> None:
         self._executor, self._progress = executor, progress
         self.solver: Solver | None = None
-        self._told, self._risk, self._is_over = 0, 0.0, False
+        self._told, self._risk, self._is_over, self._is_proof = 0, 0.0, False, False
 
     def learn_if_nearly_done(self, known: Knowledge) -> Lesson | None:
         """Go before the filters, if the mask leaves this step little to do."""
@@ -56,8 +56,14 @@ class ClassStep:
             if walk.complete:
                 signals, integral = walk.assemble()
                 doubtful = set() if integral.all() else doubts.doubtful(walk, graded)
-                if integral.all() and not doubts.rounding_is_certain(walk, signals):
-                    doubtful = doubts.unsettled(walk, graded)
+                if integral.all():
+                    is_certain = doubts.rounding_is_certain(walk, signals, with_fft=True)
+                    self._is_proof = is_certain and walk.layout.all_full
+                    # An FFT's error is left to the last check of an answer without a proof.
+                    if not (
+                        is_certain or doubts.rounding_is_certain(walk, signals, with_fft=False)
+                    ):
+                        doubtful = doubts.unsettled(walk, graded.log2_bound)
                 if not doubtful:
                     self._is_over = True
                     return self._lesson(solver, signals=signals) if integral.all() else None
@@ -73,7 +79,7 @@ class ClassStep:
     ) -> Lesson:
         risk, self._risk = solver.budget.risk - self._risk, solver.budget.risk
         self._told = solver.walk.solved_count
-        proved = solver.is_provable and not self._risk
+        proved = (solver.can_prove or self._is_proof) and not self._risk
         return Lesson(spectrum=spectrum, signals=signals, risk=risk, proved=proved)
 
     def walk(self, samples: Samples) -> Walk:
@@ -90,17 +96,17 @@ class ClassStep:
         if frequency is None:
             return None
         return (
-            "The answer is not proved, and rests on samples that cancelled to zero, such as the "
-            f"one at {describe_frequency(frequency)}. The bounds allow a large signal that would "
-            "do the same, a plain sine for one, and it would be missing from the answer. plan() "
-            "gives frequencies that rule it out."
+            "The answer is not proved, and rests on samples that cancelled to zero or nearly, "
+            f"such as the one at {describe_frequency(frequency)}. The bounds allow a large "
+            "signal that would do the same, a plain sine for one, and it would be missing from the "
+            "answer. plan() gives frequencies that rule it out."
         )
 
     def records(self, known: Knowledge) -> Sequence[ClassRecord]:
         """Return the records of an answer. Classes that another step found get its evidence."""
         solver, samples, signals = self.solver, known.samples, known.learned.signals
         if solver is not None and solver.walk.complete:
-            return solver.walk.records(provable=solver.is_provable)
+            return solver.walk.records(provable=solver.can_prove or self._is_proof)
         assert signals is not None
         # A compact copy, since the caller may write to the answer before reading the records.
         kept = signals.astype(np.min_scalar_type(-1 - int(max(signals.max(), -signals.min()))))

@@ -17,7 +17,6 @@ from intdft._classes.records import LazyRecords
 from intdft._core import limits
 from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray
 from intdft._core.caches import cached
-from intdft._core.checks import DOUBLE
 from intdft._core.fft_error import fft_error
 from intdft._core.results import ClassRecord, Status
 from intdft._knowledge.spectrum import Spectrum, inverse
@@ -206,10 +205,10 @@ class Walk:
         errors = [
             np.where(
                 self.status[order] == SOLVED,
-                2.0 * np.abs(signals).sum(axis=2) + order * np.abs(signals[..., 0]) + 1,
+                math.sqrt(order) * np.linalg.norm(signals - signals[..., :1] * (order > 1), axis=2),
                 np.inf,
             )
-            * (fft_error((order,)).per_value * 2.0**-DOUBLE)
+            * fft_error((order,))
             for order, signals in self.projections.items()
         ]
         own = np.hstack(errors)[:, table.numbers(np.arange(table.size).reshape(table.shape)[half])]

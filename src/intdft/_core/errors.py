@@ -84,4 +84,4 @@ class RecoveryError(IntdftError):
 
 
 class MissedClassError(RecoveryError, InputError):
-    """A refusal of samples that miss a class. Programs may catch it as either kind."""
+    """A refusal of samples that miss a class, or whose repeats differ. It is of both kinds."""

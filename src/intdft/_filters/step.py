@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 
 import numpy as np
 
+from intdft._arithmetic.classes import class_table
 from intdft._core import limits, tasks
 from intdft._core.arrays import BoolArray, ComplexArray, FloatArray, IntArray, Shape
 from intdft._core.caches import MaskKey, cached
@@ -17,6 +18,7 @@ from intdft._filters.design import design, families_for
 from intdft._filters.domain import Domain, power_of
 from intdft._filters.margins import Margins
 from intdft._knowledge.bias import may_be_biased
+from intdft._knowledge.fit import log2_usual_fft
 from intdft._knowledge.knowledge import Knowledge, Lesson
 from intdft._knowledge.spectrum import Spectrum
 from intdft._samples.samples import Samples
@@ -26,6 +28,8 @@ _LEAST_SOLID_SHARE = 0.2  # of the spectrum, where a whole window of frequencies
 _WINDOWS_PER_AXIS, _LEAST_WINDOW = 16, 16
 _TYPICAL_FFT_ERROR = 4  # in units of the precision times the signal's 2-norm
 _UNSEEN_REACH = 2**8  # without bounds, rivals are weighed up to this many times the answer's range
+_SMALL_CLASS = 16  # frequencies
+_DEVIATIONS = 6  # of an error, that a bound on it stands for
 _EIGHT_BITS = (0, 255)
 _RETRY_GROWTH = 1.02  # of the known frequencies, before filters that failed are tried again
 
@@ -60,8 +64,9 @@ class FilterStep:
             return None
         self._failed_with = count
         rows = zip(spectrum.values, spectrum.errors, noises, strict=True)
-        signals, risk = [], 0.0
-        for found in tasks.run_all(self._executor, _solve, [(domain, *r, bounds) for r in rows]):
+        signals, risk, drift = [], 0.0, 2 ** log2_usual_fft(samples)
+        jobs = [(domain, *row, bounds, spectrum.fft_error, drift) for row in rows]
+        for found in tasks.run_all(self._executor, _solve, jobs):
             if found is None:
                 return None
             if risk + found[1] > known.spare_risk:
@@ -117,18 +122,24 @@ def _solve(
     errors: FloatArray,
     noises: FloatArray,
     bounds: Bounds | None,
+    from_fft: float,
+    drift: float,
 ) -> tuple[IntArray, float] | None:
-    """Return one signal and its risk, which is zero if it is proved."""
+    """Return one signal and its risk, which is zero if it is proved.
+
+    `from_fft` is as in `Spectrum`. `drift` is what the errors of a few values can reach, relative
+    to the spectrum's 2-norm.
+    """
     size = math.prod(domain.shape)
 
     def own_error(signal: FloatArray) -> float:
-        return fft_error(domain.shape).per_value * 2.0**-53 * float(np.abs(signal).sum())
+        return fft_error(domain.shape) * float(np.linalg.norm(signal))
 
     def misses(signal: FloatArray) -> FloatArray:
         return np.abs(np.fft.rfftn(signal) - values)
 
     def fits(signal: FloatArray) -> bool:
-        return bool((misses(signal) <= errors + own_error(signal)).all())
+        return bool((misses(signal) <= errors + (from_fft + own_error(signal)) * size**0.5).all())
 
     outcome = rounds.solve(domain, values / math.sqrt(size), 3 * size / noises**2, bounds, fits)
     signal = outcome.estimate
@@ -139,12 +150,21 @@ def _solve(
         reach = _UNSEEN_REACH * max(greatest - least, 1)
     else:
         reach = max(greatest, bounds[1]) - min(least, bounds[0])
-        if _margins(domain, errors + own_error(signal), reach).is_proof:
+        # Against these, any fitting signal's misses are at most one in the mean square.
+        widths = math.sqrt(2) * (errors + from_fft + 2 * own_error(signal)) + 1e-100
+        shares = (misses(signal) + own_error(signal)) / widths
+        if domain.mean(shares**2) <= 1 and _margins(domain, widths, reach).is_proof:
             return signal.astype(np.int64), 0.0
     # An FFT may have been less accurate than is typical, and still within its allowance.
     known = noises < np.inf
     excess = math.sqrt(3 * float(np.mean((misses(signal)[known] / noises[known]) ** 2)))
-    risk = _margins(domain, noises * max(excess, 1), reach).risk()
+    # In a small class, errors that lean one way need not average out.
+    table = class_table(domain.shape)
+    sizes = table.totients[table.numbers(np.arange(size).reshape(domain.shape))]
+    sizes = sizes[..., : values.shape[-1]]
+    piled_up = drift * np.sqrt(size / sizes) * np.linalg.norm(signal) / _DEVIATIONS
+    noises = np.maximum(noises * max(excess, 1), piled_up * (sizes <= _SMALL_CLASS))
+    risk = _margins(domain, noises, reach).risk()
     return signal.astype(np.int64), risk
 
 
@@ -159,7 +179,7 @@ def _typical_errors(known: Knowledge) -> FloatArray:
     spectrum, samples = known.spectrum, known.samples
     norms = np.sqrt(spectrum.mean(power_of(spectrum.values))) + 1
     norms = _TYPICAL_FFT_ERROR * norms.reshape(-1, *[1] * len(samples.shape))
-    errors = spectrum.errors
+    errors = spectrum.worst_errors
     if samples.fft_precision is not None:
         stated = 0 if samples.error is None else Spectrum.of(samples).errors
         typical = np.minimum(errors, stated + norms * 2.0**-samples.fft_precision)

@@ -12,7 +12,7 @@ import numpy as np
 from intdft._core import limits
 from intdft._core.arrays import FloatArray, IntArray
 from intdft._core.checks import Bounds
-from intdft._knowledge.fit import fft_allowance
+from intdft._knowledge.fit import log2_worst_fft
 from intdft._knowledge.spectrum import Spectrum
 from intdft._samples.samples import Samples
 
@@ -65,23 +65,28 @@ class Knowledge:
     def spectrum(self) -> Spectrum:
         """The finest that is known of each frequency. It is only laid out if a step asks.
 
-        An FFT's rounding is allowed for: that of any signal within the bounds, or without bounds
-        that of a signal with the energy that is known.
+        An FFT's rounding is allowed for: that of any signal within the bounds, or of any with the
+        energy that is known. Without bounds, that is only a worst case if every frequency is.
         """
         sampled, learned = Spectrum.of(self.samples), self.learned.spectrum
-        totals = np.full(len(sampled.values), self.largest_total)
-        if self.bounds is None:
-            energies = sampled.mean(np.abs((sampled.joined(learned or sampled)).values) ** 2)
-            totals = np.sqrt(energies * math.prod(sampled.shape))
-        allowance = fft_allowance(self.samples, totals).reshape(-1, *[1] * len(sampled.shape))
-        sampled = dataclasses.replace(sampled, errors=sampled.errors + np.exp2(allowance))
+        both, root = sampled.joined(learned) if learned else sampled, math.sqrt(self.size)
+        relative, norm = 2 ** log2_worst_fft(self.samples), self.largest_norm / root
+        if (self.bounds is None or both.known.all()) and relative < 1 / 2:
+            sizes = np.where(both.known, np.abs(both.values) + both.errors, 0)
+            norm = min(norm, math.sqrt(both.mean(sizes**2).max()) / (1 - relative))
+        sampled = dataclasses.replace(sampled, fft_error=relative * norm)
         return sampled.joined(learned) if learned else sampled
 
     @property
-    def largest_total(self) -> float:
-        """The largest 1-norm of a signal within the bounds and the library's limit."""
+    def size(self) -> int:
+        """The number of entries of one signal."""
+        return math.prod(self.samples.shape)
+
+    @property
+    def largest_norm(self) -> float:
+        """The largest 2-norm of the spectrum, within the bounds and the library's limit."""
         largest = math.inf if self.bounds is None else max(map(abs, self.bounds))
-        return float(min(2**limits.MAX_TOTAL_BITS, math.prod(self.samples.shape) * largest))
+        return float(min(2**limits.MAX_TOTAL_BITS * math.sqrt(self.size), self.size * largest))
 
     @property
     def spare_risk(self) -> float:

@@ -5,16 +5,14 @@ import math
 import numpy as np
 
 from intdft._core import limits
-from intdft._core.arrays import AnyArray, FloatArray, IntArray
-from intdft._core.checks import DOUBLE
-from intdft._core.fft_error import fft_error
+from intdft._core.arrays import FloatArray, IntArray
+from intdft._core.fft_error import fft_error, log2_fft_error
 from intdft._knowledge.bias import may_be_biased
-from intdft._knowledge.fit import fft_allowance
+from intdft._knowledge.fit import spectrum_norms
 from intdft._knowledge.knowledge import Knowledge, Lesson
 from intdft._knowledge.spectrum import Spectrum, forward, inverse
-from intdft._samples.samples import Samples
 
-_DOUBLE_RANGE = 2.0**40  # beyond it, a transform in doubles adds an error that matters
+_NEGLIGIBLE = 1 / 16  # a transform's error beyond it is worth a wider type, where there is one
 _MANY = 32
 
 
@@ -24,31 +22,25 @@ def round_inverse(known: Knowledge) -> Lesson | None:
     If only the mean has none, return the other coefficients exactly.
     """
     samples, is_sampled = known.samples, known.learned.spectrum is None
-    if is_sampled and 2 * len(samples) + 2 < math.prod(samples.shape):
+    if is_sampled and 2 * len(samples) + 2 < known.size:
         return None
-    spectrum = Spectrum.of(samples) if is_sampled else known.spectrum
+    spectrum = known.spectrum
     if not spectrum.known.all():
-        largest = known.largest_total / math.prod(samples.shape) if known.bounds else math.inf
-        return _without_the_mean(samples, spectrum, largest) if is_sampled else None
+        return _without_the_mean(spectrum) if is_sampled and known.bounds else None
     if (nearest := nearest_integers(spectrum)) is None:
         return None
     # No entry is further off than the mean error. Any other integer is a whole unit away.
-    signals, gaps = nearest
-    margins = 1 - gaps - (_fft_error_of_entries(samples, signals) if is_sampled else 0)
-    unsure = spectrum.mean(spectrum.errors) >= margins
-    if not unsure.any():
+    signals, gaps, own_errors = nearest
+    errors = spectrum.mean(spectrum.errors)
+    if (gaps + own_errors + errors + spectrum.fft_error < 1).all():
         return Lesson(signals=signals, proved=True)
+    # An FFT's error is left to `rounding_risk`, which every answer without a proof passes.
+    margins = 1 - gaps - (own_errors if samples.fft_precision is None else 0)
+    if not (unsure := errors >= margins).any():
+        return Lesson(signals=signals)
     if not is_sampled or samples.error is None or may_be_biased(samples, signals):
         return None
-    risk = float(_risks(spectrum, signals, margins)[unsure].sum())
-    return Lesson(signals=signals, risk=risk) if risk <= known.spare_risk else None
-
-
-def _fft_error_of_entries(samples: Samples, signals: AnyArray) -> FloatArray:
-    entries = np.abs(signals.reshape(len(signals), -1)) + 1.0
-    assumed, norms = fft_error(samples.shape), np.sqrt((entries**2).sum(axis=1))
-    sizes = np.minimum(entries.max(axis=1), norms * assumed.in_all / assumed.per_value)
-    return np.exp2(fft_allowance(samples, sizes))
+    return Lesson(signals=signals, risk=float(_risks(spectrum, signals, margins)[unsure].sum()))
 
 
 def _risks(spectrum: Spectrum, signals: IntArray, margins: FloatArray) -> FloatArray:
@@ -64,36 +56,36 @@ def _risks(spectrum: Spectrum, signals: IntArray, margins: FloatArray) -> FloatA
     return risks
 
 
-def _without_the_mean(samples: Samples, spectrum: Spectrum, largest: float) -> Lesson | None:
+def _without_the_mean(spectrum: Spectrum) -> Lesson | None:
     """The differences between entries are integers too, with twice the error."""
     flat = spectrum.known.reshape(len(spectrum.known), -1)
-    if flat[:, 0].any() or not flat[:, 1:].all() or not largest < _DOUBLE_RANGE:
+    if flat[:, 0].any() or not flat[:, 1:].all():
         return None
     differences = spectrum.inverse().reshape(len(flat), -1)
+    errors = spectrum.mean(np.where(spectrum.known, spectrum.errors, 0)) + spectrum.fft_error
+    errors += fft_error(spectrum.shape) * np.linalg.norm(differences, axis=1)
     differences -= differences[:, :1].copy()
-    whole, assumed = np.rint(differences), fft_error(samples.shape).per_value
-    own_error = assumed * 2.0**-DOUBLE * np.abs(whole).sum(axis=1)
-    errors = spectrum.mean(np.where(spectrum.known, spectrum.errors, 0))
-    errors += np.exp2(fft_allowance(samples, largest)) + assumed * 2.0**-DOUBLE * largest
+    whole = np.rint(differences)
     if (np.abs(differences - whole).max(axis=1) + 2 * errors >= 1).any():
         return None
-    values = forward(whole.reshape(-1, *samples.shape)) * spectrum.known
-    exact = np.where(flat, own_error[:, None], np.inf).reshape(values.shape)
-    return Lesson(spectrum=Spectrum(samples.shape, values, exact), proved=True)
+    values = forward(whole.reshape(-1, *spectrum.shape)) * spectrum.known
+    own_errors = fft_error(spectrum.shape) * spectrum_norms(whole)
+    exact = np.where(flat, own_errors[:, None], np.inf).reshape(values.shape)
+    return Lesson(spectrum=Spectrum(spectrum.shape, values, exact), proved=True)
 
 
-def nearest_integers(spectrum: Spectrum) -> tuple[IntArray, FloatArray] | None:
-    """Return the rounded inverse, and the most that each signal's entries may have moved.
+def nearest_integers(spectrum: Spectrum) -> tuple[IntArray, FloatArray, FloatArray] | None:
+    """Return the rounded inverse, how far each signal's entries moved, and the transform's error.
 
     Return None if the entries are beyond the library's limit.
     """
     signals, axes = spectrum.inverse(), tuple(range(1, spectrum.values.ndim))
     if np.abs(signals).sum(axis=axes).max() >= 2.0**limits.MAX_TOTAL_BITS:
         return None
-    largest = np.abs(signals).max(axis=axes)
-    if largest.max() > _DOUBLE_RANGE:
+    norms = spectrum_norms(signals) / math.sqrt(math.prod(spectrum.shape))
+    if fft_error(spectrum.shape) * norms.max() > _NEGLIGIBLE:
         signals = inverse(spectrum.values.astype(np.clongdouble), spectrum.shape)
     whole = np.rint(signals)
-    own_error = fft_error(spectrum.shape).per_value * np.finfo(signals.dtype).epsneg * largest
-    gaps = np.abs(signals - whole).max(axis=axes) + own_error
-    return whole.astype(np.int64), gaps.astype(np.float64)
+    own_errors = 2 ** log2_fft_error(spectrum.shape, np.finfo(signals.dtype).nmant + 1) * norms
+    gaps = np.abs(signals - whole).max(axis=axes).astype(np.float64)
+    return whole.astype(np.int64), gaps, own_errors

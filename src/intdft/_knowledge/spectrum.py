@@ -16,11 +16,15 @@ _FINEST = 1e-100  # stands for an error of zero in a weighted mean
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """(signals, ...) arrays in the layout of `rfftn`. An unknown value is zero, with error inf."""
+    """(signals, ...) arrays in the layout of `rfftn`. An unknown value is zero, with error inf.
+
+    Beyond those errors, an FFT's rounding may add a signal whose 2-norm is at most `fft_error`.
+    """
 
     shape: Shape
     values: ComplexArray
     errors: FloatArray
+    fft_error: float = 0.0
 
     @staticmethod
     def of(samples: Samples) -> "Spectrum":
@@ -55,10 +59,18 @@ class Spectrum:
         """Where there is a value."""
         return self.errors < np.inf
 
+    @property
+    def worst_errors(self) -> FloatArray:
+        """The errors if all of an FFT's fell on each value."""
+        return self.errors + self.fft_error * math.sqrt(math.prod(self.shape))
+
     def joined(self, other: "Spectrum") -> "Spectrum":
         """Return the finer of the two at each frequency."""
-        values = np.where(other.errors <= self.errors, other.values, self.values)
-        return Spectrum(self.shape, values, np.minimum(self.errors, other.errors))
+        is_finer = other.worst_errors <= self.worst_errors
+        values = np.where(is_finer, other.values, self.values)
+        errors = np.where(is_finer, other.errors, self.errors)
+        fft_error = other.fft_error + (0 if is_finer.all() else self.fft_error)
+        return Spectrum(self.shape, values, errors, fft_error)
 
     def inverse(self) -> FloatArray:
         """Return the real (signals, *shape) array with these values."""

@@ -11,7 +11,7 @@ from intdft._arithmetic.integers import primes_of, totient
 from intdft._core import checks, limits
 from intdft._core.arrays import IntArray, Shape
 from intdft._core.errors import InputError
-from intdft._core.fft_error import LARGEST_SMOOTH_PRIME, fft_error
+from intdft._core.fft_error import LARGEST_SMOOTH_PRIME, drift, prime_factors
 from intdft._model.margins import ClassModel, needed_bits
 
 # The 2-norm of the error of numpy.fft and scipy.fft, in units of the last place of the spectrum's
@@ -123,16 +123,34 @@ class Prior:
     def is_certain(self, count: int) -> bool:
         """Whether `recover` can vouch for this many fully sampled frequencies."""
         unit = 2.0**-self.precision * self.size * self._largest_entry
-        assumed = fft_error(self.shape)
-        if count == self.size and unit / count * assumed.per_value + self.noise < _ROUNDING_LIMIT:
+        # The answer's own residual is at most half of what drift can reach.
+        if 1.5 * drift(self.shape) * unit / self.size >= 1:
+            return False
+        per_value, in_all = planned_fft_error(self.shape)
+        if count == self.size and unit / count * per_value + self.noise < _ROUNDING_LIMIT:
             return True
-        allowed = unit * min(assumed.per_value * math.sqrt(count), assumed.in_all)
+        allowed = unit * min(per_value * math.sqrt(count), in_all)
         gap = allowed + 2**self.log2_fft_error + 2 * self.noise * math.sqrt(count)
         return gap < max(math.sqrt(self.size), self.size / math.sqrt(count))
 
     @property
     def _largest_entry(self) -> int:
         return max(1, -self.bounds[0], self.bounds[1])
+
+
+def planned_fft_error(shape: Shape) -> tuple[int, int]:
+    """Return the room that plans leave for an FFT's error: in one value, and in the 2-norm.
+
+    Both are in last places of the largest spectrum. They only size masks, and no answer rests on
+    them. Measurements are stored on those masks, so they must not change.
+    """
+    summed = convolved = 0
+    for length in shape:
+        primes = [prime for prime in prime_factors(length) if prime > LARGEST_SMOOTH_PRIME]
+        largest = max(math.isqrt(length), 300) if length not in primes else 128
+        summed += sum(prime for prime in primes if prime <= largest)
+        convolved += max(primes, default=0) > largest
+    return max(32, 8 + summed // 6) + 16 * convolved, max(16, 8 + summed // 6)
 
 
 def _chi_square_quantile(freedom: IntArray, tail: float) -> np.ndarray:

@@ -9,6 +9,7 @@ from intdft._arithmetic.integers import divisors
 from intdft._core import checks
 from intdft._core.arrays import BoolArray, IntArray, Shape
 from intdft._core.errors import InputError
+from intdft._core.fft_error import log2_fft_error
 from intdft._core.isolation import isolated
 from intdft._core.plan import Plan
 from intdft._core.results import describe_shape
@@ -32,12 +33,12 @@ def band_plan(
     bounds: checks.BoundsLike,
     precision: checks.PrecisionLike = "double",
     axis: SupportsIndex | None = None,
+    proof: bool = False,
 ) -> Plan:
     """Choose a low-pass band along one axis, and a few lines, for every signal within the bounds.
 
-    The saving hardly depends on the shape's prime factors, and `recover` takes a few FFTs. Given
-    the same bounds, it proves its answer. Where no band is enough, or the signal is tiny, the plan
-    is the whole half spectrum.
+    The saving hardly depends on the shape's prime factors, and `recover` takes a few FFTs. Where
+    no band is enough, or the signal is tiny, the plan is the whole half spectrum.
 
     Parameters
     ----------
@@ -48,6 +49,10 @@ def band_plan(
         Bits in each value. More than a double's do not narrow the band.
     axis : int, optional
         The axis along which the band is narrow. By default the longest, or the last of those.
+    proof : bool
+        Widen the band for the worst case of an FFT, so that `recover` proves its answer when it is
+        given the same bounds. That takes more of the spectrum, most where a side has a large prime
+        factor.
 
     Returns
     -------
@@ -57,7 +62,7 @@ def band_plan(
     Raises
     ------
     InputError
-        If even the full spectrum would be too coarse.
+        If even the full spectrum would be too coarse, or too coarse for the proof.
 
     Examples
     --------
@@ -66,8 +71,14 @@ def band_plan(
     """
     prior = Prior.of(shape, bounds, precision)
     along = _as_axis(axis, prior.shape)
-    columns = _narrowest(prior, along)
+    columns = _narrowest(prior, along, proof=bool(proof))
     if columns is None:
+        worst = 2 ** log2_fft_error(prior.shape, prior.precision) * math.sqrt(prior.size)
+        if proof and worst * max(map(abs, prior.bounds)) >= ROUNDING_LIMIT:
+            raise InputError(
+                f"precision={prior.precision} bits is too coarse for a proof with bounds="
+                f"{prior.bounds}: an FFT's worst case leaves even the full spectrum in doubt."
+            )
         planners.plan(prior.shape, bounds=prior.bounds, precision=prior.precision)  # may refuse
         columns = np.ones(prior.shape[along] // 2 + 1, bool)
     return Plan(prior.shape, _frequencies(prior.shape, along, columns), prior.precision)
@@ -102,18 +113,29 @@ def _reach(prior: Prior) -> float:
     return (prior.bounds[1] - prior.bounds[0]) / 2
 
 
-def _narrowest(prior: Prior, axis: int) -> BoolArray | None:
-    """Return the columns of the first edge that has a filter with a proof."""
-    bits = min(prior.precision, checks.DOUBLE)
-    for edge in design.edges(bits, _reach(prior)) if design.has_bands(prior.shape, axis) else ():
+def _narrowest(prior: Prior, axis: int, *, proof: bool) -> BoolArray | None:
+    """Return the columns of the first edge that has a filter whose output rounds."""
+    shape, bounds, bits = prior.shape, prior.bounds, min(prior.precision, checks.DOUBLE)
+    if proof:
+        bits = design.bits_for_proof(shape, bounds, prior.precision)
+
+    def is_enough(own: Filter) -> bool:
+        if not proof:
+            return own.planned_error(shape, bounds, prior.precision) < _PLANNED_LIMIT
+        relative = 2 ** log2_fft_error(shape, prior.precision)
+        return own.worst_error(shape, bounds, bounds[0], relative) < _PLANNED_LIMIT
+
+    for edge in design.edges(bits, _reach(prior)) if design.has_bands(shape, axis) else ():
         choices = [
             _with_weak_orders(own, prior)
-            for own in Filter.all_at(prior.shape[axis], edge, bits)
-            if not own.is_hopeless(_reach(prior))
-            and own.planned_error(prior.shape, prior.bounds, prior.precision) < _PLANNED_LIMIT
+            for own in Filter.all_at(shape[axis], edge, bits)
+            if not own.is_hopeless(_reach(prior)) and is_enough(own)
         ]
         if choices:
-            return min(choices, key=np.count_nonzero)
+            narrowest = min(choices, key=np.count_nonzero)
+            # Without the bounds, `recover` needs the usual band's lines.
+            usual = _narrowest(prior, axis, proof=False) if proof else narrowest
+            return None if usual is None else narrowest | usual
     return None
 
 

@@ -8,16 +8,24 @@ from intdft._arithmetic.integers import divisors
 from intdft._core.arrays import IntArray
 from intdft._core.checks import SINGLE, Bounds
 from intdft._core.values import approximate
-from intdft._samples.samples import Samples
+from intdft._samples.layouts import COMPLEX_SIGNAL, conjugate_pairs, is_complex_signal
+from intdft._samples.samples import Samples, raw_values_of
 
 # Nonzero entries whose signs must alternate: few, unless the bounds announce both signs.
 _ALTERNATING, _ALTERNATING_IF_SIGNED = 6, 20
+_ALTERNATING_IF_PLANNED = 64
 _MOST_AXES = 6  # of even length, whose subsets are tried
 
 
-def for_answer(signals: IntArray, bounds: Bounds | None) -> str | None:
+def for_answer(samples: Samples, signals: IntArray, bounds: Bounds | None) -> str | None:
     """Return a warning if the (signals, *shape) array seems to be that of a shifted spectrum."""
     if not (axes := _alternating_axes(signals, bounds)):
+        return None
+    # A tone or a noise near the highest frequency alternates too. A plan's mask has no conjugate
+    # pairs, and under it only an answer that is long and rough beneath its signs is suspect.
+    if not len(conjugate_pairs(samples.frequencies, samples.shape, distinct=True)[0]) and (
+        bounds or not _is_rough(np.abs(signals), axes)
+    ):
         return None
     return (
         f"The answer's signs alternate along ax{'es' if len(axes) > 1 else 'is'} "
@@ -27,9 +35,22 @@ def for_answer(signals: IntArray, bounds: Bounds | None) -> str | None:
     )
 
 
-def for_refusal(samples: Samples) -> str | None:
-    """Return what the samples show of a shifted, a halved or a widened spectrum."""
-    return _shifted(samples) or _halved(samples) or _widened(samples)
+def for_refusal(samples: Samples, message: str) -> str:
+    """Add to a refusal what the samples show of a shifted, halved, widened or complex spectrum."""
+    hint = _shifted(samples) or _halved(samples)
+    if is_complex_signal(raw_values_of(samples), samples.frequencies, samples.shape):
+        is_centred = _value_at(samples, tuple(n // 2 for n in samples.shape)) is not None
+        if not (hint and is_centred and _shifted(samples)):
+            return f"{COMPLEX_SIGNAL} {hint}" if hint else COMPLEX_SIGNAL
+    hint = hint or _widened(samples)
+    return f"{message} {hint}" if hint else message
+
+
+def _is_rough(sizes: IntArray, axes: tuple[int, ...]) -> bool:
+    """Whether they bend more than a slow wave does, beyond its rounding."""
+    axis = 1 + max(axes, key=lambda axis: sizes.shape[1 + axis])
+    slopes, bends = (np.sqrt(np.mean(np.diff(sizes * 1.0, n, axis) ** 2)) for n in (1, 2))
+    return bool(np.count_nonzero(sizes) >= _ALTERNATING_IF_PLANNED and bends > 0.85 + 0.4 * slopes)
 
 
 def _alternating_axes(signals: IntArray, bounds: Bounds | None) -> tuple[int, ...]:

@@ -1,5 +1,6 @@
 """The main entry point."""
 
+import dataclasses
 import math
 import time
 from collections.abc import Sequence
@@ -8,7 +9,7 @@ from typing import SupportsFloat, SupportsIndex
 
 from intdft._bounds.step import finish, finish_the_mean
 from intdft._classes.diagnosis import diagnose
-from intdft._classes.sorting import refuse_if_huge
+from intdft._classes.sorting import disagreement, refuse_if_huge
 from intdft._classes.step import ClassStep
 from intdft._core import checks, deadline, notes, tasks
 from intdft._core.errors import IntdftError
@@ -17,7 +18,7 @@ from intdft._core.results import Recovery
 from intdft._evidence.budget import REQUIRED_BITS
 from intdft._filters.band.step import solve_band, solve_short_band
 from intdft._filters.step import FilterStep
-from intdft._knowledge.fit import measure_fit
+from intdft._knowledge.fit import measure_fit, rounding_risk
 from intdft._knowledge.knowledge import Knowledge, Step
 from intdft._knowledge.rounding import round_inverse
 from intdft._recovery import hints, refusals
@@ -79,7 +80,7 @@ def recover(
     -----
     UserWarning
         If the answer fits, but the data seem meant for another signal: a shifted spectrum, or
-        samples that cancelled to zero.
+        samples that cancelled to nearly zero.
 
     Examples
     --------
@@ -106,8 +107,7 @@ def recover(
             walk = classes.solver.walk if classes.solver else None
             raise refusals.out_of_time(samples, walk, time_limit) from None
         except IntdftError as error:
-            if hint := hints.for_refusal(samples):
-                error.args = (f"{error} {hint}",)
+            error.args = (hints.for_refusal(samples, str(error)),)
             raise
     if progress is not None:
         progress(result.signal.size, result.signal.size)
@@ -131,19 +131,28 @@ def _steps(classes: ClassStep, filters: FilterStep) -> list[Step]:
 
 
 def _take_turns(known: Knowledge, steps: Sequence[Step]) -> Knowledge:
-    """After each lesson, start again from the cheapest step. Signals count only if they fit."""
+    """After each lesson, start again from the cheapest step."""
     while known.learned.signals is None:
-        for lesson in filter(None, (step(known) for step in steps)):
-            signals = lesson.signals
-            if signals is None or (
-                lesson.risk <= known.spare_risk
-                and not measure_fit(known.samples, signals).broken.any()
-            ):
-                known = known.plus(lesson)
-                break
-        else:
+        lessons = filter(None, (step(known) for step in steps))
+        after = next(filter(None, (_checked(known.plus(lesson)) for lesson in lessons)), None)
+        if after is None:
             break
+        known = after
     return known
+
+
+def _checked(known: Knowledge) -> Knowledge | None:
+    """Signals count only if they fit, and without a proof only if no FFT can have made them up."""
+    learned = known.learned
+    if learned.signals is None:
+        return known
+    if not learned.proved:
+        risk = learned.risk + rounding_risk(known.samples, learned.signals)
+        known = dataclasses.replace(known, learned=dataclasses.replace(learned, risk=risk))
+    if known.spare_risk < 0:
+        return None
+    fit = measure_fit(known.samples, learned.signals, worst=learned.proved)
+    return None if fit.broken.any() else known
 
 
 def _conclude(known: Knowledge, classes: ClassStep) -> Recovery:
@@ -151,13 +160,17 @@ def _conclude(known: Knowledge, classes: ClassStep) -> Recovery:
     samples, bounds, signals = known.samples, known.bounds, known.learned.signals
     if signals is None:
         assert classes.solver is not None
-        raise refusals.unsolved(diagnose(classes.solver))
+        solver = classes.solver
+        seems_invalid = disagreement(solver.sorted, solver.graded.log2_bound) is not None
+        raise refusals.unsolved(diagnose(solver), seems_invalid=seems_invalid)
     signal, records = signals.reshape(*samples.batch_shape, *samples.shape), classes.records(known)
     if bounds is not None and not bounds[0] <= int(signal.min()) <= int(signal.max()) <= bounds[1]:
         raise refusals.out_of_bounds(samples, signal, bounds, records)
     if known.learned.rivals is not None:
         raise refusals.ambiguous(classes.walk(samples), signals, known.learned.rivals)
-    for warning in filter(None, [hints.for_answer(signals, bounds), classes.warning(known)]):
+    for warning in filter(
+        None, [hints.for_answer(samples, signals, bounds), classes.warning(known)]
+    ):
         notes.warn(warning)
     certificates = known.learned.certificates
     return Recovery(

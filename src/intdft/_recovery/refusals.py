@@ -15,7 +15,7 @@ from intdft._samples.samples import Samples
 _NAMED = 4  # frequencies that a message lists
 
 
-def unsolved(diagnosis: Diagnosis) -> RecoveryError:
+def unsolved(diagnosis: Diagnosis, *, seems_invalid: bool = False) -> RecoveryError:
     """Some classes have no answer that can be vouched for."""
     reason, message, walk, suggested = diagnosis
     samples = walk.samples
@@ -32,7 +32,7 @@ def unsolved(diagnosis: Diagnosis) -> RecoveryError:
         message += f" Unsolved: {unfinished.sum()} of the batch's signals, the first at {first}."
     done = sum(int((status == SOLVED).all(axis=0).sum()) for status in walk.status.values())
     records = walk.records()
-    return (MissedClassError if walk.layout.missed else RecoveryError)(
+    return (MissedClassError if walk.layout.missed or seems_invalid else RecoveryError)(
         f"{message} Solved: {done} of {len(records)} classes.",
         reason=reason,
         classes=records,

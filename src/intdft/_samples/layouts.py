@@ -14,6 +14,13 @@ from intdft._core.values import RawValues, approximate
 # Relative to the largest value: far above the rounding of a single-precision FFT.
 _GROSS_MISMATCH = 1e-4
 _MISMATCH_ULPS = 256  # the same for values that are coarser still
+_LOUD_BITS = 28  # of the 2-norm of a loud signal
+COMPLEX_SIGNAL = (
+    "The samples are those of a complex signal, such as an MRI image with its phase: the values "
+    "at k and -k are not conjugates, or the one at zero is not real. Only real integer signals "
+    "can be recovered. If both parts are integers, recover each from its own spectrum, "
+    "(X[k] + conj(X[-k])) / 2 and (X[k] - conj(X[-k])) / 2j."
+)
 _MOST_PAIRS = 4096  # enough to tell a layout
 
 
@@ -35,6 +42,42 @@ def warn_of_real_type(spectrum: AnyArray, frequencies: IntArray, shape: Shape) -
         )
 
 
+def conjugate_pairs(
+    frequencies: IntArray, shape: Shape, *, distinct: bool = False
+) -> tuple[IntArray, IntArray]:
+    """Return the positions of some frequencies, and of their opposites, which may be themselves."""
+    places = np.ravel_multi_index(tuple(frequencies.T), shape)
+    mirrors = np.ravel_multi_index(tuple(-frequencies.T), shape, mode="wrap")
+    own = np.flatnonzero(np.isin(mirrors, places) & (places + distinct <= mirrors))
+    own, ranking = own[:: 1 + len(own) // _MOST_PAIRS], np.argsort(places, kind="stable")
+    return own, ranking[places.searchsorted(mirrors[own], sorter=ranking)]
+
+
+def is_complex_signal(measured: RawValues, frequencies: IntArray, shape: Shape) -> bool:
+    """Whether most values that should be conjugates are not, the signal's sum among them."""
+    own, other = conjugate_pairs(frequencies, shape)
+    broken = _are_broken(measured, own, other, relative_to_pair=True)
+    on_edge = frequencies[own, -1] == 0  # these hold in the half that rfftn returns
+    return bool(broken[on_edge].any() and broken.sum() >= max(len(broken) / 2, min(len(broken), 2)))
+
+
+def _are_broken(
+    measured: RawValues, own: IntArray, other: IntArray, *, relative_to_pair: bool = False
+) -> BoolArray:
+    first, second = (approximate(measured.values[..., side]) for side in (own, other))
+    relative = max(_GROSS_MISMATCH, _MISMATCH_ULPS * 2.0**-measured.precision)
+    largest = np.abs(approximate(measured.values)).max(axis=-1, keepdims=True)
+    allowed = relative * largest
+    if relative_to_pair:
+        # The values may all be far smaller than the signal, and so than an FFT's error.
+        allowed = relative * np.abs(first) + _MISMATCH_ULPS * 2.0**-measured.precision * largest
+        allowed += 2.0 ** (_LOUD_BITS - measured.precision)
+    if measured.error is not None:
+        allowed = allowed + (measured.error[..., own] + measured.error[..., other]).astype(float)
+    broken: BoolArray = np.abs(first - second.conj()) > allowed
+    return np.asarray(broken.any(axis=tuple(range(first.ndim - 1))))
+
+
 def refuse_half_spectrum(measured: RawValues, frequencies: IntArray, known: BoolArray) -> None:
     """Refuse values whose conjugates match at index 0 of the last axis, but not elsewhere.
 
@@ -42,17 +85,8 @@ def refuse_half_spectrum(measured: RawValues, frequencies: IntArray, known: Bool
     signals do not look so. `frequencies` are those of `known`, in its order.
     """
     shape = known.shape
-    places = np.ravel_multi_index(tuple(frequencies.T), shape)
-    mirrors = np.ravel_multi_index(tuple(-frequencies.T), shape, mode="wrap")
-    own = np.flatnonzero(known.ravel()[mirrors] & (places <= mirrors))
-    own = own[:: 1 + len(own) // _MOST_PAIRS]
-    other = np.searchsorted(places, mirrors[own])
-    first, second = (approximate(measured.values[..., side]) for side in (own, other))
-    relative = max(_GROSS_MISMATCH, _MISMATCH_ULPS * 2.0**-measured.precision)
-    allowed = relative * np.abs(approximate(measured.values)).max(axis=-1, keepdims=True)
-    if measured.error is not None:
-        allowed = allowed + (measured.error[..., own] + measured.error[..., other]).astype(float)
-    broken = (np.abs(first - second.conj()) > allowed).any(axis=tuple(range(first.ndim - 1)))
+    own, other = conjugate_pairs(frequencies, shape)
+    broken = _are_broken(measured, own, other)
     on_edge = frequencies[own, -1] == 0
     edge_holds = on_edge.any() and not broken[on_edge].any()
     # One value that is not real, and nothing else, is more likely corrupted: `recover` locates it.

@@ -51,8 +51,8 @@ class Samples:
     precision : int
         Bits in the values' significands.
     fft_precision : int or None
-        If set, each value may be off by a further ``32 * 2**-fft_precision * sum(abs(signal))``,
-        which allows for the rounding of an FFT. The factor is larger for sides with large primes.
+        If set, the values may be off by the rounding of an FFT in so many bits as well.
+        docs/guarantees.md gives its bound.
 
     Examples
     --------

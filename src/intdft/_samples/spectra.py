@@ -115,7 +115,9 @@ def from_filtered(array: Any, mask: ArrayLike, error: Any) -> tuple[Shape, IntAr
     total = None if entry_error is None else _summed_error(entry_error, len(shape))
     measured = as_measured(spectrum[..., known], total)
     # A forward and an inverse transform have both left their rounding in the array.
-    fft_precision = (entries.fft_precision or entries.precision) - 1
+    # So has the one above, if it was no finer than the array.
+    is_finer = spectrum.dtype == object or np.finfo(np.longdouble).nmant > entries.precision + 8
+    fft_precision = (entries.fft_precision or entries.precision) - (1 if is_finer else 2)
     measured = measured._replace(precision=entries.precision, fft_precision=fft_precision)
     return shape, np.argwhere(known), measured
 

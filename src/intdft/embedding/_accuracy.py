@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from intdft._core.arrays import AnyArray, IntArray
-from intdft._core.fft_error import fft_error
+from intdft._core.fft_error import drift
 from intdft._core.values import approximate
 from intdft._samples.samples import Samples
 from intdft.embedding._fixed_point import GUARD_BITS
@@ -50,7 +50,7 @@ class Accuracy:
             stated,
             rounding,
             Fraction(0) if fft_bits is None else Fraction(1, 2**fft_bits),
-            fft_error(samples.shape).per_value,
+            math.ceil(drift(samples.shape)),
             Fraction(norm),
             Fraction(norm * math.sqrt(size)),
             max(samples.precision, finest_bits) + GUARD_BITS,

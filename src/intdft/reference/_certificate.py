@@ -12,7 +12,7 @@ from intdft._core.isolation import isolated
 from intdft._core.results import Recovery
 from intdft._samples.samples import Samples
 from intdft.reference._frequencies import Frequency, class_of, multiple, order_of, phases
-from intdft.reference._measurements import SampledClass, paired
+from intdft.reference._measurements import SampledClass, paired, relative_fft_error
 from intdft.reference._rationals import root_above
 from intdft.reference._roots import scaled_roots
 from intdft.reference._verify import fits
@@ -43,28 +43,36 @@ def check_certificate(result: Recovery, samples: Samples, *, bounds: checks.Boun
     exact = dict.fromkeys(
         (k for first in solved for k in class_of(first, samples.shape)), Fraction(0)
     )
-    largest_total = math.prod(samples.shape) * max(-low, high)
+    # Two FFTs' errors, which add to the gaps of all the frequencies together, in the 2-norm.
+    joint = 2 * relative_fft_error(samples) * math.prod(samples.shape) * max(-low, high)
     return all(
         low <= signal.min() <= signal.max() <= high
         and fits(signal, classes)
-        and _proves(dual, signal, _gaps(classes, samples.shape, largest_total) | exact, low, high)
+        and (
+            _proves(dual, signal, _gaps(classes, samples.shape) | exact, joint, (low, high))
+            or _proves(dual, signal, exact, Fraction(0), (low, high))
+        )
         for (signal, classes), dual in zip(signals, duals, strict=True)
     )
 
 
-def _gaps(classes: list[SampledClass], shape: Shape, total: int) -> dict[Frequency, Fraction]:
+def _gaps(classes: list[SampledClass], shape: Shape) -> dict[Frequency, Fraction]:
     """Bound the distance between two signals that both fit, where it is small enough to help."""
     return {
         multiple(sampled.generator, sign * multiplier, shape): gap
         for sampled in classes
-        for multiplier, gap in sampled.tolerances(total, total).items()
+        for multiplier, gap in sampled.tolerances(0, 0).items()
         for sign in (1, -1)
         if gap**2 * math.prod(shape) <= 4
     }
 
 
 def _proves(
-    dual: FloatArray, signal: AnyArray, gaps: dict[Frequency, Fraction], low: int, high: int
+    dual: FloatArray,
+    signal: AnyArray,
+    gaps: dict[Frequency, Fraction],
+    joint: Fraction,
+    bounds: checks.Bounds,
 ) -> bool:
     """The certificate only suggests the coefficients of a signal ``g`` on the known frequencies.
 
@@ -73,9 +81,9 @@ def _proves(
     then between the bounds too, if the known frequencies see enough of every signal there.
     """
     shape, size, unit = signal.shape, signal.size, Fraction(1, 1 << _BITS)
-    spectrum = np.fft.fftn(dual)
+    spectrum, (low, high) = np.fft.fftn(dual), bounds
     pushes, kernel = np.zeros((2, *shape), object)
-    product = blur = Fraction(0)
+    product = blur = energy = Fraction(0)
     for frequency, gap in gaps.items():
         roots = scaled_roots(order_of(frequency, shape), _BITS)
         cos, sin = np.array(roots, object)[:, phases(frequency, shape)]
@@ -85,8 +93,10 @@ def _proves(
         pushes += real * cos + imag * sin
         kernel += cos
         product += root_above(real**2 + imag**2) * gap
+        energy += real**2 + imag**2
         blur += (abs(real) + abs(imag)) * unit
 
+    product += root_above(int(energy)) * joint
     inside = (low < signal) & (signal < high)
     signs = np.where(signal == high, 1, -1)
     push = min((pushes * signs)[~inside].tolist(), default=0) * unit - blur
@@ -94,7 +104,7 @@ def _proves(
 
     def holds(squared_gain: Fraction) -> bool:
         # Between the bounds, d is shorter than (leak + its 1-norm on them) / gain, and leak < 1.
-        squared_leak = sum(gap**2 for gap in gaps.values()) / size
+        squared_leak = 2 * (sum(gap**2 for gap in gaps.values()) + joint**2) / size
         if not squared_leak < squared_gain:
             return False
         return bool(product + 2 * root_above(math.ceil(spill / squared_gain)) < push)

@@ -16,10 +16,8 @@ from intdft.reference._transform import assemble
 from intdft.reference._weighted import weighted_lattice
 
 
-def decode(
-    shape: Shape, classes: list[SampledClass], spread: int, one_norm: int
-) -> AnyArray | None:
-    """Look for a signal within `spread` of its mean, and of at most this 1-norm."""
+def decode(shape: Shape, classes: list[SampledClass], spread: int, norm: int) -> AnyArray | None:
+    """Look for a signal within `spread` of its mean, whose spectrum has at most this 2-norm."""
     solved: dict[Frequency, list[int]] = {}
     for sampled in classes:
         order = sampled.order
@@ -27,7 +25,7 @@ def decode(
             factor: solved[multiple(sampled.generator, factor, shape)]
             for factor in sympy.divisors(order)[1:]
         }
-        found = _solve_class(sampled, _scaled_guess(order, folds), spread, one_norm)
+        found = _solve_class(sampled, _scaled_guess(order, folds), spread, norm)
         if found is None:
             return None
         for member, unit in class_of(sampled.generator, shape).items():
@@ -45,7 +43,7 @@ def _scaled_guess(order: int, folds: Mapping[int, list[int]]) -> list[int]:
 
 
 def _solve_class(
-    sampled: SampledClass, scaled_guess: list[int], spread: int, one_norm: int
+    sampled: SampledClass, scaled_guess: list[int], spread: int, norm: int
 ) -> list[int] | None:
     order = sampled.order
     if order == 1:  # the sum, which the spread does not bound
@@ -60,7 +58,7 @@ def _solve_class(
 
     # Rounding finds what lies within a quarter of the distance at which the lattice separates.
     measurements, squared_radius = sampled.best(), sampled.line * (4 * spread) ** 2
-    tolerances = {m.multiplier: 4 * m.allowance(one_norm) for m in measurements}
+    tolerances = {m.multiplier: 4 * m.allowance(norm) for m in measurements}
     lattice = separating_lattice(order, tolerances, squared_radius) or weighted_lattice(
         order, balanced_weights(tolerances, squared_radius, limits.MAX_PRECISION)
     )

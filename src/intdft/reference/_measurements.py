@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from intdft._core import checks
 from intdft._core.arrays import AnyArray
 from intdft._core.errors import InputError
-from intdft._core.fft_error import fft_error
+from intdft._core.fft_error import log2_fft_error
 from intdft._samples.samples import Samples, as_samples
 from intdft.reference._frequencies import Frequency, class_generators, class_of, order_of
-from intdft.reference._rationals import as_fraction, as_fraction_pair
+from intdft.reference._rationals import as_fraction, as_fraction_pair, root_above
 
 
 @dataclass(frozen=True)
@@ -25,9 +25,9 @@ class Measurement:
     stated_error: Fraction
     fft_error: Fraction
 
-    def allowance(self, one_norm: int) -> Fraction:
-        """Return how far off the value may be, for a signal whose absolute values have this sum."""
-        return self.stated_error + self.fft_error * one_norm
+    def allowance(self, norm: int) -> Fraction:
+        """Return how far off the value may be, for a signal whose spectrum has this 2-norm."""
+        return self.stated_error + self.fft_error * norm
 
 
 @dataclass(frozen=True)
@@ -47,17 +47,21 @@ class SampledClass:
         ranked = sorted(self.measurements, key=lambda m: (m.multiplier, -m.stated_error))
         return list({measurement.multiplier: measurement for measurement in ranked}.values())
 
-    def tolerances(self, one_norm: int, other_one_norm: int) -> dict[int, Fraction]:
+    def tolerances(self, norm: int, other_norm: int) -> dict[int, Fraction]:
         """Bound, at each multiplier, the gap between two signals that both fit."""
-        return {
-            m.multiplier: m.allowance(one_norm) + m.allowance(other_one_norm) for m in self.best()
-        }
+        return {m.multiplier: m.allowance(norm) + m.allowance(other_norm) for m in self.best()}
+
+
+def relative_fft_error(samples: Samples) -> Fraction:
+    """Return the bound on an FFT's rounding, as a share of the spectrum's 2-norm."""
+    if (bits := samples.fft_precision) is None:
+        return Fraction(0)
+    return Fraction(2 ** (log2_fft_error(samples.shape, bits) + bits)) / (1 << bits)
 
 
 def sampled_classes(samples: Samples) -> list[list[SampledClass]]:
     """Return, for each signal of the batch, all the classes by increasing order."""
-    shape, bits = samples.shape, samples.fft_precision
-    relative = Fraction(0) if bits is None else fft_error(shape).per_value / Fraction(2) ** bits
+    shape, relative = samples.shape, relative_fft_error(samples)
     values = samples.values.reshape(-1, len(samples))
     errors = np.zeros(values.shape, int) if samples.error is None else samples.error
     errors = errors.reshape(values.shape)
@@ -95,6 +99,6 @@ def paired(signal: ArrayLike, samples: Samples) -> list[tuple[AnyArray, list[Sam
     return list(zip(signals, sampled_classes(samples), strict=True))
 
 
-def one_norm_of(signal: AnyArray) -> int:
-    """Return the sum of the absolute values."""
-    return int(abs(signal).sum())
+def norm_of(signal: AnyArray) -> int:
+    """Return the 2-norm of the signal's spectrum, rounded up."""
+    return root_above(signal.size * int((signal * signal).sum()))

@@ -13,7 +13,7 @@ from intdft._core.results import ClassRecord, Recovery
 from intdft._samples.samples import Samples, as_samples
 from intdft.reference._decoding import decode
 from intdft.reference._frequencies import class_of, units
-from intdft.reference._measurements import SampledClass, one_norm_of, sampled_classes
+from intdft.reference._measurements import SampledClass, norm_of, sampled_classes
 from intdft.reference._projections import projection
 from intdft.reference._rationals import root_above
 from intdft.reference._uniqueness import MAX_RADIUS, has_no_rival, is_isolated, is_within
@@ -98,11 +98,11 @@ def _search(shape: Shape, classes: list[SampledClass]) -> AnyArray:
     sizes = [max(math.ceil(sum(map(abs, m.value))) for m in c.best()) for c in classes]
     total, spread, unclear = sizes[0], 1, None
     while spread <= MAX_RADIUS and unclear is None:
-        one_norm = total + root_above(math.prod(shape)) * spread
-        signal = decode(shape, classes, spread, one_norm)
+        norm = total + root_above(math.prod(shape)) * spread
+        signal = decode(shape, classes, spread, norm)
         if (
             signal is not None
-            and one_norm_of(signal) < 2**limits.MAX_TOTAL_BITS
+            and abs(signal).sum() < 2**limits.MAX_TOTAL_BITS
             and fits(signal, classes)
         ):
             return signal
@@ -123,12 +123,12 @@ def _vouch_for(signal: AnyArray, classes: list[SampledClass], bounds: checks.Bou
         return True
     variation = (signal**2).sum() - Fraction(signal.sum() ** 2, signal.size)
     radius = MARGIN * root_above(max(math.ceil(variation), signal.size))
-    one_norm = one_norm_of(signal)
+    norm = norm_of(signal)
     for sampled in classes:
         # In few dimensions, a chance fit is too likely to lie well inside the plain margin.
         unknowns = max(2, len(units(sampled.order)) - 2 * len(sampled.best()))
         stretch = max(1, 2 ** math.ceil(Fraction(MARGIN_BITS, unknowns)) // MARGIN)
-        if not is_isolated(sampled, one_norm, radius, stretch):
+        if not is_isolated(sampled, norm, radius, stretch):
             raise _too_coarse(sampled, signal.shape)
     if bounds is not None and not is_within(signal, bounds):
         raise RecoveryError(

@@ -23,7 +23,7 @@ from intdft._core.errors import InputError
 from intdft._core.isolation import isolated
 from intdft._samples.samples import Samples
 from intdft.reference._frequencies import class_of, multiple
-from intdft.reference._measurements import SampledClass, one_norm_of, paired
+from intdft.reference._measurements import SampledClass, norm_of, paired
 from intdft.reference._projections import projection, traces
 from intdft.reference._rationals import root_above
 from intdft.reference._separation import is_least, separates
@@ -61,11 +61,11 @@ def uniqueness_radius(signal: ArrayLike, samples: Samples) -> int:
                 "signal does not fit the samples, so it has no radius of uniqueness. "
                 "Check it with verify first."
             )
-        one_norm = one_norm_of(entries)
+        norm = norm_of(entries)
         for sampled in classes:
             proved, unproved, trial = 0, radius + 1, radius
             while trial > proved:
-                if is_isolated(sampled, one_norm, trial):
+                if is_isolated(sampled, norm, trial):
                     proved = trial
                 else:
                     unproved = trial
@@ -115,7 +115,7 @@ def is_within(signal: AnyArray, bounds: checks.Bounds) -> bool:
 def has_no_rival(signal: AnyArray, classes: list[SampledClass], bounds: checks.Bounds) -> bool:
     """Whether a signal that fits is proved to be the only one within the bounds."""
     low, high = bounds
-    one_norms = one_norm_of(signal), signal.size * max(abs(low), abs(high))
+    norms = norm_of(signal), signal.size * max(abs(low), abs(high))
     slack = int(((signal - low) * (high - signal)).sum())
     below_others = {
         multiple(sampled.generator, prime, signal.shape)
@@ -124,7 +124,7 @@ def has_no_rival(signal: AnyArray, classes: list[SampledClass], bounds: checks.B
     }
     for sampled in classes:
         sums, line = projection(signal, sampled.generator), sampled.line
-        tolerances = sampled.tolerances(*one_norms)
+        tolerances = sampled.tolerances(*norms)
         farthest = sum(max(total - line * low, line * high - total) ** 2 for total in sums)
         if separates(sampled.order, tolerances, farthest):
             continue
@@ -137,12 +137,12 @@ def has_no_rival(signal: AnyArray, classes: list[SampledClass], bounds: checks.B
     return True
 
 
-def is_isolated(sampled: SampledClass, one_norm: int, radius: int, stretch: int = 1) -> bool:
+def is_isolated(sampled: SampledClass, norm: int, radius: int, stretch: int = 1) -> bool:
     """Whether this class is proved not to be the first in which a rival within `radius` differs.
 
     `stretch` widens the radius, but not the FFT error that a rival is allowed.
     """
-    # By Cauchy-Schwarz, for the rival's 1-norm and for the projection of the difference.
-    rival_norm = one_norm + root_above(sampled.order * sampled.line) * radius
-    tolerances = sampled.tolerances(one_norm, rival_norm)
+    # By Parseval for the rival's spectrum, and by Cauchy-Schwarz for the difference's projection.
+    rival_norm = norm + root_above(sampled.order * sampled.line) * radius
+    tolerances = sampled.tolerances(norm, rival_norm)
     return separates(sampled.order, tolerances, sampled.line * (stretch * radius) ** 2)

@@ -9,7 +9,7 @@ from intdft._core.arrays import AnyArray
 from intdft._core.isolation import isolated
 from intdft._samples.samples import Samples
 from intdft.reference._cyclotomic import CyclotomicInteger, evaluate
-from intdft.reference._measurements import SampledClass, one_norm_of, paired
+from intdft.reference._measurements import SampledClass, norm_of, paired
 from intdft.reference._projections import dilate, projection
 from intdft.reference._rationals import rough_log2
 
@@ -40,12 +40,12 @@ def verify(signal: ArrayLike, samples: Samples) -> bool:
 
 def fits(signal: AnyArray, classes: list[SampledClass]) -> bool:
     """Whether one signal of Python integers fits all its measurements."""
-    one_norm = one_norm_of(signal)
+    norm = norm_of(signal)
     for sampled in classes:
         sums = projection(signal, sampled.generator) if sampled.measurements else []
         for measurement in sampled.measurements:
             powers = dilate(sums, measurement.multiplier, sampled.order)
-            if not _is_within(powers, measurement.value, measurement.allowance(one_norm)):
+            if not _is_within(powers, measurement.value, measurement.allowance(norm)):
                 return False
     return True
 

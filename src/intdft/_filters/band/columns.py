@@ -85,17 +85,15 @@ class Columns:
         powers[:, 0] = 0  # it holds the mean
         return powers / (math.prod(self.shape) * self.length)
 
-    def row_spectra(self, samples: Samples, middle: int | None) -> tuple[ComplexArray, IntArray]:
+    def row_spectra(self, samples: Samples) -> tuple[ComplexArray, IntArray]:
         """Return the (signals, rows, complete columns) DFTs along the axis alone.
 
-        Each signal is less a whole number, which is returned too: `middle`, or else its mean.
+        Each signal is less the whole number nearest its mean, which is returned too.
         """
         values = approximate(samples.values).reshape(-1, len(samples)).take(self._numbers, axis=1)
         np.conjugate(values, out=values, where=(self.sources & 1).astype(bool))
         size = math.prod(self.shape)
         centres = np.rint(values[:, 0, 0].real / size).clip(-(2.0**62), 2.0**62).astype(np.int64)
-        if middle is not None:
-            centres[:] = middle
         values[:, 0, 0] -= [float(centre * size) for centre in centres.tolist()]
         grid = values.reshape(len(values), *self.others, -1)
         for axis in range(1, grid.ndim - 1):

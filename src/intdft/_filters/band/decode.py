@@ -10,13 +10,13 @@ from intdft._arithmetic.integers import primes_of
 from intdft._core import caches, deadline
 from intdft._core.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from intdft._core.checks import DOUBLE
-from intdft._core.fft_error import fft_error
 from intdft._filters.band.filter import Filter
 from intdft._filters.band.modular import cyclic_inverse
 
 _BLOCK_ENTRIES = 2**15  # a block's arrays stay in the processor's cache
 _LARGEST_PRIME = 2**20  # so that products of polynomials fit machine integers
 _HEADROOM = 64  # most signals decode far beyond the range that the worst case allows
+_CONVOLUTION_ERROR = 144  # in last places of the sum of the products' sizes
 _LARGEST_OUTPUT = 2.0**51
 
 
@@ -91,8 +91,9 @@ def _inverses(own: Filter) -> list[_Inverse]:
     if inverses is None:
         length, inverses = own.length, []
         wanted = _HEADROOM / max(own.gains.leak, 1 / _LARGEST_OUTPUT)
-        # A convolution of two residues' arrays takes three FFTs, and must round.
-        error = 3 * fft_error((length,)).per_value * length * 2.0**-DOUBLE
+        # A convolution of two residues' arrays takes three FFTs, and should round. Residues are
+        # like noise, so this is ample; a row that did not round would come out as noise.
+        error = _CONVOLUTION_ERROR * length * 2.0**-DOUBLE
         for prime in range(min(_LARGEST_PRIME, int(error**-0.5)), 2, -1):
             if math.prod(inverse.prime for inverse in inverses) > max(wanted, _HEADROOM):
                 break

@@ -11,6 +11,8 @@ import numpy as np
 from intdft._core import deadline
 from intdft._core.arrays import AnyArray, IntArray, Shape, frozen
 from intdft._core.caches import cached
+from intdft._core.checks import Bounds
+from intdft._core.fft_error import fft_error, log2_fft_error
 from intdft._filters.band.response import PLACES, Digits, doubled, multiples, roots
 from intdft._lattice import fplll
 
@@ -18,6 +20,7 @@ EDGES_PER_TURN = 128  # an edge is a frequency in these units
 NYQUIST_EDGE = EDGES_PER_TURN // 2
 _HALF_TAPS = 80  # beyond it LLL loses what the sharper edge gains
 _NOISE_BITS = 6  # the bounds on the FFTs' errors take this much of the precision
+_LEAK_BITS = 2.5  # the leak counts by its 1-norm, which is this much more than the noise's 2-norm
 _STEP = 16  # bits of weight per reduction: the imbalance that fpylll's doubles handle with ease
 _ENTRY_BITS = 46  # of the integers handed to fpylll
 _KEPT = 4  # the shortest filters are about as good, but vanish on different lines
@@ -42,6 +45,14 @@ def edges(bits: int, reach: float) -> range:
         return weight * edge / NYQUIST_EDGE - shortfall >= math.log2(2 * max(reach, 0.5))
 
     return range(next(filter(may_do, range(1, NYQUIST_EDGE)), NYQUIST_EDGE), NYQUIST_EDGE)
+
+
+def bits_for_proof(shape: Shape, bounds: Bounds, precision: int) -> int:
+    """Return the precision to design for, so that the leak and an FFT's worst case are alike."""
+    reach = max((bounds[1] - bounds[0]) / 2, 0.5)
+    relative = 2 ** log2_fft_error(shape, precision) * max(map(abs, bounds)) / reach
+    log2_noise = math.log2(math.sqrt(math.prod(shape)) * (relative + fft_error(shape)))
+    return max(round(_NOISE_BITS + _LEAK_BITS - log2_noise), 2 * _NOISE_BITS)
 
 
 @cached(256)

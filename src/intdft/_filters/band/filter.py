@@ -17,8 +17,10 @@ from intdft._core.checks import DOUBLE, Bounds
 from intdft._core.fft_error import fft_error
 from intdft._filters.band import design, modular
 from intdft._filters.band.response import RESPONSE_ERROR, response
+from intdft._model.prior import planned_fft_error
 
 ROUNDING_LIMIT = 0.499  # of an output's error; the rest is for the rounding of the bound itself
+PROOF_LIMIT = 0.9  # of the worst case, which leaves the rest for the answer's own error
 _TAPER = 1 / 64  # of a turn: the stretch over which the leak fades into the band
 _GAIN_ULPS = 6  # the error of a gain, and of the product with it
 
@@ -93,18 +95,29 @@ class Filter:
         rms = math.hypot(*self.taps.tolist()) if self.length > len(self.taps) else 0
         return _GAIN_ULPS * rms * math.sqrt(self.length) * reach * 2.0**-DOUBLE > 1 / 2
 
-    def own_error(self, shape: Shape, bounds: Bounds) -> float:
-        """Bound the error of an output that exact samples would leave: leak and arithmetic."""
-        gains, reach = self.gains, math.ceil((bounds[1] - bounds[0]) / 2)
-        transforms = fft_error(shape).per_value * gains.norm * reach
+    def worst_error(self, shape: Shape, bounds: Bounds, centre: int, relative: float) -> float:
+        """Bound an output's error for any signal within the bounds, whose centre is taken off.
+
+        That sums the leak, the arithmetic, and an FFT's `relative` error in the samples. An error
+        of the spectrum moves an output by at most its 2-norm times the filter's, by Cauchy-Schwarz.
+        """
+        gains, root = self.gains, math.sqrt(math.prod(shape))
+        axis = shape.index(self.length)
+        others = shape[:axis] + shape[axis + 1 :]
+        reach, largest = max(bounds[1] - centre, centre - bounds[0]), max(map(abs, bounds))
+        spectrum = root * (relative * largest + fft_error(others) * reach)
+        row = (
+            np.abs(gains.values).max() * fft_error((self.length,)) * math.sqrt(self.length) * reach
+        )
+        return float(self._exact_error(bounds, reach) + gains.rms * spectrum + row)
+
+    def _exact_error(self, bounds: Bounds, reach: int) -> float:
+        """Bound the leak and the errors of the gains: all but what transforms add."""
+        gains, leak = self.gains, self.gains.leak * math.ceil((bounds[1] - bounds[0]) / 2)
         products = _GAIN_ULPS * gains.rms * math.sqrt(self.length) * reach
         centring = abs(gains.values[0]) * max(map(abs, bounds))
         table = RESPONSE_ERROR * np.abs(self.taps).max() * math.sqrt(self.length) * reach
-        return float(gains.leak * reach + table + (transforms + products + centring) * 2.0**-DOUBLE)
-
-    def error_of_fft(self, shape: Shape, bounds: Bounds, bits: int) -> float:
-        """Bound what an FFT's rounding of the samples adds to an output."""
-        return fft_error(shape).per_value * max(map(abs, bounds)) * self.gains.norm * 2.0**-bits
+        return float(leak + table + (products + centring) * 2.0**-DOUBLE)
 
     def error_of_columns(self, errors: FloatArray) -> float:
         """Bound what samples add to an output, given each (signal, column)'s mean error."""
@@ -112,13 +125,15 @@ class Filter:
         return float((errors @ weights).max())
 
     def planned_error(self, shape: Shape, bounds: Bounds, bits: int) -> float:
-        """Bound an output's error for any signal, whether an FFT or `sample` measures it."""
+        """Return the room that a plan leaves an output, whether an FFT or `sample` measures it."""
+        gains, reach = self.gains, math.ceil((bounds[1] - bounds[0]) / 2)
+        largest, usual = max(map(abs, bounds)), planned_fft_error(shape)[0] * gains.norm
         # Half a unit in each value's last place, by the Cauchy-Schwarz inequality.
-        spread = self.gains.rms * math.sqrt(math.prod(shape)) * (bounds[1] - bounds[0]) / 2
-        size = spread + abs(self.gains.values[0]) * max(map(abs, bounds))
-        measured = max(self.error_of_fft(shape, bounds, bits), size * 2.0**-bits * (1 + 1e-5))
-        converted = size * 2.0**-DOUBLE if bits > DOUBLE else 0
-        return float(self.own_error(shape, bounds) + measured + converted)
+        size = gains.rms * math.sqrt(math.prod(shape)) * (bounds[1] - bounds[0]) / 2
+        size += abs(gains.values[0]) * largest
+        measured = max(usual * largest, size * (1 + 1e-5)) * 2.0**-bits
+        own = (usual * reach + (size if bits > DOUBLE else 0)) * 2.0**-DOUBLE
+        return float(self._exact_error(bounds, reach) + measured + own)
 
 
 def columns_of(order: int, length: int) -> IntArray:

@@ -14,9 +14,10 @@ from intdft._core.checks import DOUBLE, Bounds
 from intdft._filters.band import design
 from intdft._filters.band.columns import Columns
 from intdft._filters.band.decode import decode
-from intdft._filters.band.filter import ROUNDING_LIMIT, Filter
+from intdft._filters.band.filter import PROOF_LIMIT, ROUNDING_LIMIT, Filter
 from intdft._filters.band.risk import risk_of
 from intdft._knowledge.bias import may_be_biased
+from intdft._knowledge.fit import log2_worst_fft
 from intdft._knowledge.knowledge import Knowledge, Lesson
 from intdft._model.margins import PLANNED_RANK
 from intdft._samples.samples import Samples
@@ -54,13 +55,11 @@ def _solve(known: Knowledge, *, by_proof: bool, by_evidence: bool) -> Lesson | N
     bits = min(samples.precision, DOUBLE)
     for columns in bands_in(samples.shape, samples.frequencies, bits, samples.error):
         errors = columns.errors(samples)
-        if bounds and by_proof:
-            # If one such filter fails, the signals are not within the bounds.
-            own = next(_proving(samples, bounds, columns, errors), None)
-            if own and (lesson := _attempt(known, columns, errors, own, centred=True)):
-                return lesson
-        for own in _promising(samples, columns, errors) if by_evidence else ():
-            if lesson := _attempt(known, columns, errors, own, centred=False):
+        # If one filter with a proof fails, the signals are not within the bounds.
+        proving = _proving(samples, bounds, columns, errors) if bounds and by_proof else ()
+        promising = _promising(samples, columns, errors) if by_evidence else ()
+        for own in itertools.chain(itertools.islice(proving, 1), promising):
+            if lesson := _attempt(known, columns, errors, own):
                 return lesson
     return None
 
@@ -88,10 +87,12 @@ def usable(columns: Columns, widest: int, bits: int, reach: float) -> Iterator[F
 def _proving(
     samples: Samples, bounds: Bounds, columns: Columns, errors: FloatArray | None
 ) -> Iterator[Filter]:
-    """Yield the filters whose output rounds right for every signal within the bounds."""
-    for widest, bits in _starts(samples, columns, errors):
-        for own in usable(columns, widest, bits, (bounds[1] - bounds[0]) / 2):
-            if _error(samples, bounds, errors, own) < ROUNDING_LIMIT:
+    """Yield the filters whose output is off by less than one for every signal within the bounds."""
+    bits = design.bits_for_proof(samples.shape, bounds, samples.precision)
+    starts = [(columns.widest_edge(columns.complete), bits)]
+    for widest, bits in starts + ([] if errors is None else [*_starts(samples, columns, errors)]):
+        for own in _widest(columns, widest, bits, (bounds[1] - bounds[0]) / 4):
+            if _error(samples, bounds, errors, own, sum(bounds) // 2) < PROOF_LIMIT:
                 yield own
 
 
@@ -99,9 +100,14 @@ def _promising(samples: Samples, columns: Columns, errors: FloatArray | None) ->
     """Yield the filters that cover the widest ranges."""
     reach = math.sqrt(columns.powers(samples).sum(axis=1).max())  # some entry is that far out
     for widest, bits in _starts(samples, columns, errors):
-        by_edge = itertools.groupby(usable(columns, widest, bits, reach), lambda own: own.edge)
-        for _, filters in itertools.islice(by_edge, _TRIED_EDGES):
-            yield from filters
+        yield from _widest(columns, widest, bits, reach)
+
+
+def _widest(columns: Columns, widest: int, bits: int, reach: float) -> Iterator[Filter]:
+    """Yield the usable filters of the first few edges that have any."""
+    by_edge = itertools.groupby(usable(columns, widest, bits, reach), lambda own: own.edge)
+    for _, filters in itertools.islice(by_edge, _TRIED_EDGES):
+        yield from filters
 
 
 def _starts(
@@ -123,21 +129,20 @@ def _starts(
             yield edge, int(shown)
 
 
-def _error(samples: Samples, bounds: Bounds, errors: FloatArray | None, own: Filter) -> float:
+def _error(
+    samples: Samples, bounds: Bounds, errors: FloatArray | None, own: Filter, centre: int
+) -> float:
     """Bound the error of the filter's output, for any signal within the bounds."""
-    error = own.own_error(samples.shape, bounds)
-    if samples.fft_precision is not None:
-        error += own.error_of_fft(samples.shape, bounds, samples.fft_precision)
+    error = own.worst_error(samples.shape, bounds, centre, 2 ** log2_worst_fft(samples))
     return error if errors is None else error + own.error_of_columns(errors)
 
 
 def _attempt(
-    known: Knowledge, columns: Columns, errors: FloatArray | None, own: Filter, *, centred: bool
+    known: Knowledge, columns: Columns, errors: FloatArray | None, own: Filter
 ) -> Lesson | None:
-    """Decode, about the middle of the bounds if `centred`, and vouch for the answer."""
+    """Decode, and vouch for the answer."""
     samples, bounds = known.samples, known.bounds
-    middle = sum(bounds) // 2 if bounds and centred else None
-    spectra, centres = columns.row_spectra(samples, middle)
+    spectra, centres = columns.row_spectra(samples)
     spectra = spectra.reshape(-1, spectra.shape[-1])
     if (decoded := decode(own, spectra, columns.complete)) is None:
         return None
@@ -150,8 +155,8 @@ def _attempt(
     proved = False
     if bounds and bounds[0] <= least and greatest <= bounds[1]:
         # Any signal within the bounds has these very outputs, as the next integers are too far.
-        # About the mean, an entry can be twice as far out as about the middle.
-        error = _error(samples, bounds, errors, own) * (1 if centred else 2)
+        ends = int(centres.min()), int(centres.max())
+        error = max(_error(samples, bounds, errors, own, centre) for centre in ends)
         proved = decoded.gap + error < 2 * ROUNDING_LIMIT
     risk = 0.0
     if not proved:
