@@ -11,16 +11,18 @@ from concurrent.futures import ProcessPoolExecutor
 from tabulate import tabulate
 from tqdm import tqdm
 
-from benches import near_threshold, near_threshold_filters
+from benches import near_threshold, near_threshold_blurs, near_threshold_filters
 from intdft._classes.diagnosis import Diagnosis
+from intdft._deblur import causes, slips
 from intdft._recovery import recover
 
 KINDS = {
     "classes": near_threshold.every_class,
     "masks": near_threshold.any_mask,
     "filters": near_threshold_filters.trial,
+    "blurs": near_threshold_blurs.trial,
 }
-TRIALS = {"classes": 60_000, "masks": 50_000, "filters": 190_000}  # fewer where they are slow
+TRIALS = {"classes": 60_000, "masks": 50_000, "filters": 40_000, "blurs": 200_000}
 OUTCOMES = ("right", "refused", "wrong, with a warning", "wrong")
 _CHUNK = 100
 
@@ -28,13 +30,15 @@ _CHUNK = 100
 def _skip_explanations() -> None:
     """Explaining a refusal takes longer than the attempt, and cannot turn it into an answer."""
     recover.diagnose = lambda solver: Diagnosis("insufficient", "", solver.walk)
+    causes.explain = lambda *_: ("insufficient", "")
+    slips.doubt = lambda *_: None  # so that no wrong answer is excused by a warning
 
 
 def main() -> None:
     """Run the trials, and print the outcomes by kind and by family."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=KINDS, action="append")
-    parser.add_argument("--trials", type=int, help="of each kind (default: 300,000 in all)")
+    parser.add_argument("--trials", type=int, help="of each kind (default: 350,000 in all)")
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--workers", type=int, default=2)
     options = parser.parse_args()

@@ -1,13 +1,11 @@
-"""Single seeded calls of the integer filters, on blurs and masks near what they can undo."""
+"""Single seeded calls of the integer filters, on masks near what they can undo."""
 
 import functools
 import math
 import sys
 
 import numpy as np
-import scipy.ndimage
 import skimage.data
-from numpy.typing import NDArray
 
 import intdft
 from benches.signals import Shape, Signal
@@ -26,7 +24,7 @@ def trial(seed: int) -> tuple[str, int, str]:
     family, ndim = FAMILIES[seed % len(FAMILIES)], int(rng.choice([1, 2, 2, 2, 3]))
     signal = make(family, rng, tuple(rng.integers(*_SIDES[ndim], ndim).tolist()))
     bounds = (int(signal.min()), int(signal.max())) if rng.integers(3) == 0 else None
-    found = (_from_blur if rng.integers(4) else _from_mask)(rng, signal, bounds)
+    found = _from_mask(rng, signal, bounds)
     if found is None:
         return family, ndim, "refused"
     if np.array_equal(found, signal):
@@ -56,42 +54,6 @@ def make(family: str, rng: np.random.Generator, shape: Shape) -> Signal:
     if family == "salt":
         return np.where(rng.random(shape) < 0.03, rng.choice([10, 255]), background)
     return photo
-
-
-def _kernel(rng: np.random.Generator, ndim: int, mode: str) -> NDArray[np.float64]:
-    if rng.integers(3):
-        taps = np.exp(-0.5 * (np.arange(-5, 6) / rng.uniform(0.5, 1.9 - 0.3 * ndim)) ** 2)
-        kernel = functools.reduce(np.multiply.outer, [taps] * ndim)
-    else:  # a box, or nearly, or not at all
-        kernel = 1 + rng.choice([0, 0.01, 5]) * rng.random(rng.integers(1, 6, ndim))
-        for axis in range(ndim) if mode != "wrap" else ():
-            kernel = kernel + np.flip(kernel, axis)
-    return kernel / kernel.sum()
-
-
-def _from_blur(
-    rng: np.random.Generator, signal: Signal, bounds: tuple[int, int] | None
-) -> Signal | None:
-    mode = str(rng.choice(["reflect", "mirror", "wrap"]))
-    kernel = _kernel(rng, signal.ndim, mode)
-    # Filters start to pass where the error is a fifth of the gain's geometric mean.
-    gains = np.abs(np.fft.fftn(kernel, [23] * signal.ndim, range(signal.ndim)))
-    error = np.exp(np.log(gains).mean()) / 5 * 2 ** rng.uniform(-4, 1)
-    kind, stated = rng.integers(4), None
-    kernel = kernel / (2 * error) if kind < 2 else kernel
-    image = scipy.ndimage.convolve(signal.astype(float), kernel, mode=mode)
-    if kind < 2:
-        image = (np.rint if kind else np.trunc)(image).astype(np.int64)
-    elif kind == 2:
-        image, stated = image + rng.uniform(-error, error, image.shape), error
-    else:  # lifted until a single's rounding is that error
-        lift = int(error * 2**24)
-        image, bounds = np.float32(image + lift), bounds and (bounds[0] + lift, bounds[1] + lift)
-    try:
-        found = intdft.deblur(image, kernel, mode=mode, bounds=bounds, error=stated).signal
-    except intdft.RecoveryError:
-        return None
-    return found - lift if kind == 3 else found
 
 
 def _from_mask(

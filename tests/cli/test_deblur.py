@@ -75,7 +75,7 @@ def test_a_refusal_writes_only_the_estimate(deblur, tmp_path):
         ("-o a.png --kernel k.csv --radius 2", 2, "goes with"),
         ("-o a.png --gaussian -1", 3, "--gaussian=-1"),
         ("-o a.png --gaussian 1 --radius 99999", 3, "limit"),
-        ("-o a.png --gaussian 1 --mode nearest", 3, "not supported"),
+        ("-o a.png --gaussian 1 --mode valid", 3, "not supported"),
         ("-o a.png --kernel soft.tif", 3, "one channel"),
         ("-o a.png --gaussian 1 --estimate e.csv", 3, ".npy"),
         ("-o soft.tif --gaussian 1", 3, "overwritten"),

@@ -10,8 +10,8 @@ from intdft._classes.solver import Solver
 from intdft._classes.walk import SOLVED, Walk
 from intdft._core import deadline
 from intdft._core.errors import InputError
+from intdft._core.options import REQUIRED_BITS
 from intdft._core.values import RawValues, exact_context
-from intdft._evidence.budget import REQUIRED_BITS
 from intdft._knowledge.knowledge import Knowledge
 from intdft._samples import spectra
 from intdft._samples.samples import Samples, raw_values_of, samples_from

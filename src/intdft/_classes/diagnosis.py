@@ -23,9 +23,9 @@ from intdft._congruences import ideals
 from intdft._core import deadline, limits
 from intdft._core.arrays import IntArray
 from intdft._core.errors import Reason
+from intdft._core.options import REQUIRED_BITS
 from intdft._core.results import describe_frequency
 from intdft._core.values import log2_of
-from intdft._evidence.budget import REQUIRED_BITS
 from intdft._knowledge.fit import log2_worst_fft, spectrum_norms
 
 _NAMED = 4  # classes that a message lists by name

@@ -50,7 +50,7 @@ class SortedSamples:
         bound = np.maximum(graded.log2_bound, log2_usual_fft(self.samples))
         if self.layout.all_full:
             return np.asarray(bound + log2_worst_fft(self.samples) - log2_usual_fft(self.samples))
-        return np.minimum(bound + _HIDDEN_BITS, graded.log2_worst)
+        return np.asarray(np.minimum(bound + _HIDDEN_BITS, graded.log2_worst))
 
 
 def sort_samples(known: Knowledge) -> SortedSamples:

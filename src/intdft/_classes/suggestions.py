@@ -11,7 +11,7 @@ from intdft._classes.walk import FAILED, SOLVED, Walk
 from intdft._core import deadline
 from intdft._core.arrays import BoolArray, IntArray
 from intdft._core.checks import Bounds
-from intdft._evidence.budget import REQUIRED_BITS
+from intdft._core.options import REQUIRED_BITS
 from intdft._model.allocation import Allocator, Choices
 from intdft._model.margins import (
     PLANNED_RANK,

@@ -9,7 +9,7 @@ from typing import Any
 
 from intdft._cli import commands, deblur, demo
 from intdft._cli.exit_codes import MEANINGS
-from intdft._evidence.budget import REQUIRED_BITS
+from intdft._core.options import REQUIRED_BITS
 
 _SIGNAL_FILES = ".npy, .csv, .png or .tif"
 

@@ -1,7 +1,8 @@
 """The command deblur, and its arguments."""
 
 import math
-from argparse import ArgumentParser, Namespace
+import time
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from functools import reduce
 from pathlib import Path
@@ -13,15 +14,16 @@ from intdft._cli import commands
 from intdft._cli.exit_codes import ExitCode
 from intdft._cli.terminal import progress_bar
 from intdft._core import checks, limits
-from intdft._core.arrays import FloatArray
 from intdft._core.errors import InputError, RecoveryError
-from intdft._evidence.budget import REQUIRED_BITS
+from intdft._core.options import REQUIRED_BITS
+from intdft._core.results import Recovery, describe_shape
+from intdft._deblur.call import deblur
 from intdft._files import signals as signal_files
 from intdft._files.paths import replacing
 from intdft._files.signals import Labels, Signal
-from intdft._recovery.deblur import deblur
 
 _SIGMAS = 4  # where SciPy and scikit-image cut a Gaussian off
+_SINGLE_ROUNDINGS = 4  # that an image may have had in singles, before it was printed
 _LEAST_SIGMA, _GREATEST_SIGMA = 1e-3, 1e3
 
 
@@ -47,14 +49,20 @@ def register(group: Any, command: Callable[..., ArgumentParser]) -> None:
     add("--radius", type=int, metavar="N", help="where the Gaussian ends (default: 4 SIGMA)")
     add(
         "--scale",
-        type=float,
+        type=_fraction,
         default=1.0,
         metavar="FACTOR",
-        help="multiplies the kernel: 257 if 8 bits were blurred and stored in 16",
+        help="multiplies the kernel: 257 if 8 bits were stored in 16, 1/255 if as floats to 1",
     )
-    add("--mode", default="reflect", help="the edges: reflect (the default), mirror or wrap")
+    add(
+        "--mode",
+        default="reflect",
+        help="the edges: reflect (the default), nearest, constant, mirror, wrap or full",
+    )
     add("--bounds", type=int, nargs=2, metavar=("LOW", "HIGH"), help="of the sharp signal")
-    add("--error", type=float, help="the most that an entry is off (default: its type's rounding)")
+    add(
+        "--error", type=float, help="the most that an entry is off (default: by its type or digits)"
+    )
     add(
         "--min-evidence",
         type=float,
@@ -80,21 +88,10 @@ def run_deblur(options: Namespace) -> ExitCode:
     signal_files.check_writable(options.output, image.batch_shape, image.shape)
     kernel = _kernel(options, len(image.shape))
     try:
-        with progress_bar("deblurring") as progress:
-            result = deblur(
-                image.entries,
-                kernel * checks.as_real(options.scale, "--scale", -1e30, 1e30),
-                mode=options.mode,
-                bounds=options.bounds and tuple(options.bounds),
-                error=options.error,
-                min_evidence=options.min_evidence,
-                time_limit=options.time_limit,
-                workers=options.workers,
-                progress=progress,
-            )
+        result = _deblurred(options, image, kernel)
     except RecoveryError as error:
-        if image.type_name == "uint16" and options.scale == 1 and math.isclose(kernel.sum(), 1):
-            error.add_note("If 8 bits were blurred and stored in 16, add --scale 257.")
+        if error.reason != "timeout":
+            _add_hints(error, options, image, kernel)
         if options.estimate and error.estimate is not None:
             with replacing(options.estimate) as stream:
                 np.save(stream, error.estimate, allow_pickle=False)
@@ -105,15 +102,84 @@ def run_deblur(options: Namespace) -> ExitCode:
     return ExitCode.SUCCESS
 
 
-def _kernel(options: Namespace, ndim: int) -> FloatArray:
+def _deblurred(options: Namespace, image: Signal, kernel: Signal) -> Recovery:
+    """Allow for the printed digits only as far as it takes, since short numbers are often exact."""
+    taps = kernel.entries * checks.as_real(options.scale, "--scale", -1e30, 1e30)
+    errors, largest = [options.error], float(np.abs(image.entries).max())
+    if options.error is None and image.error:
+        errors = [image.error, image.error + _SINGLE_ROUNDINGS * 2.0**-24 * largest, None]
+    if options.error is None and kernel.error:
+        entry = max(
+            map(abs, options.bounds or [2 * largest / (abs(taps.sum()) or np.abs(taps).sum())])
+        )
+        own = image.error or (1 if image.entries.dtype.kind != "f" else 2.0**-20 * largest)
+        errors.append(own + kernel.error * abs(options.scale) * taps.size * entry)
+    end = None if options.time_limit is None else time.time() + options.time_limit
+    refusals: list[RecoveryError] = []
+    for error in errors:
+        try:
+            with progress_bar("deblurring") as progress:
+                return deblur(
+                    image.entries,
+                    taps,
+                    mode=options.mode,
+                    bounds=options.bounds and tuple(options.bounds),
+                    error=error,
+                    min_evidence=options.min_evidence,
+                    time_limit=end and max(end - time.time(), 0)
+                    if refusals
+                    else options.time_limit,
+                    workers=options.workers,
+                    progress=progress,
+                )
+        except RecoveryError as refusal:
+            if refusal.reason in ("timeout", "limit"):
+                raise
+            refusals.append(refusal)
+    raise refusals[0]
+
+
+def _add_hints(error: RecoveryError, options: Namespace, image: Signal, kernel: Signal) -> None:
+    """Say what the files may have to do with a refusal."""
+    if kernel.empty:
+        raise InputError(
+            f"{options.kernel}: {kernel.empty} The image does not fit the kernel of "
+            f"{describe_shape(kernel.shape)} that is left. Fill in the empty cells."
+        )
+    if kernel.error:
+        decimals = round(-math.log10(2 * kernel.error))
+        error.add_note(
+            f"{options.kernel} has only {decimals} decimals. If those were rounded, save the "
+            "kernel with all its digits."
+        )
+    if image.type_name == "uint16" and options.scale == 1 and math.isclose(kernel.entries.sum(), 1):
+        error.add_note("If 8 bits were blurred and stored in 16, add --scale 257.")
+    if len(image.shape) == 3 and image.shape[2] in (3, 4) and options.gaussian:
+        error.add_note(
+            "--gaussian blurs all three axes of this array. If the last holds colours, save it as "
+            "a TIFF, or move that axis to the front and give a --kernel of two axes."
+        )
+
+
+def _kernel(options: Namespace, ndim: int) -> Signal:
     if options.kernel:
         kernel = signal_files.read_reals(options.kernel, keep_grid=ndim > 1)
         if kernel.batch_axes or kernel.entries.dtype.kind not in "biuf":
             raise InputError(f"{options.kernel}: A kernel must hold real numbers, in one channel.")
-        return kernel.entries.astype(np.float64)
+        if not (np.isfinite(kernel.entries).all() and kernel.entries.any()):
+            raise InputError(f"{options.kernel}: A kernel must be finite, and not all zero.")
+        return kernel._replace(entries=kernel.entries.astype(np.float64))
     sigma = checks.as_real(options.gaussian, "--gaussian", _LEAST_SIGMA, _GREATEST_SIGMA)
     radius = int(_SIGMAS * sigma + 0.5) if options.radius is None else options.radius
     if (2 * checks.as_integer(radius, "--radius", least=0) + 1) ** ndim > limits.MAX_SIZE:
         raise InputError(f"A radius of {radius} makes a kernel beyond the limit of size.")
     taps = np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma) ** 2)
-    return np.asarray(reduce(np.multiply.outer, [taps / taps.sum()] * max(ndim, 1)))
+    return Signal.of(np.asarray(reduce(np.multiply.outer, [taps / taps.sum()] * max(ndim, 1))))
+
+
+def _fraction(text: str) -> float:
+    try:
+        top, slash, bottom = text.partition("/")
+        return float(top) / float(bottom if slash else 1)
+    except (ValueError, ZeroDivisionError):
+        raise ArgumentTypeError(f"{text!r} is not a number, or a fraction such as 1/255") from None

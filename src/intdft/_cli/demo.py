@@ -14,9 +14,9 @@ from intdft._cli.terminal import progress_bar
 from intdft._core.arrays import FloatArray, IntArray
 from intdft._core.plan import Plan
 from intdft._core.results import Recovery, describe_shape
+from intdft._deblur.call import deblur
 from intdft._files.signals import Labels, read_signal
 from intdft._planning import planners
-from intdft._recovery.deblur import deblur
 from intdft._recovery.recover import recover
 from intdft._samples.samples import Samples
 from intdft._samples.sampling import sample

@@ -44,7 +44,7 @@ def drift(shape: Shape) -> float:
     total = _USUAL_DRIFT
     for length in shape:
         # Beyond both, pocketfft finds Bluestein's method cheaper, and FFTW does far sooner.
-        largest_summed = max(math.sqrt(length), 36 * math.log2(2 * length))
+        largest_summed = max(math.sqrt(length), 41 * math.log2(2 * length))
         for prime in prime_factors(length):
             total += prime // 2 if prime <= largest_summed else _CONVOLUTION_DRIFT
     return min(total, _first_order_error(shape))

@@ -1,7 +1,5 @@
 from intdft._core.arrays import BoolArray, FloatArray
 
-REQUIRED_BITS: int
-
 def share_bits(classes: int, required: float = ...) -> float: ...
 
 class RiskBudget:

@@ -7,7 +7,8 @@ import numpy as np
 from libc.math cimport INFINITY, exp2
 from libc.stdint cimport uint8_t
 
-REQUIRED_BITS = 20  # of a whole call, by default: a false-acceptance rate below 1e-6
+from intdft._core.options import REQUIRED_BITS
+
 cdef double MOST_BITS = 1000  # evidence beyond it would underflow, and pass for a proof
 
 

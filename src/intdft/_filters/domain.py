@@ -57,7 +57,7 @@ class Domain:
         if self.mode == "wrap":
             return np.fft.rfftn(signal, norm="ortho")
         for axis in range(signal.ndim):
-            signal = (dct2 if self.mode == "reflect" else dct1)(signal, axis)
+            signal = dct(signal, 2 if self.mode == "reflect" else 1, axis)
         return signal
 
     def inverse(self, values: AnyArray) -> FloatArray:
@@ -66,7 +66,7 @@ class Domain:
         if self.mode == "wrap":
             return np.fft.irfftn(values, self.shape, range(values.ndim), norm="ortho")
         for axis in range(values.ndim):
-            values = (_inverse_dct2 if self.mode == "reflect" else dct1)(values, axis)
+            values = dct(values, 3 if self.mode == "reflect" else 1, axis)
         return values
 
     def response(self, taps: FloatArray) -> AnyArray:
@@ -104,33 +104,11 @@ def power_of(values: AnyArray) -> FloatArray:
     return power
 
 
-def dct1(signal: FloatArray, axis: int) -> FloatArray:
-    """Return the DCT-I along one axis. It is its own inverse."""
-    rows = np.moveaxis(signal, axis, -1)
-    period = np.concatenate([rows, rows[..., -2:0:-1]], axis=-1)
-    return np.ascontiguousarray(np.moveaxis(np.fft.rfft(period, norm="ortho").real, -1, axis))
+def dct(signal: FloatArray, kind: int, axis: int) -> FloatArray:
+    """Return the DCT of this type along one axis, scaled as the DFT of a whole period is."""
+    import scipy.fft
 
-
-def dct2(signal: FloatArray, axis: int) -> FloatArray:
-    """Return the DCT-II along one axis, by Makhoul's reordering and one real FFT."""
-    rows, length = np.moveaxis(signal, axis, -1), signal.shape[axis]
-    half = np.fft.rfft(np.concatenate([rows[..., ::2], rows[..., 1::2][..., ::-1]], axis=-1))
-    half *= _half_step(length)
-    rows = np.concatenate([half.real, -half.imag[..., (length - 1) // 2 : 0 : -1]], axis=-1)
-    return np.ascontiguousarray(np.moveaxis(rows, -1, axis))
-
-
-def _inverse_dct2(values: FloatArray, axis: int) -> FloatArray:
-    rows, length = np.moveaxis(values, axis, -1), values.shape[axis]
-    half = rows[..., : length // 2 + 1].astype(complex)
-    half.imag[..., 1:] = -rows[..., : (length - 1) // 2 : -1]
-    half *= 1 / _half_step(length)
-    reordered, signal = np.fft.irfft(half, length), np.empty(values.shape)
-    rows, evens = np.moveaxis(signal, axis, -1), (length + 1) // 2
-    rows[..., ::2], rows[..., 1::2] = reordered[..., :evens], reordered[..., : evens - 1 : -1]
-    return signal
-
-
-def _half_step(length: int) -> AnyArray:
-    angles = np.pi / (2 * length) * np.arange(length // 2 + 1)
-    return np.asarray(np.exp(-1j * angles) * math.sqrt(2 / length))
+    period = 2 * signal.shape[axis] - 2 * (kind == 1)
+    return (
+        np.asarray(scipy.fft.dct(signal, kind, axis=axis) / math.sqrt(period)) if period else signal
+    )

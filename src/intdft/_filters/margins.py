@@ -23,6 +23,7 @@ _NORMAL_RATE = 3 / 8  # nats for each unit of that sum, under normal errors of t
 # An edge holds a rival's mirror image, so a corner would keep 2**-ndim of its sum of squares. Exact
 # searches find none with less than this share, as the bound is far from tight for such patterns.
 _CORNER_SHARE = 1 / 2
+_FEW_FREQUENCIES = 8
 _MOST_BITS = 1000  # so that a risk is never zero without a proof
 
 
@@ -74,11 +75,18 @@ class Margins(NamedTuple):
         extra = max(_CORNER_SHARE - size / math.prod(self.domain.periods), 0)
         return np.asarray((size / self.sizes + extra) * np.exp2(np.minimum(self.log2_squares, 64)))
 
-    def risk(self, *, evenly: bool = False, without_signs: bool = False) -> float:
+    def risk(
+        self,
+        *,
+        evenly: bool = False,
+        without_signs: bool = False,
+        independent: tuple[float, float] = (1, 1),
+    ) -> float:
         """Return the chance that the nearest rival fits, in any of its places and signs.
 
         The errors are normal, or else spread `evenly` up to their bound. `without_signs` leaves out
-        the rival that is 1 or -1 everywhere, if that is the nearest.
+        the rival that is 1 or -1 everywhere, if that is the nearest. `independent` is the share of
+        such errors in the whole image, which a rival on few frequencies meets, and in a line.
         """
         rate: FloatArray | float = _NORMAL_RATE
         if evenly:
@@ -86,7 +94,9 @@ class Margins(NamedTuple):
             # these classes moves none by more than their mean visibility.
             moves = np.exp2(np.clip(self.log2_squares / 2, -256, math.log2(_KINDEST_MOVE)))
             rate = -np.log1p(-moves / 2) / moves**2
-        bits = rate * self.squares * math.log2(math.e) - np.log2(2 * self.sizes)
+        extents = np.maximum(math.prod(self.domain.shape) / self.sizes, 1)
+        shares = np.maximum(np.where(self.sizes <= _FEW_FREQUENCIES, *independent), 1 / extents)
+        bits = rate * shares * self.squares * math.log2(math.e) - np.log2(2 * self.sizes)
         counted = self.sizes > without_signs
         return float(2 ** -np.clip(bits[counted].min(initial=np.inf), 0, _MOST_BITS))
 

@@ -11,7 +11,7 @@ from intdft._core.arrays import BoolArray, ComplexArray, FloatArray, IntArray, S
 from intdft._core.caches import MaskKey, cached
 from intdft._core.checks import Bounds, mask_of
 from intdft._core.fft_error import fft_error
-from intdft._evidence.budget import REQUIRED_BITS
+from intdft._core.options import REQUIRED_BITS
 from intdft._filters import rounds
 from intdft._filters.band.step import SMALL_SIZE
 from intdft._filters.design import design, families_for

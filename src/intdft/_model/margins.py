@@ -12,7 +12,8 @@ from intdft._arithmetic.integers import is_fully_sampled, totient, up_to_sign
 from intdft._arithmetic.splitting import split_choices
 from intdft._core.arrays import FloatArray, IntArray, Shape
 from intdft._core.checks import Bounds
-from intdft._evidence.budget import REQUIRED_BITS, share_bits
+from intdft._core.options import REQUIRED_BITS
+from intdft._evidence.budget import share_bits
 from intdft._evidence.subfields import subfield_volumes, unaligned_units
 
 # Measured: the bits of volume that a class needs beyond the threshold, for the fitted error level

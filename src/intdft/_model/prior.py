@@ -123,8 +123,8 @@ class Prior:
     def is_certain(self, count: int) -> bool:
         """Whether `recover` can vouch for this many fully sampled frequencies."""
         unit = 2.0**-self.precision * self.size * self._largest_entry
-        # The answer's own residual is at most half of what drift can reach.
-        if 1.5 * drift(self.shape) * unit / self.size >= 1:
+        # The answer's own residual is at most a quarter of what drift can reach.
+        if 1.25 * drift(self.shape) * unit / self.size >= 1:
             return False
         per_value, in_all = planned_fft_error(self.shape)
         if count == self.size and unit / count * per_value + self.noise < _ROUNDING_LIMIT:

@@ -11,9 +11,9 @@ from intdft._core.arrays import BoolArray, IntArray, Shape
 from intdft._core.errors import InputError
 from intdft._core.fft_error import log2_fft_error
 from intdft._core.isolation import isolated
+from intdft._core.options import REQUIRED_BITS
 from intdft._core.plan import Plan
 from intdft._core.results import describe_shape
-from intdft._evidence.budget import REQUIRED_BITS
 from intdft._filters.band import design
 from intdft._filters.band.filter import ROUNDING_LIMIT, Filter, columns_of, copies
 from intdft._filters.band.risk import log2_chance

@@ -1,8 +1,6 @@
 """The main entry point."""
 
 import dataclasses
-import math
-import time
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import SupportsFloat, SupportsIndex
@@ -14,8 +12,8 @@ from intdft._classes.step import ClassStep
 from intdft._core import checks, deadline, notes, tasks
 from intdft._core.errors import IntdftError
 from intdft._core.isolation import isolated
+from intdft._core.options import REQUIRED_BITS, Options, out_of_range
 from intdft._core.results import Recovery
-from intdft._evidence.budget import REQUIRED_BITS
 from intdft._filters.band.step import solve_band, solve_short_band
 from intdft._filters.step import FilterStep
 from intdft._knowledge.fit import measure_fit, rounding_risk
@@ -89,17 +87,12 @@ def recover(
     >>> result.signal, result.proved
     (array([3, 1, 4, 1, 5, 9, 2]), True)
     """
-    seconds = math.inf if time_limit is None else time_limit
-    end = time.time() + checks.as_real(seconds, "time_limit", 0, math.inf)
-    box = None if bounds is None else checks.as_bounds(bounds)
-    known = Knowledge(
-        as_samples(samples), box, checks.as_real(min_evidence, "min_evidence", 1, _MOST_EVIDENCE)
-    )
-    workers = checks.as_integer(workers, "workers", least=1)
-    progress = checks.as_progress(progress)
+    options = Options.of(bounds, min_evidence, time_limit, workers, progress, (1, _MOST_EVIDENCE))
+    box, progress = options.bounds, options.progress
+    known = Knowledge(as_samples(samples), box, options.min_evidence)
     refuse_if_huge(samples, box)
 
-    with tasks.executor_for(workers, executor) as running, deadline.at(end):
+    with tasks.executor_for(options.workers, executor) as running, deadline.at(options.end):
         classes = ClassStep(running, progress)
         try:
             result = _conclude(_take_turns(known, _steps(classes, FilterStep(running))), classes)
@@ -164,8 +157,8 @@ def _conclude(known: Knowledge, classes: ClassStep) -> Recovery:
         seems_invalid = disagreement(solver.sorted, solver.graded.log2_bound) is not None
         raise refusals.unsolved(diagnose(solver), seems_invalid=seems_invalid)
     signal, records = signals.reshape(*samples.batch_shape, *samples.shape), classes.records(known)
-    if bounds is not None and not bounds[0] <= int(signal.min()) <= int(signal.max()) <= bounds[1]:
-        raise refusals.out_of_bounds(samples, signal, bounds, records)
+    if words := out_of_range(signal, bounds, "samples"):
+        raise refusals.out_of_bounds(samples, signal, words, records)
     if known.learned.rivals is not None:
         raise refusals.ambiguous(classes.walk(samples), signals, known.learned.rivals)
     for warning in filter(

@@ -7,8 +7,7 @@ import numpy as np
 from intdft._classes.diagnosis import Diagnosis
 from intdft._classes.walk import SOLVED, Walk
 from intdft._core.arrays import IntArray
-from intdft._core.checks import Bounds
-from intdft._core.errors import MissedClassError, RecoveryError
+from intdft._core.errors import MissedClassError, Reason, RecoveryError
 from intdft._core.results import ClassRecord, describe_frequency
 from intdft._samples.samples import Samples
 
@@ -73,21 +72,15 @@ def ambiguous(walk: Walk, signals: IntArray, rivals: IntArray) -> RecoveryError:
 
 
 def out_of_bounds(
-    samples: Samples, signal: IntArray, bounds: Bounds, records: Sequence[ClassRecord]
+    samples: Samples, signal: IntArray, words: tuple[Reason, str], records: Sequence[ClassRecord]
 ) -> RecoveryError:
     """The signal that fits is not within the stated bounds."""
-    least, greatest = int(signal.min()), int(signal.max())
-    message = (
-        f"The signal that fits the samples has entries from {least} to {greatest}, outside "
-        f"bounds={bounds}. It is kept as the estimate."
-    )
-    if bounds[0] <= -greatest and -least <= bounds[1]:
-        message += " Its negative is within them: the values' sign may be flipped."
-    elif not (signal % np.prod(samples.shape)).any():
+    reason, message = words
+    if not (signal % np.prod(samples.shape)).any():
         message += " Every entry is a multiple of the size: check the transform's norm."
     return RecoveryError(
         message,
-        reason="bounds",
+        reason=reason,
         classes=records,
         estimate=signal.astype(np.float64),
         suggested=_none(samples),

@@ -7,6 +7,7 @@ from typing import BinaryIO
 import numpy as np
 
 from intdft._core.arrays import AnyArray, Shape
+from intdft._core.decimals import Numerals
 from intdft._core.errors import InputError
 from intdft._core.results import describe_shape
 from intdft._files.numerals import plain_numerals, whole_numbers
@@ -16,6 +17,7 @@ from intdft._files.text import DELIMITERS, Line, decode, lines_of, shown
 
 # What a cell of data may begin with. A faulty first row must not be skipped as a title.
 _DATA = re.compile(r"[-+.,'=($]*\d|[-+]?(?:nan|inf|n/?a|null|none|true|false)$|#", re.IGNORECASE)
+_DOUBLE_DIGITS = 15
 
 
 def read(data: bytes, stated: Labels = NO_LABELS, *, whole: bool = True) -> Signal:
@@ -66,12 +68,18 @@ def read(data: bytes, stated: Labels = NO_LABELS, *, whole: bool = True) -> Sign
         return f"line {lines[place // width].number}, column {left + place % width + 1}"
 
     numerals = plain_numerals(cells, delimiter, locate)
+    error = 0.0
     if whole or all(numeral.lstrip("+-").isdigit() for numeral in numerals):
         entries = np.array(whole_numbers(numerals, locate, notes))
     else:
-        entries = _floats(numerals)
+        entries, error = _floats(numerals), _printing_error(numerals)
     notes += suspicions([row[left : left + width] for row in rows], labels, bool(titles or header))
-    return Signal(entries.reshape(len(rows), width), 0, None, tuple(notes))
+    empty = None
+    if marked.header and not lines_of(text)[0].cells(delimiter)[0]:
+        empty = "Its first cell is empty, so its first row and column were taken as labels."
+    elif min(map(len, rows)) > left + width or (left and not labels.rows):
+        empty = "It has an empty column at its side, which was left out."
+    return Signal(entries.reshape(len(rows), width), 0, None, tuple(notes), error, empty)
 
 
 def check_shape(batch: Shape, shape: Shape) -> None:
@@ -95,6 +103,17 @@ def _floats(numerals: list[str]) -> AnyArray:
     with np.errstate(over="ignore"):
         singles = doubles.astype(np.float32)
     return singles if (singles == doubles).all() else doubles
+
+
+def _printing_error(numerals: list[str]) -> float:
+    """Return half of the coarsest last place, or zero if the digits are all that a double has."""
+    parsed = Numerals.of(numerals)
+    if parsed.digits.max() > _DOUBLE_DIGITS:
+        return 0.0
+    # A writer of significant digits drops trailing zeros, so the longest number sets their count.
+    firsts = (parsed.places + parsed.digits)[~parsed.is_zero]
+    by_digits = firsts.max(initial=-400) - parsed.digits.max()
+    return float(10.0 ** max(by_digits, parsed.shown_places().min()) / 2)
 
 
 def _blank_first_column(rows: list[list[str]]) -> None:

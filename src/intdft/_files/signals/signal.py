@@ -18,13 +18,16 @@ PALETTE_NOTE = (
 class Signal(NamedTuple):
     """Entries, whose first `batch_axes` axes are a batch, and their type in the file.
 
-    `notes` say what the reader skipped or changed.
+    `notes` say what the reader skipped or changed. `error` is the most that printing moved an
+    entry, if its digits are too few to keep its type. `empty` says which cells were left out.
     """
 
     entries: AnyArray
     batch_axes: int
     type_name: str | None
     notes: tuple[str, ...] = ()
+    error: float = 0.0
+    empty: str | None = None
 
     @staticmethod
     def of(array: AnyArray, channel_axis: int | None = None, notes: Iterable[str] = ()) -> "Signal":

@@ -42,10 +42,15 @@ def read(data: bytes) -> Signal:
         pixels = np.stack([each.asarray() for each in appended]) if appended else series.asarray()
         channel_axis = axes.index("S") if "S" in axes else None
         signal = _interpreted(pixels, channel_axis, page, appended or series.pages)
+        notes = list(signal.notes)
         if len(series.levels) > 1:
-            note = "Smaller pages are taken as previews of the largest, and skipped."
-            return signal._replace(notes=(*signal.notes, note))
-        return signal
+            notes.append("Smaller pages are taken as previews of the largest, and skipped.")
+        if (turn := int(page.tags.valueof("Orientation", 1))) != 1:
+            notes.append(
+                f"The TIFF's orientation tag is {turn}, so viewers turn or flip it. Its rows are "
+                "taken as they are stored, and the output has no such tag."
+            )
+        return signal._replace(notes=tuple(notes))
 
 
 def check_shape(batch: Shape, shape: Shape) -> None:

@@ -1,0 +1,101 @@
+"""Single seeded calls of `deblur`, on blurs near what can be undone."""
+
+import functools
+import math
+import sys
+import warnings
+
+import numpy as np
+import scipy.ndimage
+import scipy.signal
+from numpy.typing import NDArray
+
+import intdft
+from benches.near_threshold_filters import FAMILIES, make
+from benches.signals import Shape, Signal
+
+MODES = ("reflect", "mirror", "wrap", "nearest", "constant", "full")
+_PERIODIC = ("flat", "squares", "tile", "ramp")
+_SIDES = {1: (8, 300), 2: (6, 40), 3: (4, 9)}
+
+
+def convolved(signal: NDArray, kernel: NDArray, mode: str) -> NDArray[np.float64]:
+    """Return SciPy's blur in doubles."""
+    if mode == "full":
+        return scipy.signal.convolve(signal.astype(float), kernel, method="direct")
+    return scipy.ndimage.convolve(signal.astype(float), kernel, mode=mode)
+
+
+def _shape(rng: np.random.Generator) -> Shape:
+    ndim, size = int(rng.choice([1, 2, 2, 2, 3])), rng.random()
+    if size < 0.15:
+        return tuple(rng.integers(1, 6, ndim).tolist())
+    if size < 0.18:  # large, and with many divisors
+        return tuple(rng.choice([60, 96, 120, 128, 180, 240, 256], 2).tolist())
+    return tuple(rng.integers(*_SIDES[ndim], ndim).tolist())
+
+
+def _periodic(family: str, rng: np.random.Generator, shape: Shape) -> Signal:
+    places, top = np.indices(shape) + rng.integers(4), int(rng.choice([1, 3, 40, 255]))
+    if family == "flat":  # with a faint mark, or none
+        return rng.integers(256) + (rng.random(shape) < rng.choice([0, 0.002]))
+    if family == "squares":
+        return top * ((places // rng.integers(1, 6)).sum(axis=0) % 2)
+    if family == "ramp":
+        return np.tensordot(rng.integers(0, 3, len(shape)), places, 1) // rng.integers(1, 4)
+    tile = rng.integers(0, top + 1, rng.integers(1, 7, len(shape)))
+    for axis in range(tile.ndim) if rng.integers(2) else ():
+        tile = np.maximum(tile, np.flip(tile, axis))
+    return tile[np.ix_(*(np.arange(n) % size for n, size in zip(shape, tile.shape, strict=True)))]
+
+
+def _kernel(rng: np.random.Generator, shape: Shape) -> NDArray[np.float64]:
+    ndim, kind = len(shape), rng.integers(6)
+    # SciPy's reflections go wrong where the kernel is many times as long as the signal.
+    radius = min(int(rng.choice([1, 2, 5])), 2 * min(shape))
+    taps = np.exp(-0.5 * (np.arange(-radius, radius + 1) / rng.uniform(0.5, 1.9 - 0.3 * ndim)) ** 2)
+    gaussian = functools.reduce(np.multiply.outer, [taps / taps.sum()] * ndim)
+    if kind < 3:
+        return gaussian
+    if kind == 3:  # an unsharp mask
+        impulse = np.pad(np.ones([1] * ndim), radius)
+        return rng.choice([0.5, 1]) * impulse + rng.uniform(0.3, 10) * (impulse - gaussian)
+    kernel = 1 + rng.choice([0, 0.01, 5]) * rng.random(rng.integers(1, 6, ndim))
+    for axis in range(ndim) if kind == 4 else ():
+        kernel = kernel + np.flip(kernel, axis)
+    return kernel / kernel.sum()
+
+
+def trial(seed: int) -> tuple[str, int, str]:
+    """Return the family, the number of axes and the outcome of one call."""
+    rng, families = np.random.default_rng(seed), FAMILIES + _PERIODIC
+    family, shape = families[seed % len(families)], _shape(rng)
+    signal = (_periodic if family in _PERIODIC else make)(family, rng, shape)
+    mode, kernel = MODES[rng.integers(len(MODES))], _kernel(rng, shape)
+    # Rounding starts to pass where the error is a fifth of the gain's geometric mean.
+    gains = np.abs(np.fft.fftn(kernel, [23] * signal.ndim, range(signal.ndim)))
+    error = math.exp(np.log(gains + 1e-12).mean()) / 5 * 2 ** rng.uniform(-5, 1)
+    storage, stated = rng.integers(5), None
+    if storage < 2:
+        kernel = kernel / (2 * error)
+        image = (np.rint if storage else np.trunc)(convolved(signal, kernel, mode)).astype(np.int64)
+    elif storage == 2:
+        image = convolved(signal, kernel, mode)
+        image, stated = image + rng.uniform(-error, error, image.shape), error
+    elif storage == 3:  # rounded to a step, with the error stated
+        image, stated = np.rint(convolved(signal, kernel, mode) / (2 * error)) * 2 * error, error
+    else:  # lifted until a single's rounding is that error
+        signal = signal + int(error * 2**24 / np.abs(kernel).sum())
+        image = convolved(signal, kernel, mode).astype(np.float32)
+    bounds = (int(signal.min()), int(signal.max())) if rng.integers(3) == 0 else None
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            result = intdft.deblur(image, kernel, mode=mode, bounds=bounds, error=stated)
+        except intdft.RecoveryError:
+            return family, signal.ndim, "refused"
+    if np.array_equal(result.signal, signal):
+        return family, signal.ndim, "right"
+    outcome = "wrong, with a warning" if caught and not result.proved else "wrong"
+    print(f"Seed {seed}: {outcome}: {mode}, {family}, storage {storage}, {result}", file=sys.stderr)
+    return family, signal.ndim, outcome

@@ -1,0 +1,6 @@
+from intdft._core.arrays import FloatArray, IntArray
+
+def product(columns: IntArray, weights: FloatArray, array: FloatArray) -> FloatArray: ...
+def substitute(
+    triangles: list[tuple[FloatArray, IntArray, IntArray]], targets: FloatArray, rounds: bool
+) -> FloatArray: ...

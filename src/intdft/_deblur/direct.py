@@ -1,0 +1,251 @@
+"""Solve a blur as a plain linear system, and round."""
+
+import math
+from collections.abc import Callable
+from functools import partial, reduce
+from typing import Any
+
+import numpy as np
+
+from intdft._core import deadline
+from intdft._core.arrays import FloatArray, IntArray
+from intdft._deblur.blur import Blur, sparse_of
+from intdft._deblur.independence import Independence
+from intdft._deblur.inverse_norm import LEAST_RISK, inverse_norm
+from intdft._deblur.problem import Candidate, Failure, Problem
+
+MOST_BORDER_ROWS = 2**14  # their dense system takes 2 GB, and about a minute
+MOST_SPARSE_WEIGHTS = 2**22  # of a matrix that is factorised whole
+_PANEL = 512  # columns of a dense factorisation, between two looks at the clock
+_DEVIATIONS = 4  # of the largest error, that no entry's exceeds by chance
+
+Solve = Callable[[FloatArray], FloatArray]
+
+
+def is_within_limits(blur: Blur) -> bool:
+    """Whether either way below takes this blur."""
+    return _has_few_border_rows(blur) or _is_sparse(blur)
+
+
+def has_short_axes(blur: Blur) -> bool:
+    """Whether the blur is separable, into matrices that can be factorised whole."""
+    sizes = [band.columns.size for band in blur.bands]
+    return 0 < max(sizes, default=0) <= 4 * MOST_SPARSE_WEIGHTS
+
+
+def by_axes(problem: Problem) -> Candidate | Failure | None:
+    """Solve a separable blur one axis after the other. Unlike a window, this sees both ends."""
+    blur = problem.blur
+    if not has_short_axes(blur):
+        return None
+    solvers, worst, typical = [], 1.0, 1.0
+    for band in blur.bands:
+        if (solver := _least_squares(sparse_of(band))) is None:
+            return Failure(is_decisive=False)
+        norms = inverse_norm(partial(band.apply, axis=0), solver, (len(band.columns), band.length))
+        solvers.append(solver)
+        worst, typical = worst * norms[0], typical * norms[1]
+
+    def solve(image: FloatArray) -> FloatArray:
+        for solver in solvers:  # each solve moves its axis to the end
+            image = solver(image.reshape(len(image), -1)).T.reshape(*image.shape[1:], -1)
+        return image
+
+    return _rounded(problem, solve, (worst, typical))
+
+
+def by_transform(problem: Problem) -> Candidate | Failure | None:
+    """Divide in the frequency domain, and correct for the edges."""
+    blur = problem.blur
+    if blur.is_small or not _has_few_border_rows(blur):
+        return None
+    return _rounded(problem, solve) if (solve := _circulant(blur)) else Failure(is_decisive=False)
+
+
+def by_factorisation(problem: Problem) -> Candidate | Failure | None:
+    """Solve by least squares, for what is no convolution or has more rows than columns."""
+    blur = problem.blur
+    is_done = _has_few_border_rows(blur) and blur.mode != "full" and not blur.is_small
+    if is_done or not _is_sparse(blur):
+        return None
+    if (solver := _least_squares(blur.as_sparse)) is None:
+        return Failure(is_decisive=False)
+    norms = inverse_norm(blur.as_sparse.dot, solver, blur.as_sparse.shape)
+    return _rounded(problem, lambda image: solver(image.ravel()).reshape(blur.shape), norms)
+
+
+def linear_estimate(problem: Problem) -> FloatArray:
+    """Return a few steps towards the least-squares solution."""
+    from scipy.sparse.linalg import lsmr
+
+    blur, values = problem.blur, problem.readings[0].values
+    if not _is_sparse(blur):
+        return values[tuple(map(slice, blur.shape))] / (blur.weights.sum() or blur.norm)
+    return np.asarray(lsmr(blur.as_sparse, values.ravel(), maxiter=100)[0]).reshape(blur.shape)
+
+
+def _rounded(
+    problem: Problem, solve: Solve, norms: tuple[float, float] | None = None
+) -> Candidate | Failure:
+    """Two signals that fit are no further apart than the inverse takes twice the error."""
+    blur = problem.blur
+
+    def refined(image: FloatArray) -> FloatArray:
+        first = solve(image)
+        return np.nan_to_num(first + solve(image - blur.apply(first))).clip(-1e40, 1e40)
+
+    def on_columns(function: Solve, shape: tuple[int, ...]) -> Solve:
+        return lambda rows: np.stack([function(row.reshape(shape)).ravel() for row in rows.T], 1)
+
+    worst, typical = norms or inverse_norm(
+        on_columns(blur.apply, blur.shape),
+        on_columns(refined, blur.image_shape),
+        (problem.image.size, blur.size),
+    )
+    if typical == math.inf:
+        return Failure(is_decisive=False)
+    if not 2 * blur.relative_error * worst < 1:  # the true blur may be singular
+        worst = math.inf
+    for reading in problem.readings:
+        signal = np.rint(refined(reading.values))
+        fits, risk = problem.fits(signal), 0.0
+        if not any(fit.holds for fit in fits):
+            continue
+        for fit in fits:
+            error = float(np.max(fit.error))
+            if 2 * worst * (error + np.abs(fit.residuals).max()) < 1:
+                continue
+            share = max(Independence.of(fit).lines, 1 / fit.residuals.size)
+            margins = (1 - np.abs(refined(fit.residuals))).clip(0)
+            exponents = margins**2 * share / (2 * (error * typical) ** 2 + 1e-300)
+            risk += max(2 * float(np.exp(-np.minimum(exponents, 700)).sum()), LEAST_RISK)
+        others = (np.rint(refined(other.values)) - signal for other in problem.readings[1:])
+        return Candidate(signal, risk, problem.rival_among(signal, fits, others) if risk else None)
+    error = float(np.max(problem.error_of(problem.readings[0], problem.reach)))
+    return Failure(_DEVIATIONS * typical * error < 1 / 2)
+
+
+def _is_sparse(blur: Blur) -> bool:
+    return bool(np.count_nonzero(blur.weights) * math.prod(blur.image_shape) <= MOST_SPARSE_WEIGHTS)
+
+
+def _has_few_border_rows(blur: Blur) -> bool:
+    if blur.kernel is None or blur.mode == "full":
+        return blur.kernel is not None
+    inner = math.prod(
+        max(n - taps + 1, 0) for n, taps in zip(blur.shape, blur.kernel.shape, strict=True)
+    )
+    rows = blur.size - inner
+    return bool(
+        rows <= MOST_BORDER_ROWS and rows * np.count_nonzero(blur.kernel) <= 4 * MOST_SPARSE_WEIGHTS
+    )
+
+
+def _circulant(blur: Blur) -> Solve | None:
+    """Invert a cyclic convolution by FFTs, and its border rows by Woodbury's identity.
+
+    The signal is first scaled by a slow exponential. That moves the frequencies off the unit
+    circle, where a kernel's zeros would lie among them.
+    """
+    kernel, shape = blur.kernel, blur.image_shape
+    assert kernel is not None
+    axes, is_full = range(kernel.ndim), blur.mode == "full"
+    rates = [math.log(2 + axis * math.pi / 2) / n for axis, n in enumerate(shape)]
+    offsets = [np.arange(taps) - (0 if is_full else taps // 2) for taps in kernel.shape]
+
+    def growth(places: list[IntArray]) -> FloatArray:
+        return np.asarray(reduce(np.multiply.outer, map(np.exp, map(np.multiply, rates, places))))
+
+    cyclic, scales = np.zeros(shape), growth([np.arange(n) for n in shape])
+    np.add.at(cyclic, np.ix_(*map(np.mod, offsets, shape)), kernel * growth(offsets))
+    gain = np.fft.rfftn(cyclic)
+    if not np.abs(gain).min() > 0:
+        return None
+
+    def divided(image: FloatArray) -> FloatArray:
+        deadline.check()
+        return np.fft.irfftn(np.fft.rfftn(image * scales) / gain, shape, axes) / scales
+
+    if is_full:
+        return lambda image: divided(image)[tuple(map(slice, blur.shape))]
+
+    is_border = np.ones(shape, bool)
+    is_border[
+        tuple(slice(own[-1], max(n + own[0], 0)) for own, n in zip(offsets, shape, strict=True))
+    ] = False
+    border, flat_scales = np.flatnonzero(is_border), scales.ravel()
+    rows = blur.sparse(border)
+    columns = np.unique(rows.indices)
+    near = rows[:, columns].multiply(1 / flat_scales[columns]).tocsr()
+    # Laid out twice along each axis, the inverse is read at a plain difference of flat places.
+    inverse = np.tile(np.fft.irfftn(1 / gain, shape, axes), [2] * kernel.ndim)
+    sources, targets = (
+        np.ravel_multi_index(np.unravel_index(own, shape), inverse.shape)
+        for own in (border, columns)
+    )
+    targets += np.ravel_multi_index(shape, inverse.shape)
+    capacitance = np.empty((len(border), len(border)), order="F")
+    for start in range(0, len(border), _PANEL // 8):
+        deadline.check()
+        own = slice(start, start + _PANEL // 8)
+        responses = inverse.take(targets[:, None] - sources[own])
+        capacitance[:, own] = near @ responses * flat_scales[border[own]]
+    if (correct := _dense_solver(capacitance)) is None:
+        return None
+
+    def solve(image: FloatArray) -> FloatArray:
+        first, change = divided(image), np.zeros(blur.size)
+        change[border] = correct(image.ravel()[border] - rows @ first.ravel())
+        return first + divided(change.reshape(shape))
+
+    return solve
+
+
+def _dense_solver(matrix: FloatArray) -> Solve | None:
+    """Factorise in place with row pivots, a panel at a time. Return None if it is singular."""
+    from scipy.linalg import lapack, lu_solve, solve_triangular
+
+    pivots = np.empty(len(matrix), np.int32)
+    for start in range(0, len(matrix), _PANEL):
+        own, rest = slice(start, start + _PANEL), slice(start + _PANEL, None)
+        panel, swaps, is_singular = lapack.dgetrf(matrix[start:, own])
+        if is_singular:
+            return None
+        pivots[own] = swaps + start
+        lapack.dlaswp(matrix, pivots, start, start + len(swaps) - 1, overwrite_a=True)
+        matrix[start:, own] = panel
+        for first in range(start + _PANEL, len(matrix), 2 * _PANEL):
+            deadline.check()
+            later = slice(first, first + 2 * _PANEL)
+            matrix[own, later] = solve_triangular(
+                panel[:_PANEL],
+                matrix[own, later],
+                lower=True,
+                unit_diagonal=True,
+                check_finite=False,
+            )
+            matrix[rest, later] -= (matrix[own, later].T @ panel[_PANEL:].T).T
+    return lambda values: (
+        lu_solve((matrix, pivots), values, check_finite=False) if len(values) else values
+    )
+
+
+def _least_squares(matrix: Any) -> Solve | None:
+    """Factorise a sparse matrix, or if it is tall its normal equations; None if it is singular."""
+    from scipy.sparse.linalg import splu
+
+    is_tall = matrix.shape[0] != matrix.shape[1]
+    deadline.check()
+    try:
+        if is_tall:
+            factors = splu((matrix.T @ matrix).tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0)
+        else:
+            factors = splu(matrix.tocsc())
+    except RuntimeError:
+        return None
+
+    def solve(values: FloatArray) -> FloatArray:
+        deadline.check()
+        return np.asarray(factors.solve(matrix.T @ values if is_tall else values))
+
+    return solve

@@ -1,0 +1,274 @@
+"""Solve a separable blur by nearest planes, and read a proof or evidence off their margins.
+
+A rival has a last coordinate at which it differs, and there it is a whole unit away. The errors
+reach that coordinate through its dual row, so they rule the rival out unless they can add up to
+what the answer's own residual leaves of that unit.
+"""
+
+import itertools
+import math
+import operator
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+
+from intdft._core.arrays import FloatArray
+from intdft._deblur import _banded
+from intdft._deblur.blur import Band, Blur
+from intdft._deblur.factorisation import Factorisation, factorise
+from intdft._deblur.independence import Independence
+from intdft._deblur.inverse_norm import LEAST_RISK, inverse_norm
+from intdft._deblur.problem import Candidate, Failure, Fit, Problem
+
+WIDEST_BAND = 512  # taps; a window is several times as long, and is factorised as a dense matrix
+_WINDOW, _LONG_WINDOW = 96, 384  # at least; zeros on the unit circle call for longer ones
+_TAIL, _LONGEST_TAIL = 64, 192  # coordinates that LLL changes
+_SMALL_SIZE, _SMALL_INSEPARABLE = 200, 640  # entries that are taken as one dense axis
+_LEAST_RIDGE, _SMALL_RIDGE = 2.0**-44, 2.0**-28  # the leak grows with its square
+_UNEVENNESS = 1.5  # of the errors' deviation: in the brightest parts, against the whole image
+_FLOAT_SUMS = 4  # times an image's rounding, that sums in its own type reach in practice
+_DEVIATIONS = 4  # of the largest error, that no coordinate's exceeds by chance
+_HOPELESS = 1  # the error at a typical coordinate, beyond which other signals fit everywhere
+_MANY = 200  # independent errors, which show their deviation
+_WEAKEST = 16  # coordinates of each axis, whose patterns are tried as rivals
+_MOST_PRODUCTS, _RIVAL_WORK = (
+    4096,
+    2**17,
+)  # of those patterns; and the entries of all that are tried
+
+
+def exact(problem: Problem) -> Candidate | Failure | None:
+    """Assume nothing of the signal's size, so that a proof needs no bounds."""
+    return _Solver(problem, thorough=False).run() if is_banded(problem.blur) else None
+
+
+def regularised(problem: Problem) -> Candidate | Failure | None:
+    """Assume entries of about the image's size, with longer dual rows."""
+    return _Solver(problem, thorough=True).run() if is_banded(problem.blur) else None
+
+
+def as_one_axis(problem: Problem) -> Candidate | Failure | None:
+    """Solve a small image as one dense system, whether or not its blur is separable."""
+    blur = problem.blur
+    most = _SMALL_SIZE if blur.bands else _SMALL_INSEPARABLE
+    if len(blur.bands) == 1 or blur.size > most or problem.image.size > 4 * most:
+        return None
+    band = Band.of_dense(blur.as_sparse.toarray())
+    found = _Solver(problem, thorough=False, bands=(band,)).run()
+    if isinstance(found, Candidate) and found.risk <= problem.most_risk:
+        return found
+    second = _Solver(problem, thorough=True, bands=(band,)).run()
+    return second if isinstance(second, Candidate) else found
+
+
+def linear_estimate(problem: Problem) -> FloatArray | None:
+    """Return a regularised solution, with no rounding."""
+    if not is_banded(problem.blur):
+        return None
+    problem = replace(problem, bounds=None)
+    solver = _Solver(problem, thorough=True, reach=problem.reach / 2**10)
+    return solver.decode(problem.readings[0].values, rounds=False)
+
+
+def is_decisive(problem: Problem) -> bool:
+    """Whether `exact` would surely solve an image that is as stated."""
+    return is_banded(problem.blur) and _Solver(problem, thorough=False).is_decisive()
+
+
+def is_banded(blur: Blur) -> bool:
+    """Whether the blur is separable, with bands that are narrow enough."""
+    return bool(blur.bands) and all(
+        min(band.columns.shape[1], band.length) <= WIDEST_BAND for band in blur.bands
+    )
+
+
+class _Solver:
+    """Works on the blur's own bands, or on one band for the flattened image."""
+
+    def __init__(
+        self, problem: Problem, *, thorough: bool, bands: tuple[Band, ...] = (), reach: float = 0
+    ) -> None:
+        self._problem, self._bands = problem, bands or problem.blur.bands
+        self._shape = tuple(band.length for band in self._bands)
+        self._image_shape = tuple(len(band.columns) for band in self._bands)
+        self._unseen = problem.blur.relative_error  # what the bands may lack of the true blur
+        error = float(np.max(problem.readings[0].error)) / problem.blur.norm
+        ridge = min(error / (4 * (reach or problem.reach)), math.inf if thorough else _SMALL_RIDGE)
+        # A power of two, so that the signals of a batch share their factorisations.
+        ridge = 2.0 ** math.floor(math.log2(max(ridge, _LEAST_RIDGE)))
+        self._axes = [_factorised(band, ridge, thorough=thorough) for band in self._bands]
+        self._centre = float(sum(problem.bounds) // 2) if thorough and problem.bounds else 0.0
+
+    def run(self) -> Candidate | Failure:
+        """Return the first signal that fits, weighed under every reading."""
+        problem = self._problem
+        usual = math.prod(float(np.median(own.two_norms)) for own in self._axes)
+        if usual * float(np.min(problem.readings[0].error)) > _HOPELESS:
+            return Failure(is_decisive=False)
+        signals = (self.decode(reading.values, rounds=True) for reading in problem.readings)
+        for signal in signals:
+            fits = problem.fits(signal)
+            if any(fit.holds for fit in fits):
+                risk = sum(map(self._risk, fits))
+                if risk <= problem.most_risk:
+                    return Candidate(signal, risk)
+                changes = itertools.chain(
+                    (other - signal for other in signals),
+                    self._faint(max(float(np.max(fit.error)) for fit in fits)),
+                )
+                return Candidate(signal, risk, problem.rival_among(signal, fits, changes))
+        return Failure(self.is_decisive())
+
+    def is_decisive(self) -> bool:
+        """Whether the errors stay well below half a unit at every coordinate."""
+        problem = self._problem
+        reading = problem.readings[0]
+        error = float(np.max(problem.error_of(reading, problem.reach)))
+        error *= 1 if reading.float_type is None else _FLOAT_SUMS
+        worst, likely = (
+            math.prod(float(getattr(own, name).max()) for own in self._axes)
+            for name in ("one_norms", "peak_gains")
+        )
+        return error * min(worst, _DEVIATIONS * likely) + self._leak() * problem.reach < 0.5
+
+    def decode(self, image: FloatArray, *, rounds: bool) -> FloatArray:
+        """Return the solution of an image."""
+        blur = self._problem.blur
+        if self._centre:
+            image = image - blur.apply(np.full(blur.shape, self._centre))
+        signal = _substituted(self._axes, self._duals_times(image), rounds=rounds)
+        return (
+            signal.reshape(blur.shape) + self._centre
+            if self._centre
+            else signal.reshape(blur.shape)
+        )
+
+    def _duals_times(self, image: FloatArray, *, absolute: bool = False) -> FloatArray:
+        image = image.reshape(self._image_shape)
+        for axis, own in enumerate(self._axes):
+            image = own.duals_times(image, axis, absolute=absolute)
+        return image
+
+    def _risk(self, fit: Fit) -> float:
+        """Return the chance that a rival fits this reading, which is zero if none can."""
+        problem, largest_error = self._problem, float(np.max(fit.error))
+        margins = np.abs(self._duals_times(fit.residuals))
+        np.subtract(1 - 1e-9, margins, out=margins)
+        if isinstance(fit.error, float):
+            worst = self._outer("one_norms", fit.error)
+        else:
+            worst = self._duals_times(fit.error, absolute=True)
+        spare, leak = float((margins - worst).min()), self._leak()
+        # A rival's image is within its own error and the answer's residual of the answer's.
+        moved = largest_error + (largest_error if fit.holds else float(np.abs(fit.residuals).max()))
+        is_proof = spare > 0 and (
+            (problem.bounds is not None and leak * problem.reach < spare)
+            or self._leak_without_bounds() * moved < spare
+        )
+        # Sums in a float's own type can err by more than its rounding, and periodic ones unseen.
+        is_float = problem.readings[0].float_type is not None
+        if is_proof and not (is_float and self._resonates(largest_error)):
+            return 0.0
+
+        independence, variance = Independence.of(fit), largest_error**2
+        if independence.lines == 1:
+            seen = float(np.mean(fit.residuals**2))
+            is_shown = fit.holds and fit.residuals.size >= _MANY
+            variance = max(seen, min(variance / 3, _UNEVENNESS**2 * seen if is_shown else math.inf))
+        elif is_float:
+            seen = max(float(np.max(problem.readings[0].error)), float(np.abs(fit.residuals).max()))
+            variance, worst = (2 * seen) ** 2, worst * (2 * seen / largest_error)
+        variances = self._outer("two_norms") ** 2
+        if independence.lines < 1:
+            # Errors that repeat add up as one frequency does, as far as they repeat.
+            variances = np.minimum(
+                variances / max(independence.lines, 1e-12), self._outer("peak_gains") ** 2
+            )
+        margins -= leak * problem.reach
+        doubtful = margins <= worst
+        exponents = margins[doubtful].clip(0) ** 2 / (2 * variance * variances[doubtful] + 1e-300)
+        risk = 2 * float(np.exp(-np.minimum(exponents, 700)).sum())  # by Hoeffding's inequality
+        return 0.0 if is_proof and risk <= problem.most_risk else max(risk, LEAST_RISK)
+
+    def _resonates(self, error: float) -> bool:
+        """Whether errors of a few times the stated size could reach a unit at some frequency."""
+        gain = math.prod(float(own.peak_gains.max()) for own in self._axes)
+        return 2 * _FLOAT_SUMS * error * gain > 1
+
+    def _outer(self, name: str, factor: float = 1.0) -> FloatArray:
+        """Return a size of each coordinate's dual row, which is a product of the axes'."""
+        first, *others = (getattr(own, name) for own in self._axes)
+        return np.asarray(reduce(np.multiply.outer, others, factor * first))
+
+    def _leak(self) -> float:
+        """Bound what a rival's earlier coordinates add to any margin, per unit of its entries."""
+        norms = [float(own.one_norms.max()) for own in self._axes]
+        gains = [norm * band.norm for norm, band in zip(norms, self._bands, strict=True)]
+        leaks = [float(own.leaks.max()) for own in self._axes]
+        shares = sum(leak / gain for leak, gain in zip(leaks, gains, strict=True))
+        return (
+            math.prod(gains) * math.expm1(min(shares, 50))
+            + math.prod(norms) * self._unseen
+            + 1e-300
+        )
+
+    def _leak_without_bounds(self) -> float:
+        """Bound the same per unit of the rival's image, which the inverse takes to its entries."""
+        norms = [float(own.one_norms.max()) for own in self._axes]
+        inverses = [_inverse_norm(*own) for own in zip(self._bands, self._axes, strict=True)]
+        # What the true blur has beyond the bands moves the image by this share more.
+        if not (unseen := self._unseen * math.prod(inverses)) < 1 / 2:
+            return math.inf
+        leaks = (
+            float(own.leaks.max()) * norm for own, norm in zip(self._axes, inverses, strict=True)
+        )
+        return math.prod(map(operator.add, norms, leaks)) / (1 - unseen) - math.prod(norms)
+
+    def _faint(self, error: float) -> Iterator[FloatArray]:
+        """Yield products of the patterns that each axis shows least, if their images are faint."""
+        patterns, peaks = [], []
+        for band, own in zip(self._bands, self._axes, strict=True):
+            # A step in one coordinate, with the earlier ones chosen to make up for it.
+            count = max(min(_WEAKEST, 2**18 // own.length), 1)
+            steps = np.equal.outer(np.arange(own.length), np.argsort(-own.two_norms)[:count])
+            weakest = _substituted([own], steps.astype(np.float64), rounds=True)
+            places = np.linspace(0, own.length - 1, count).astype(int)
+            found = [weakest, np.equal.outer(np.arange(own.length), places)]
+            for shift in range(1, min(weakest.shape[1], _WEAKEST // 4)):
+                found += [weakest[:, shift:] + sign * weakest[:, :-shift] for sign in (1, -1)]
+            columns = np.hstack(found)
+            sizes = np.abs(band.apply(columns, 0)).max(axis=0)
+            kept = np.argsort(sizes)[: round(_MOST_PRODUCTS ** (1 / len(self._axes)))]
+            patterns.append(columns.T[kept])
+            peaks.append(sizes[kept])
+        products = reduce(np.multiply.outer, peaks)
+        most = max(_RIVAL_WORK // self._problem.blur.size, _WEAKEST)
+        for flat in np.argsort(products, axis=None)[: min(np.sum(products <= 3 * error), most)]:
+            factors = map(np.ndarray.__getitem__, patterns, np.unravel_index(flat, products.shape))
+            yield reduce(np.multiply.outer, factors).reshape(self._problem.blur.shape)
+
+
+def _factorised(band: Band, ridge: float, *, thorough: bool) -> Factorisation:
+    width = min(band.columns.shape[1], band.length)
+    window = max(_LONG_WINDOW, min(10 * width, 2048)) if thorough else max(_WINDOW, 4 * width)
+    return factorise(band, window, min(max(_TAIL, 2 * width), _LONGEST_TAIL), ridge * band.norm)
+
+
+def _substituted(axes: list[Factorisation], targets: FloatArray, *, rounds: bool) -> FloatArray:
+    triangles = [own.triangle for own in axes]
+    solution = _banded.substitute(triangles, targets.ravel(), rounds).reshape(targets.shape)
+    for axis, own in enumerate(axes):
+        solution = own.entries(solution, axis)
+    return solution
+
+
+def _inverse_norm(band: Band, own: Factorisation) -> float:
+    if own not in band.factorisations:
+        band.factorisations[own] = inverse_norm(
+            lambda signals: band.apply(signals, 0),
+            lambda images: _substituted([own], own.duals_times(images, 0), rounds=False),
+            (len(band.columns), band.length),
+        )[0]
+    return float(band.factorisations[own])

@@ -1,0 +1,169 @@
+"""One blurred image, the ways in which it may have been stored, and what fits it."""
+
+import itertools
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from intdft._core.arrays import AnyArray, FloatArray
+from intdft._core.checks import Bounds
+from intdft._core.options import is_within
+from intdft._deblur.blur import ROUNDING, Blur
+
+# Sums in the image's own type, as in OpenCV, are off by several roundings of the largest term.
+_ROUNDINGS = 16
+_UNSEEN_REACH = 16  # without bounds, rivals are weighed up to this many times the image's size
+
+
+class Reading(NamedTuple):
+    """What the exact blur is taken to be: within `error` of `values` at each entry.
+
+    A float image may be further off, by what sums in its type add; see `Problem.fits`.
+    """
+
+    values: FloatArray
+    error: FloatArray | float
+    float_type: np.dtype[np.generic] | None = None
+
+
+class Fit(NamedTuple):
+    """A reading less a signal's blur, and the error that a rival is allowed there."""
+
+    residuals: FloatArray
+    error: FloatArray | float
+    holds: bool
+
+
+class Candidate(NamedTuple):
+    """A signal that fits, the chance that it is wrong, and perhaps a second one that fits."""
+
+    signal: FloatArray
+    risk: float
+    rival: FloatArray | None = None
+
+    @property
+    def proved(self) -> bool:
+        """Evidence stops counting long before a risk would underflow."""
+        return self.risk == 0
+
+
+class Failure(NamedTuple):
+    """A method found no signal that fits.
+
+    `is_decisive` says that it would have, had the image been as stated. `gaps` are those of an
+    integer filter's output from the nearest integers, and show where the image departs.
+    """
+
+    is_decisive: bool
+    gaps: FloatArray | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """`most_risk` is the chance of being wrong that an answer may have."""
+
+    blur: Blur
+    image: AnyArray
+    stated_error: float | None
+    bounds: Bounds | None
+    most_risk: float
+
+    @cached_property
+    def readings(self) -> list[Reading]:
+        """Integers with no stated error have two: they were rounded, or truncated."""
+        values, image = self.image.astype(np.float64), self.image
+        if self.stated_error is not None:
+            found = [Reading(values, self.stated_error)]
+        elif image.dtype.kind == "f":
+            kind = image.dtype if image.itemsize <= values.itemsize else values.dtype
+            fraction, exponent = math.frexp(self._largest_value)
+            half_place = math.ldexp(float(np.finfo(kind.name).epsneg) / 2, exponent) * (
+                fraction > 0
+            )
+            # A separable filter rounds after each axis.
+            passes = max(1, sum(band.columns.shape[1] > 1 for band in self.blur.bands))
+            least = float(np.finfo(kind.name).smallest_subnormal)
+            found = [Reading(values, passes * max(half_place, least), kind)]
+        elif abs(self.blur.step - round(self.blur.step)) < 8 * ROUNDING < 1 <= self.blur.step:
+            found = [Reading(values, 0.0)]  # integer sums lose nothing either way
+        elif values.min() >= 0 and self.blur.is_nonnegative and (self.bounds or (0,))[0] >= 0:
+            found = [Reading(values, 0.5), Reading(values + 0.5, 0.5)]
+        else:
+            towards_zero = values + np.sign(values) / 2, np.where(values == 0, 1, 0.5)
+            found = [Reading(values, 0.5), Reading(*towards_zero)]
+        return [own for own in map(self._on_the_grid, found) if own is not None] or found
+
+    @cached_property
+    def reach(self) -> float:
+        """The most by which a rival that evidence weighs differs from the answer in an entry."""
+        if self.bounds is not None:
+            return max(float(self.bounds[1] - self.bounds[0]), 1)
+        return _UNSEEN_REACH * max(self._largest_value / self.blur.norm, 1)
+
+    def fits(self, signal: FloatArray) -> list[Fit]:
+        """Compare a signal's blur with each reading, in arithmetic that no search had a part in."""
+        image, largest = self.blur.apply(signal), max(float(signal.max()), -float(signal.min()))
+        found = []
+        for reading in self.readings:
+            residuals, error = reading.values - image, self.error_of(reading, largest)
+            is_even = isinstance(error, float)
+            sizes = max(residuals.max(), -residuals.min()) if is_even else np.abs(residuals)
+            if reading.float_type is not None and sizes > error:
+                error += self._sums_error(reading, self.blur.norm * largest)
+            found.append(Fit(residuals, error, bool(np.all(sizes <= error))))
+        return found
+
+    def is_fitted_by(self, signal: FloatArray) -> bool:
+        """Whether the signal fits some reading."""
+        return any(fit.holds for fit in self.fits(signal))
+
+    def rival_among(
+        self, signal: FloatArray, fits: list[Fit], changes: Iterable[FloatArray]
+    ) -> FloatArray | None:
+        """Return the signal plus or minus one of these, if that keeps to the errors and bounds."""
+        for change in filter(np.any, changes):
+            image = self.blur.apply(change)
+            for sign, fit in itertools.product((1, -1), fits):
+                is_close = (np.abs(fit.residuals - sign * image) <= fit.error).all()
+                if is_close and is_within(rival := signal + sign * change, self.bounds):
+                    return rival
+        return None
+
+    @cached_property
+    def _largest_value(self) -> float:
+        return max(float(self.image.max()), -float(self.image.min()))
+
+    def error_of(self, reading: Reading, largest: float) -> FloatArray | float:
+        """Add the rounding of sums in doubles, here and at the source, over entries this large."""
+        weights = np.abs(self.blur.weights)
+        dropped = weights[weights <= 2 * ROUNDING].sum()  # as `scipy.ndimage.convolve` does
+        dropped *= bool(weights.max() > 2 * ROUNDING)
+        theirs = (_ROUNDINGS + math.sqrt(weights.size)) * ROUNDING * self.blur.norm + dropped
+        own = (self.blur.relative_error + theirs) * largest + ROUNDING * self._largest_value
+        return reading.error + float(own)
+
+    def _sums_error(self, reading: Reading, scale: float) -> float:
+        assert reading.float_type is not None
+        last_place = float(np.finfo(reading.float_type.name).epsneg) * scale
+        return (_ROUNDINGS + math.sqrt(self.blur.weights.size)) * last_place
+
+    def _on_the_grid(self, reading: Reading) -> Reading | None:
+        """Where all weights are multiples of a step, so is the blur, and rounding restores it.
+
+        Return None if the reading has no such value, and so cannot be the right one.
+        """
+        if not (step := self.blur.step):
+            return reading
+        largest = 4 * self._largest_value / self.blur.norm + 1
+        error = self.error_of(reading, largest)
+        if reading.float_type is not None:
+            error += self._sums_error(reading, self.blur.norm * largest)
+        exact = np.rint(reading.values / step) * step
+        gaps = np.abs(reading.values - exact)
+        if np.any(gaps > error):
+            return None
+        return Reading(exact, 0.0) if np.all(step - gaps > error) else reading

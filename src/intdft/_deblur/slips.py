@@ -1,0 +1,203 @@
+"""Test whether the image was made otherwise than the caller said, by solving it that way too."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from intdft._core.arrays import FloatArray
+from intdft._core.options import REQUIRED_BITS, is_within
+from intdft._deblur import solve
+from intdft._deblur.blur import EDGE_MODES, Blur
+from intdft._deblur.problem import Problem
+
+_LARGEST_INSEPARABLE = 2**15  # entries, for which other kernels are worth solving
+_WORK, _PER_ENTRY_OF_AN_AXIS = 2**28, 2**9  # products; a long axis costs its factorisation too
+_TELLING_BITS = 40  # by which a fit confirms the edges
+_CLOSE_NATS = 7  # by which the likelier of two signals must win
+_SCALES = (255, 65535, 257, 256)  # between the types that libraries convert
+_FEW_LEVELS = 8  # a code of 0 and 255 has a common factor for a plain reason
+_PEAK_NATS = 9
+
+
+def cause(problem: Problem) -> str | None:
+    """After a refusal, return a change to the call under which a plausible signal fits."""
+    others = itertools.chain(_other_edges(problem.blur), _other_kernels(problem))
+    for advice, blur in itertools.islice(others, _affordable(problem.blur)):
+        signal = _solution(problem, blur)
+        if signal is not None and np.ptp(signal) and not _has_peaks(blur, signal):
+            return advice
+    return None
+
+
+def across_the_batch(problem: Problem) -> str | None:
+    """Return advice if a whole image fits a one-axis kernel applied along both of its axes."""
+    kernel, mode = problem.blur.kernel, problem.blur.mode
+    if kernel is None or kernel.ndim != 1 or problem.image.ndim != 2 or mode == "full":
+        return None
+    blur = Blur.of_kernel(np.outer(kernel, kernel), problem.image.shape, mode)
+    if min(blur.shape) <= 2 * len(kernel) or (signal := _solution(problem, blur)) is None:
+        return None
+    if not np.diff(signal, axis=0).any() or _has_peaks(blur, signal):
+        return None
+    return (
+        "The kernel has one axis, so each row was taken alone, but the image fits a blur along "
+        "both axes. For that, pass numpy.outer(kernel, kernel)."
+    )
+
+
+def doubt(problem: Problem, signal: FloatArray) -> str | None:
+    """Return a warning about an answer that the image confirms too little."""
+    blur = problem.blur
+    if not signal.any() and problem.image.any():
+        return "The answer is zero, though the image is not. Check the kernel's scale."
+    if blur.kernel is None or (blur.step == 0 and _edge_bits(problem) > _TELLING_BITS):
+        return None
+    if (
+        blur.step
+        and math.isclose(blur.kernel.sum(), 1)
+        and _has_factor(signal, round(1 / blur.step))
+    ):
+        return (
+            f"Every entry of the answer is a multiple of {1 / blur.step:.0f}, as if the image "
+            "holds sums where the kernel takes means. Check the kernel's scale."
+        )
+    if _edge_bits(problem) > _TELLING_BITS:
+        return None
+    for advice, other in itertools.islice(_other_edges(blur), _affordable(blur)):
+        found = _solution(problem, other)
+        if found is not None and (found != signal).any() and not _is_rougher(found, signal):
+            return f"Under this kernel a fit says little about the edges. {advice}"
+    if _has_peaks(blur, signal):
+        return (
+            "The answer holds a strong pattern that the blur all but erases, and under this kernel "
+            "almost any image fits. That is what the wrong mode gives, or an image that was "
+            "cropped after the blur, or one that was never blurred."
+        )
+    return None
+
+
+def _affordable(blur: Blur) -> int:
+    """Return how many other blurs to try, so that they take a few seconds at most."""
+    longest = max(blur.shape)
+    return _WORK // (blur.size * sum(blur.weights.shape) + _PER_ENTRY_OF_AN_AXIS * longest)
+
+
+def _solution(problem: Problem, blur: Blur) -> FloatArray | None:
+    if blur.image_shape != problem.image.shape or not solve.is_within_limits(blur):
+        return None
+    if not blur.bands and blur.size > _LARGEST_INSEPARABLE:
+        return None
+    other = replace(problem, blur=blur, most_risk=2.0**-REQUIRED_BITS)
+    found = solve.search(other, quick=True)
+    if found.candidate is None or not is_within(found.candidate.signal, problem.bounds):
+        return None
+    # Under a kernel on a grid, edges that erase a pattern are no less likely for that.
+    return found.candidate.signal if found.is_answer(other) or blur.step else None
+
+
+def _other_edges(blur: Blur) -> Iterator[tuple[str, Blur]]:
+    kernel = blur.kernel
+    if kernel is None or blur.mode == "full":
+        return
+    for mode in EDGE_MODES:
+        if mode != blur.mode:
+            advice = f'With other edges, mode="{mode}", the image fits as well or better.'
+            yield advice, Blur.of_kernel(kernel, blur.shape, mode)
+    if blur.mode != "wrap" and any(taps % 2 == 0 for taps in kernel.shape):
+        shifted = np.pad(kernel, [(1 - taps % 2, 0) for taps in kernel.shape])
+        for mode in dict.fromkeys([blur.mode, "constant"]):
+            advice = (
+                f'The image fits with mode="{mode}" and a zero before the kernel: numpy.convolve '
+                "and scipy.signal centre an even kernel one entry earlier than scipy.ndimage."
+            )
+            yield advice, Blur.of_kernel(shifted, blur.shape, mode)
+
+
+def _other_kernels(problem: Problem) -> Iterator[tuple[str, Blur]]:
+    blur, kernel = problem.blur, problem.blur.kernel
+    if kernel is None:
+        return
+    kernels = {}
+    if not np.array_equal(kernel, np.flip(kernel)):
+        kernels["reversed, as correlate and cv2.filter2D apply it"] = np.flip(kernel)
+    if abs(kernel.sum()) > 1e-9 * blur.norm and abs(kernel.sum() - 1) > 1e-12:
+        kernels["scaled to a sum of one"] = kernel / kernel.sum()
+    if blur.step and blur.step != 1:
+        kernels[f"scaled by {1 / blur.step:g}, to whole numbers"] = kernel / blur.step
+    for scale in _SCALES:
+        kernels[f"scaled by {scale}"] = kernel * scale
+    for bits in 8, 16, 15, 31, 63:
+        kernels[f"scaled by 1/{2**bits - 1}, as scikit-image scales integers"] = kernel / (
+            2**bits - 1
+        )
+    for words, other in kernels.items():
+        yield (
+            f"The image fits if the kernel is {words}.",
+            Blur.of_kernel(other, blur.shape, blur.mode),
+        )
+
+
+def _edge_bits(problem: Problem) -> float:
+    """Return how unlikely it is that an image with other edges would fit."""
+    kernel, shape = problem.blur.kernel, problem.blur.shape
+    assert kernel is not None
+    lengths = [1 if taps == 1 else 4 * taps + 37 for taps in kernel.shape]
+    gains = np.abs(np.fft.fftn(kernel, lengths, range(kernel.ndim)))
+    pivot = math.exp(np.log(gains + 1e-3 * gains.min() + 1e-9 * gains.max()).mean())
+    cell = max(2 * float(np.max(problem.readings[0].error)), problem.blur.step, 1e-300)
+    edges = sum(
+        problem.blur.size // n * (taps - 1) for n, taps in zip(shape, kernel.shape, strict=True)
+    )
+    return edges * math.log2(pivot / cell / 2) if edges else math.inf
+
+
+def _is_rougher(signal: FloatArray, other: FloatArray) -> bool:
+    """Whether it is clearly less likely, as noise or as a random walk along each axis."""
+
+    def log_spread(own: FloatArray) -> float:
+        steps = (np.diff(own, axis=axis) for axis in range(own.ndim) if own.shape[axis] > 1)
+        return math.log(min([own.var(), *(np.mean(each**2) for each in steps)]) + 1 / 12) / 2
+
+    return signal.size * (log_spread(signal) - log_spread(other)) > _CLOSE_NATS
+
+
+def _has_peaks(blur: Blur, signal: FloatArray) -> bool:
+    """Whether the signal has far more power where the kernel's gain dips than just beside that."""
+    assert blur.kernel is not None
+    lengths = [2 * n for n in signal.shape]
+    axes = range(signal.ndim)
+    cyclic = np.zeros(lengths)
+    np.add.at(
+        cyclic,
+        np.ix_(*(np.arange(t) % n for t, n in zip(blur.kernel.shape, lengths, strict=True))),
+        blur.kernel,
+    )
+    gains = np.abs(np.fft.rfftn(cyclic))
+    for axis in axes:
+        if blur.kernel.shape[axis] == 1 or signal.shape[axis] < 2 * blur.kernel.shape[axis]:
+            continue
+        length = signal.shape[axis]
+        rows = np.moveaxis(signal, axis, -1).reshape(-1, length)
+        # Differences level the spectrum of a photograph, and leave none of the jump at its ends.
+        powers = np.mean(np.abs(np.fft.rfft(np.diff(rows), 2 * length)) ** 2, axis=0)
+        gain = np.moveaxis(gains, axis, -1)[(0,) * (signal.ndim - 1)][: length + 1]
+        beside = np.append(gain[1:], gain[-2])
+        dips = np.flatnonzero(
+            (gain <= beside) & (gain < np.roll(gain, 1)) & (gain < gain.max() / 8)
+        )
+        span = max(length // blur.kernel.shape[axis], 4)
+        ratios = [
+            powers[max(dip - 1, 0) : dip + 2].max()
+            / (np.median(powers[max(dip - span, 0) : dip + span + 1]) / math.log(2) + length / 12)
+            for dip in dips[dips > 0]
+        ]
+        if sum(ratios) > _PEAK_NATS + 2 * len(ratios):
+            return True
+    return False
+
+
+def _has_factor(signal: FloatArray, factor: int) -> bool:
+    return factor > 1 and not (signal % factor).any() and len(np.unique(signal)) >= _FEW_LEVELS
