@@ -1,4 +1,4 @@
-"""How much Gaussian blur `deblur` undoes, how fast, and what scikit-image's methods get wrong.
+"""What `deblur` undoes and how fast, beside a plain solve and rounding on the same input.
 
 Run as ``python -m benches.blur``. A wrong answer fails the benchmark.
 """
@@ -7,11 +7,16 @@ import argparse
 import functools
 import itertools
 import time
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
+import scipy.linalg
 import scipy.ndimage
+import scipy.signal
+import scipy.sparse
+import scipy.sparse.linalg
 import skimage.data
-import skimage.restoration
 from numpy.typing import NDArray
 from tabulate import tabulate
 
@@ -19,12 +24,15 @@ import intdft
 from benches import signals, timing
 from benches.signals import Signal
 
-# The sigma that each is held to, the type, and the scale of its steps.
-PHOTO_ROWS = ((1.4, "float32", None), (1.0, "16 bits", 257))
-CODE_ROWS = ((1.1, "8 bits", 255), (1.5, "16 bits", 65535))
 _SIGMA_STEP = 0.02
-_BALANCES = 10.0 ** np.arange(-18, 0, 0.5)
-_ITERATIONS = (30, 300)  # of Richardson and Lucy's method
+_ITERATIONS = 500  # of LSMR, where no direct solve is at hand
+
+
+class Case(NamedTuple):
+    signal: Signal
+    image: NDArray
+    kernel: NDArray[np.float64]
+    mode: str
 
 
 def gaussian(sigma: float, ndim: int = 2) -> NDArray[np.float64]:
@@ -35,76 +43,166 @@ def gaussian(sigma: float, ndim: int = 2) -> NDArray[np.float64]:
 
 
 def blurred(signal: Signal, sigma: float, scale: int | None, mode: str) -> tuple[NDArray, NDArray]:
-    """Return the image and its kernel: in singles, or scaled and rounded to integers."""
-    image = scipy.ndimage.gaussian_filter(signal.astype(np.float64), sigma, mode=mode)
+    """Return the image and its kernel: SciPy's in singles, or scaled and rounded to integers."""
     kernel = gaussian(sigma, signal.ndim)
     if scale is None:
-        return image.astype(np.float32), kernel
+        return scipy.ndimage.gaussian_filter(signal.astype(np.float32), sigma, mode=mode), kernel
+    image = scipy.ndimage.gaussian_filter(signal.astype(np.float64), sigma, mode=mode)
     return np.rint(image * scale).astype(np.int64), kernel * scale
 
 
-def seconds_for(signal: Signal, sigma: float, scale: int | None, mode: str) -> float | None:
-    """Return the processor time of a call with empty caches, or None if it is refused."""
-    image, kernel = blurred(signal, sigma, scale, mode)
-    intdft.clear_cache()
-    start = time.process_time()
-    try:
-        signals.check(intdft.deblur(image, kernel, mode=mode).signal, signal)
-    except intdft.RecoveryError:
-        return None
-    return time.process_time() - start
+def _gaussian_case(signal: Signal, sigma: float, scale: int | None, mode: str = "nearest") -> Case:
+    return Case(signal, *blurred(signal, sigma, scale, mode), mode)
 
 
-def greatest_sigma(signal: Signal, start: float, scale: int | None, mode: str) -> float:
-    """Return the last sigma, in small steps from `start`, before the first refusal."""
-    sigmas = (round(start + _SIGMA_STEP * count, 2) for count in itertools.count())
-    return next(s for s in sigmas if seconds_for(signal, s, scale, mode) is None) - _SIGMA_STEP
+def _sound(taps: NDArray[np.float64], mode: str, length: int = 10**6) -> Case:
+    times, noise = np.arange(length), np.random.default_rng(0).normal(0, 800, length)
+    sound = np.rint(24000 * np.sin(times / 30) * np.sin(times / 5000) + noise).astype(np.int64)
+    image = np.convolve(sound, taps, "full" if mode == "full" else "same")
+    return Case(sound, image.astype(np.float32), taps, mode)
 
 
-def others_wrong(signal: Signal, sigma: float, scale: int | None, mode: str) -> tuple[str, str]:
-    """Return the shares that `wiener` and `richardson_lucy` get wrong, each at its best setting.
+def _inseparable(side: int, kernel: NDArray[np.float64], mode: str) -> Case:
+    photo, kernel = signals.photograph((side, side)), kernel / kernel.sum()
+    image = scipy.signal.convolve2d(photo, kernel, "full" if mode == "full" else "same")
+    return Case(photo, image, kernel, mode)
 
-    Both get the right edges: a whole period of the image, or a wide margin of it.
-    """
-    image, kernel = blurred(signal, sigma, scale, mode)
-    image, kernel = image.astype(np.float64) / kernel.sum(), kernel / kernel.sum()
-    margin, (height, width) = 4 * len(kernel), signal.shape
-    period = image if mode == "wrap" else np.pad(image, [(0, height), (0, width)], "symmetric")
-    padded = np.pad(image, margin, "wrap" if mode == "wrap" else "symmetric")
-    wieners = (skimage.restoration.wiener(period, kernel, b, clip=False) for b in _BALANCES)
-    lucys = (
-        skimage.restoration.richardson_lucy(padded, kernel, count, clip=False)[margin:, margin:]
-        for count in _ITERATIONS
+
+_DISC = 1.0 * (np.hypot(*np.indices((7, 7)) - 3) <= 3)
+_STREAKS = {"constant": np.diag([1.0, 2, 3, 5, 3, 2, 1]), "full": np.identity(7)}
+CASES: dict[str, Callable[[], Case]] = {
+    "303 x 384, float32, sigma 1.4": lambda: _gaussian_case(
+        signals.photograph((303, 384)), 1.4, None
+    ),
+    "303 x 384, 16 bits, sigma 1.0": lambda: _gaussian_case(
+        signals.photograph((303, 384)), 1.0, 257
+    ),
+    "QR code, 8 bits, sigma 1.0": lambda: _gaussian_case(signals.qr_code(10), 1.0, 255),
+    "1024 x 1024, float32, sigma 1.4": lambda: _gaussian_case(
+        signals.photograph((1024, 1024)), 1.4, None
+    ),
+    "sound, low-pass, full": lambda: _sound(scipy.signal.firwin(101, 0.4), "full"),
+    "sound, pre-emphasis": lambda: _sound(np.array([0, 1, -0.97]), "constant"),
+    **{
+        f"{side} x {side}, {name}, {mode}": functools.partial(_inseparable, side, kernel, mode)
+        for side in (128, 512)
+        for mode in ("constant", "full")
+        for name, kernel in (("disc", _DISC), ("streak", _STREAKS[mode]))
+    },
+}
+
+
+def deblurred(case: Case) -> intdft.Recovery:
+    """Return the checked answer."""
+    result = intdft.deblur(case.image, case.kernel, mode=case.mode)
+    signals.check(result.signal, case.signal)
+    return result
+
+
+def plain_solve(case: Case) -> NDArray[np.float64]:
+    """Return the rounded solution of the linear system, by the usual method for its kind."""
+    signal, image, kernel, mode = case.signal, case.image.astype(np.float64), case.kernel, case.mode
+    if mode == "full":  # at a length where the transform misses the kernel's zeros
+        lengths, axes = (
+            [n + 1 + n % 2 + 2 * i for i, n in enumerate(image.shape)],
+            range(image.ndim),
+        )
+        quotient = np.fft.rfftn(image, lengths, axes) / np.fft.rfftn(kernel, lengths, axes)
+        return np.rint(np.fft.irfftn(quotient, lengths, axes)[tuple(map(slice, signal.shape))])
+    if kernel.ndim == 1:
+        return np.rint(scipy.signal.lfilter([1], np.trim_zeros(kernel), image))
+    if np.linalg.matrix_rank(kernel) == 1:
+        for length in signal.shape:
+            taps = kernel.sum(axis=0) / np.sqrt(kernel.sum())
+            matrix = scipy.ndimage.convolve1d(np.identity(length), taps, axis=0, mode=mode)
+            image = scipy.linalg.solve(matrix, image).T
+        return np.rint(image)
+    shifts = [[scipy.sparse.eye(n, k=3 - i) for i in range(7)] for n in signal.shape]
+    terms = (
+        kernel[i, j] * scipy.sparse.kron(shifts[0][i], shifts[1][j]) for i, j in np.argwhere(kernel)
     )
+    matrix = sum(terms).tocsc()
+    if matrix.nnz <= 2**21:
+        return np.rint(scipy.sparse.linalg.spsolve(matrix, image.ravel())).reshape(signal.shape)
+    found = scipy.sparse.linalg.lsmr(
+        matrix.tocsr(), image.ravel(), atol=0, btol=0, maxiter=_ITERATIONS
+    )
+    return np.rint(found[0]).reshape(signal.shape)
 
-    def wrong(estimate: NDArray[np.float64]) -> float:
-        whole = np.rint(estimate[:height, :width]).clip(signal.min(), signal.max())
-        return float(np.mean(whole != signal))
 
-    return f"{min(map(wrong, wieners)):.1%}", f"{min(map(wrong, lucys)):.1%}"
+def _verdict(case: Case) -> str:
+    result = deblurred(case)
+    return "proved" if result.proved else f"{result.evidence:.0f} bits"
+
+
+def _timed(name: str, case: Case) -> list[str]:
+    (seconds, memory), verdict = timing.first_call(_verdict, case)
+    start = time.perf_counter()
+    wrong = np.mean(plain_solve(case) != case.signal)
+    plain = f"{time.perf_counter() - start:.2f} s, {wrong:.1%} wrong"
+    units = seconds / timing.inverse_fft_seconds(case.signal.shape)
+    return [name, verdict, f"{seconds:.2f}", f"{units:.0f}", f"{memory / 2**20:.0f}", plain]
+
+
+def times() -> Iterator[list[str]]:
+    """Yield a row for each case's first call."""
+    return (_timed(name, make()) for name, make in CASES.items())
+
+
+def growth() -> Iterator[list[str]]:
+    """Yield pairs of cases, the second with ten times the entries."""
+    for side in 1024, 3238:
+        yield _timed(
+            f"{side} x {side}", _gaussian_case(signals.photograph((side, side)), 1.4, None)
+        )
+    for length in 10**6, 10**7:
+        yield _timed(f"{length:,} samples", _sound(scipy.signal.firwin(101, 0.4), "full", length))
+
+
+def reach() -> Iterator[list[str]]:
+    """Yield the last sigma before each method first fails, in small steps."""
+
+    def greatest(holds: Callable[[Case], bool], *case: object) -> str:
+        sigmas = (round(0.5 + _SIGMA_STEP * count, 2) for count in itertools.count())
+        first = next(s for s in sigmas if not holds(_gaussian_case(case[0], s, *case[1:])))
+        return f"{first - _SIGMA_STEP:.2f}"
+
+    def result(case: Case) -> intdft.Recovery | None:
+        try:
+            return deblurred(case)
+        except intdft.RecoveryError:
+            return None
+
+    tests = [
+        lambda case: bool((plain_solve(case) == case.signal).all()),
+        lambda case: getattr(result(case), "proved", False),
+        lambda case: result(case) is not None,
+    ]
+    photo, code = skimage.data.camera().astype(np.int64), signals.qr_code(10)
+    for name, signal, scale in [
+        ("photograph, float32", photo, None),
+        ("photograph, 16 bits", photo, 257),
+        ("QR code, 8 bits", code, 255),
+        ("QR code, 16 bits", code, 65535),
+    ]:
+        for mode in "nearest", "constant", "reflect", "mirror", "wrap":
+            yield [name, mode, *(greatest(holds, signal, scale, mode) for holds in tests)]
 
 
 def main() -> None:
+    """Print the tables in Markdown."""
+    header = ["case", "verdict", "seconds", "F", "MB", "plain solve"]
+    tables = {
+        "times": (times, header),
+        "growth": (growth, header),
+        "reach": (reach, ["image", "mode", "plain solve", "proved", "exact"]),
+    }
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--ours-only", action="store_true", help="leave out scikit-image's methods")
-    options, photo, rows = parser.parse_args(), skimage.data.camera().astype(np.int64), []
-    cases = [(photo, "reflect"), (photo[1:, 1:], "wrap"), (photo, "wrap")]
-    cases += itertools.product(map(signals.qr_code, (10, 22)), ("reflect", "wrap"))
-    for signal, mode in cases:
-        name, targets = ("photograph", PHOTO_ROWS) if signal.max() > 1 else ("QR code", CODE_ROWS)
-        unit = timing.inverse_fft_seconds(signal.shape)
-        for sigma, stored, scale in targets:
-            seconds = seconds_for(signal, sigma, scale, mode)
-            assert seconds is not None, f"{name} was refused at sigma {sigma}"
-            most = greatest_sigma(signal, sigma, scale, mode)
-            row = [f"{name}, {len(signal)}", mode, stored, sigma, f"{seconds:.2f}"]
-            row += [round(seconds / unit), f"{most:.2f}"]
-            for at in () if options.ours_only else (sigma, most):
-                row.append(" / ".join(others_wrong(signal, at, scale, mode)))
-            rows.append(row)
-    headers = ["image, side", "mode", "stored as", "sigma", "seconds", "F", "greatest sigma"]
-    headers += ["wiener / richardson_lucy wrong", "the same at the greatest"]
-    print(tabulate(rows, headers[: len(rows[0])], "github", disable_numparse=True))
+    parser.add_argument("--only", choices=tables)
+    only = parser.parse_args().only
+    for name, (rows, header) in tables.items():
+        if only in (None, name):
+            print(tabulate(rows(), header, "github", disable_numparse=True), end="\n\n", flush=True)
 
 
 if __name__ == "__main__":

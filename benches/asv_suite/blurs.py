@@ -1,4 +1,4 @@
-"""Rounds of integer filters, on a blur and on a mask."""
+"""Blurs beside a plain solve, and integer filters on a mask."""
 
 import numpy as np
 
@@ -7,17 +7,21 @@ from benches import blur, signals
 
 
 class Deblur:
-    """A photograph under a Gaussian of sigma 1.4, stored in singles."""
+    params = (list(blur.CASES),)
+    param_names = ("case",)
+    number, repeat, warmup_time, timeout = 1, 3, 0, 300
 
-    params = ([256, 511, 512], ["reflect", "wrap"])
-    param_names = ("side", "mode")
+    def setup(self, case: str) -> None:
+        self.case = blur.CASES[case]()
 
-    def setup(self, side: int, mode: str) -> None:
-        self.signal = signals.photograph((side, side))
-        self.image, self.kernel = blur.blurred(self.signal, 1.4, None, mode)
+    def time_deblur(self, case: str) -> None:
+        blur.deblurred(self.case)
 
-    def time_deblur(self, side: int, mode: str) -> None:
-        signals.check(intdft.deblur(self.image, self.kernel, mode=mode).signal, self.signal)
+    def time_plain_solve(self, case: str) -> None:
+        blur.plain_solve(self.case)
+
+    def track_share_that_a_plain_solve_gets_wrong(self, case: str) -> float:
+        return float(np.mean(blur.plain_solve(self.case) != self.case.signal))
 
     peakmem_deblur = time_deblur
 

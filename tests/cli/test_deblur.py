@@ -9,6 +9,8 @@ import tifffile
 from PIL import Image
 from scipy import ndimage
 
+from benches.blur import gaussian
+from benches.near_threshold_blurs import convolved
 from intdft._cli import main
 
 COLOURS = skimage.data.astronaut()[100:140, 200:250]
@@ -85,3 +87,42 @@ def test_a_refusal_writes_only_the_estimate(deblur, tmp_path):
 )
 def test_mistakes(deblur, arguments, code, words):
     assert words in deblur(f"soft.tif {arguments}", code)
+
+
+@pytest.mark.parametrize("mode", ["nearest", "constant", "mirror", "full"])
+def test_every_mode(deblur, mode):
+    np.save("soft.npy", convolved(GREY, gaussian(0.8) / 255, mode))
+    deblur(f"soft.npy --gaussian 0.8 --scale 1/255 --mode {mode} -o sharp.npy")
+    np.testing.assert_array_equal(np.load("sharp.npy"), GREY)
+
+
+@pytest.mark.parametrize("digits", ["%.6f", "%.3f", "%.8g", "%.6e"])
+@pytest.mark.parametrize("kind", [np.float32, np.float64])
+def test_the_printed_digits_are_the_error(deblur, digits, kind):
+    np.savetxt("soft.csv", ndimage.gaussian_filter(kind(GREY), 0.8), digits, ",")
+    deblur("soft.csv --gaussian 0.8 -o sharp.npy")
+    np.testing.assert_array_equal(np.load("sharp.npy"), GREY)
+
+
+def test_the_printed_digits_of_a_kernel(deblur):
+    np.save("soft.npy", ndimage.gaussian_filter(GREY * 1.0, 0.8))
+    np.savetxt("kernel.csv", gaussian(0.8), "%.8f", ",")
+    deblur("soft.npy --kernel kernel.csv -o sharp.npy")
+    np.testing.assert_array_equal(np.load("sharp.npy"), GREY)
+    np.savetxt("kernel.csv", gaussian(0.8), "%.3f", ",")
+    assert "3 decimals" in deblur("soft.npy --kernel kernel.csv -o other.npy", 6)
+
+
+@pytest.mark.parametrize("text", [",2,1\n2,9,2\n1,2,1\n", "1,2,\n2,9,\n1,2,\n"])
+def test_a_fault_in_a_kernel_file_is_reported_as_one(deblur, tmp_path, text):
+    np.save("soft.npy", ndimage.convolve(GREY * 1.0, [[1, 2, 1], [2, 9, 2], [1, 2, 1]]))
+    (tmp_path / "kernel.csv").write_text(text)
+    assert "Fill in the empty cells" in deblur("soft.npy --kernel kernel.csv -o sharp.npy", 3)
+
+
+def test_colours_last_and_a_turned_tiff_are_named(deblur):
+    np.save("soft.npy", ndimage.gaussian_filter(COLOURS * 1.0, (0.8, 0.8, 0)))
+    assert "colours" in deblur("soft.npy --gaussian 0.8 -o sharp.npy", 6)
+    soft = np.float32(ndimage.gaussian_filter(GREY * 1.0, 0.8))
+    tifffile.imwrite("turned.tif", soft, extratags=[(274, "H", 1, 6, True)])
+    assert "orientation" in deblur("turned.tif --gaussian 0.8 -o sharp.png")

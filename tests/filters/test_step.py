@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import intdft
+from benches import near_threshold_filters
 from benches.signals import photograph
 from intdft._filters.step import FilterStep, likely_to_finish, suits
 from intdft._knowledge.knowledge import Knowledge
@@ -78,3 +79,8 @@ def test_scattered_and_thin_masks_are_declined_unread():
 
 def test_values_of_no_integer_signal_give_nothing():
     assert learn(samples_of(photograph((61, 67)) * 1.001, disc((61, 67), 0.8))) is None
+
+
+def test_no_wrong_answer_near_the_threshold():
+    outcomes = [near_threshold_filters.trial(seed)[2] for seed in range(60)]
+    assert set(outcomes) == {"right", "refused"}

@@ -26,9 +26,7 @@ def explain(problem: Problem, found: solve.Search) -> tuple[Reason, str]:
     """Return the reason and the message of a refusal."""
     reason, message = _without_slips(problem, found)
     if advice := slips.cause(problem):
-        if found.candidate is None:
-            return "inconsistent", f"{_no_fit(problem)} {advice}"
-        message = f"{message} {advice}"
+        message = f"{_no_fit(problem) if reason == 'inconsistent' else message} {advice}"
     return reason, message
 
 

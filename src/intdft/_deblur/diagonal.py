@@ -26,6 +26,7 @@ _BEYOND_SIGNAL = 16  # times the power that the signal has elsewhere
 # Stands for log2 of a squared gain of zero, relative to the kernel's norm. Through it, no signal
 # within the library's limit would show.
 _LOG2_VANISHED = -240.0
+_VARIED = 48  # distinct residuals, which show how large the errors are
 _WEAKEST_WAVES = 4
 _SHOWS = 4  # errors: a class that moves the image by less can hide a pattern
 
@@ -234,7 +235,7 @@ def _risk(
 ) -> float:
     """Return the chance that a rival fits, under a `model` of `Margins.risk`."""
     # Errors that repeat may all lie at the ends of their range, with three times the variance.
-    whole, lines = (share / (3 - 2 * share) for share in independence)
+    whole, lines = (share / (3 - 2 * share) for share in independence[:2])
     if _is_pinned(signal, problem) and abs(diagonal.kernel.sum()) > _SHOWS * error:
         whole = lines = 1
     margins = diagonal.margins.scaled(error + 1e-300)
@@ -258,7 +259,7 @@ def _explained(
     once = _rounding(reading) + problem.error_of(reading._replace(error=0.0), largest)
     last_place = float(np.finfo(reading.float_type.name).epsneg) * problem.blur.norm * largest
     seen = max(float(np.abs(fit.residuals).max()), _USUAL_ROUNDINGS * last_place)
-    if independence.whole < 1:
+    if independence.distinct < _VARIED:
         return fit._replace(error=once + seen), None
     # SciPy blurs axis by axis and rounds in between, which leaves one rounding unexplained.
     passes = signal

@@ -20,10 +20,14 @@ _SHORTEST_LINE = 8
 
 
 class Independence(NamedTuple):
-    """The share of the errors that are independent: in the whole image, and in its worst line."""
+    """The share of the errors that are independent: in the whole image, and in its worst line.
+
+    `distinct` is how many sizes the residuals take.
+    """
 
     whole: float
     lines: float
+    distinct: int
 
     @staticmethod
     def of(fit: Fit) -> "Independence":
@@ -31,14 +35,17 @@ class Independence(NamedTuple):
         residuals = fit.residuals / (np.max(fit.error) or 1)
         some = residuals.ravel()[:: residuals.size // _MOST_LOOKED_AT | 1]
         powers = np.abs(np.fft.rfftn(residuals).reshape(1, -1)) ** 2
-        whole = min(_distinct(some[None]), _flatness(powers))
+        distinct = _distinct(some[None])
+        whole = min(distinct, _flatness(powers))
         lines = whole
         for axis, length in enumerate(residuals.shape if residuals.ndim > 1 else ()):
             deadline.check()
             if length >= _SHORTEST_LINE:
                 rows = np.moveaxis(residuals, axis, -1).reshape(-1, length)
                 lines = min(lines, _distinct(rows), _flatness(np.abs(np.fft.rfft(rows)) ** 2))
-        return Independence(min(_SLACK * whole, 1), min(_SLACK * lines, 1))
+        return Independence(
+            min(_SLACK * whole, 1), min(_SLACK * lines, 1), round(distinct * len(some))
+        )
 
 
 def _distinct(rows: FloatArray) -> float:

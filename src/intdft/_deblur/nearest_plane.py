@@ -204,15 +204,12 @@ class _Solver:
 
     def _leak(self) -> float:
         """Bound what a rival's earlier coordinates add to any margin, per unit of its entries."""
-        norms = [float(own.one_norms.max()) for own in self._axes]
-        gains = [norm * band.norm for norm, band in zip(norms, self._bands, strict=True)]
-        leaks = [float(own.leaks.max()) for own in self._axes]
-        shares = sum(leak / gain for leak, gain in zip(leaks, gains, strict=True))
-        return (
-            math.prod(gains) * math.expm1(min(shares, 50))
-            + math.prod(norms) * self._unseen
-            + 1e-300
-        )
+        whole, leak, norms = 1.0, 0.0, 1.0
+        for band, own in zip(self._bands, self._axes, strict=True):
+            norm, own_leak = float(own.one_norms.max()), float(own.leaks.max())
+            gain = norm * band.norm + own_leak
+            whole, leak, norms = whole * gain, leak * gain + whole * own_leak, norms * norm
+        return leak + norms * self._unseen
 
     def _leak_without_bounds(self) -> float:
         """Bound the same per unit of the rival's image, which the inverse takes to its entries."""

@@ -15,6 +15,7 @@ from intdft._deblur.blur import EDGE_MODES, ROUNDING, Band, Blur
 
 _TOP = 256  # the probes are 8-bit noise, which no library rescales once it is in doubles
 _MOST_ROUNDING = 1e-5  # of a function that works in singles; beyond it, it is not linear
+_INEXACT_WEIGHTS = 2.0**-43  # libraries work out the positions of a resize in floating point
 _SPARE = 8  # times the rounding that was seen, for what other inputs may show
 _MOST_CALLS, _MOST_WEIGHTS = 2500, 2**26
 
@@ -57,7 +58,8 @@ class Function:
 
     def check(self, blur: Blur, signal: FloatArray) -> None:
         """Raise unless the function does to this signal what its matrix does."""
-        if not _agree(blur, signal, self(signal)):
+        allowed = blur.relative_error * np.abs(signal).max()
+        if np.abs(blur.apply(signal) - self(signal)).max() > allowed:
             raise _not_linear("its matrix does not give what it returns for the answer")
 
 
@@ -82,19 +84,16 @@ def probe(function: Function) -> Blur:
     doubt = _SPARE * max(rounding, 8 * ROUNDING)
     for blur in _forms(function, centre, response, floor):
         # The matrix comes from impulses alone, so the random inputs are a test of it.
-        blur = replace(blur, doubt=doubt)
-        if _agree(blur, first, image) and _agree(blur, second, other):
-            return blur
+        misses = (
+            np.abs(blur.apply(own) - seen).max() for own, seen in ((first, image), (second, other))
+        )
+        if (missed := max(misses) / (_TOP * blur.norm)) <= max(doubt, _INEXACT_WEIGHTS):
+            return replace(blur, doubt=max(doubt, _SPARE * missed))
     raise RecoveryError(
         f"The function's matrix was not found within the limits of {_MOST_CALLS} calls and "
         f"{_MOST_WEIGHTS} weights. It is no convolution, is not separable, or reaches too far.",
         reason="limit",
     )
-
-
-def _agree(blur: Blur, signal: FloatArray, image: FloatArray) -> bool:
-    allowed = blur.relative_error * np.abs(signal).max()
-    return bool(np.abs(blur.apply(signal) - image).max() <= allowed)
 
 
 def _not_linear(finding: str) -> InputError:

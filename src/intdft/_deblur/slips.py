@@ -13,10 +13,10 @@ from intdft._deblur import solve
 from intdft._deblur.blur import EDGE_MODES, Blur
 from intdft._deblur.problem import Problem
 
-_LARGEST_INSEPARABLE = 2**15  # entries, for which other kernels are worth solving
-_WORK, _PER_ENTRY_OF_AN_AXIS = 2**28, 2**9  # products; a long axis costs its factorisation too
+# In products. A long axis costs its factorisation too, and an inseparable kernel a direct solve.
+_WORK, _PER_ENTRY_OF_AN_AXIS, _PER_INSEPARABLE_ENTRY = 2**28, 2**9, 2**12
 _TELLING_BITS = 40  # by which a fit confirms the edges
-_CLOSE_NATS = 7  # by which the likelier of two signals must win
+_CLOSE_NATS = 5  # by which the likelier of two signals must win
 _SCALES = (255, 65535, 257, 256)  # between the types that libraries convert
 _FEW_LEVELS = 8  # a code of 0 and 255 has a common factor for a plain reason
 _PEAK_NATS = 9
@@ -66,11 +66,13 @@ def doubt(problem: Problem, signal: FloatArray) -> str | None:
         )
     if _edge_bits(problem) > _TELLING_BITS:
         return None
+    has_peaks = _has_peaks(blur, signal)
     for advice, other in itertools.islice(_other_edges(blur), _affordable(blur)):
         found = _solution(problem, other)
-        if found is not None and (found != signal).any() and not _is_rougher(found, signal):
+        is_likely = found is not None and (found != signal).any() and not _is_rougher(found, signal)
+        if found is not None and is_likely and not (has_peaks and _has_peaks(other, found)):
             return f"Under this kernel a fit says little about the edges. {advice}"
-    if _has_peaks(blur, signal):
+    if has_peaks:
         return (
             "The answer holds a strong pattern that the blur all but erases, and under this kernel "
             "almost any image fits. That is what the wrong mode gives, or an image that was "
@@ -81,14 +83,12 @@ def doubt(problem: Problem, signal: FloatArray) -> str | None:
 
 def _affordable(blur: Blur) -> int:
     """Return how many other blurs to try, so that they take a few seconds at most."""
-    longest = max(blur.shape)
-    return _WORK // (blur.size * sum(blur.weights.shape) + _PER_ENTRY_OF_AN_AXIS * longest)
+    per_entry = sum(blur.weights.shape) if blur.bands else _PER_INSEPARABLE_ENTRY
+    return _WORK // (blur.size * per_entry + _PER_ENTRY_OF_AN_AXIS * max(blur.shape))
 
 
 def _solution(problem: Problem, blur: Blur) -> FloatArray | None:
     if blur.image_shape != problem.image.shape or not solve.is_within_limits(blur):
-        return None
-    if not blur.bands and blur.size > _LARGEST_INSEPARABLE:
         return None
     other = replace(problem, blur=blur, most_risk=2.0**-REQUIRED_BITS)
     found = solve.search(other, quick=True)

@@ -1,5 +1,6 @@
 """`deblur`, on what SciPy, scikit-image and OpenCV really return."""
 
+import functools
 import io
 import pickle
 from concurrent.futures import ThreadPoolExecutor
@@ -10,10 +11,12 @@ import skimage.data
 import skimage.filters
 from PIL import Image
 from scipy import ndimage
+from scipy.signal import firwin, lfilter
 from support import qr_code
 
 import intdft
 from benches.blur import blurred, gaussian
+from benches.near_threshold_blurs import MODES, convolved
 
 PHOTO = skimage.data.camera()[90:218, 180:310]
 DOUBLES, SINGLES = PHOTO.astype(np.float64), PHOTO.astype(np.float32)
@@ -92,15 +95,36 @@ def test_opencv():
 
 @pytest.mark.parametrize(
     ("shape", "counts"),
-    [((40, 31), (4, 3)), ((5, 6), (8, 11)), ((101,), (6,)), ((7, 8, 9), (2, 3, 2))],
+    [
+        ((40, 31), (4, 3)),
+        ((5, 6), (8, 11)),
+        ((101,), (6,)),
+        ((7, 8, 9), (2, 3, 2)),
+        ((1, 9), (3, 3)),
+    ],
 )
-@pytest.mark.parametrize("mode", ["wrap", "reflect"])
-def test_any_kernel(shape, counts, mode):
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("kind", ["symmetric", "any", "causal", "separable"])
+def test_any_kernel_and_any_edges(shape, counts, mode, kind):
     rng = np.random.default_rng(0)
     signal, kernel = rng.integers(-(2**15), 2**15, shape), rng.random(counts)
-    for axis in range(len(shape)) if mode == "reflect" else ():
-        kernel = kernel + np.flip(kernel, axis)
-    assert_exact(signal, ndimage.convolve(signal * 1.0, kernel, mode=mode), kernel, mode=mode)
+    centre = tuple(count // 2 for count in counts)
+    if kind == "symmetric":
+        for axis in range(len(shape)):
+            kernel = kernel + np.flip(kernel, axis)
+    elif kind == "separable":
+        kernel = functools.reduce(
+            np.multiply.outer, [rng.random(n) + 2 * (np.arange(n) == n // 2) for n in counts]
+        )
+    else:  # a peak at its origin keeps the matrix invertible
+        kernel[: centre[0]] *= kind != "causal"
+        kernel[centre] += kernel.sum() / 2
+    image = convolved(signal, kernel, mode)
+    try:
+        assert_exact(signal, image, kernel, mode=mode)
+    except intdft.RecoveryError:
+        units = np.identity(signal.size).reshape(-1, *shape)
+        assert np.linalg.cond([convolved(unit, kernel, mode).ravel() for unit in units]) > 1e11
 
 
 @pytest.mark.parametrize(
@@ -250,3 +274,89 @@ def test_a_checkerboard_does_not_pass_for_one_of_another_amplitude_between_its_s
     signal = 135 + 127 * (-1) ** np.indices((31, 28)).sum(axis=0)
     image = ndimage.convolve(signal.astype(float), kernel, mode="wrap").astype(np.int64)
     refusal("insufficient", "evidence", image, kernel, mode="wrap")
+
+
+@pytest.mark.parametrize("mode", ["nearest", "constant", "reflect"])
+@pytest.mark.parametrize("shape", [(128, 130), (17, 31), (57, 64), (1, 120), (3, 3)])
+def test_photographs_are_proved(mode, shape):
+    signal = PHOTO[: shape[0], : shape[1]]
+    singles = ndimage.gaussian_filter(np.float32(signal), 1.4, mode=mode)
+    assert assert_exact(signal, singles, gaussian(1.4), mode=mode).proved
+    assert assert_exact(signal, *blurred(signal, 1.0, 257, mode), mode=mode).proved
+
+
+@pytest.mark.parametrize("mode", ["nearest", "constant", "reflect"])
+@pytest.mark.parametrize("version", [1, 3, 10, 22])
+def test_codes_are_proved(mode, version):
+    code = qr_code(version)
+    assert assert_exact(code, *blurred(code, 1.0, 255, mode), mode=mode).proved
+
+
+def test_long_sounds():
+    sound, taps = np.random.default_rng(0).integers(-(2**15), 2**15, 30_000), firwin(101, 0.5)
+    assert_exact(sound, np.float32(np.convolve(sound, taps)), taps, mode="full")
+    for factor in 0.97, 1:
+        image = np.float32(lfilter([1, -factor], 1.0, sound * 1.0))
+        assert_exact(sound, image, [0, 1, -factor], mode="constant")
+    means = ndimage.uniform_filter1d(sound[:9997] * 1.0, 7, mode="nearest")
+    assert assert_exact(sound[:9997], means, np.ones(7) / 7, mode="nearest").proved
+
+
+@pytest.mark.parametrize("mode", ["constant", "full", "nearest"])
+def test_a_disc_and_a_streak(mode):
+    disc = np.hypot(*np.indices((7, 7)) - 3) <= 3
+    for kernel in disc / disc.sum(), np.diag([1, 2, 3, 5, 3, 2, 1.1]) / 17:
+        assert assert_exact(PHOTO, convolved(PHOTO, kernel, mode), kernel, mode=mode).proved
+
+
+def test_weights_that_scipy_drops_and_means_with_one_decimal():
+    kernel = functools.reduce(np.outer, [np.exp(-(np.arange(-12, 13) ** 2) / 2)] * 2) / 1600
+    assert_exact(PHOTO, ndimage.convolve(DOUBLES, kernel), kernel)
+    counts = np.random.default_rng(0).poisson(20, 120)
+    means = ndimage.uniform_filter1d(counts * 1.0, 7).round(1)
+    assert assert_exact(counts, means, np.ones(7) / 7, error=0.05).proved
+
+
+@pytest.mark.parametrize("mode", ["mirror", "wrap", "reflect", "nearest"])
+def test_tight_bounds_restore_what_a_kernel_erases(mode):
+    code = np.random.default_rng(0).integers(0, 2, (48, 48))
+    for kernel in np.outer([1, 4, 6, 4, 1], [1, 4, 6, 4, 1]) / 256, np.ones((3, 3)) / 9:
+        image = convolved(code, kernel, mode)
+        assert assert_exact(code, image, kernel, mode=mode, bounds=(0, 1)).proved
+    photo, laplacian = PHOTO.astype(int), np.array([[0, 1, 0], [1, -4, 1], [0, 1, 0]])
+    photo[0, :2] = 0, 255
+    if mode != "nearest":
+        image = convolved(photo, laplacian, mode)
+        assert assert_exact(photo, image, laplacian, mode=mode, bounds=(0, 255)).proved
+        refusal("ambiguous", "Two signals", image, laplacian, mode=mode, bounds=(0, 256))
+
+
+def test_a_streak_that_cannot_tell_the_corners_apart():
+    dots = (np.random.default_rng(3).random((11, 11)) < 0.15).astype(int)
+    dots[:2, -2:] = dots[-2:, :2] = 0
+    with pytest.warns(UserWarning, match="each of them has a negative entry"):
+        result = intdft.deblur(convolved(dots, np.eye(3), "reflect"), np.eye(3))
+    assert np.array_equal(result.signal, dots)
+    assert not result.proved
+    assert np.isnan(result.evidence)
+    refusal("ambiguous", "Two signals", convolved(dots + 1, np.eye(3), "reflect"), np.eye(3))
+
+
+def test_a_job_past_the_limit_is_refused_before_any_work():
+    kernel = np.hypot(*np.indices((31, 31)) - 15) <= 15
+    with pytest.raises(intdft.RecoveryError, match="limit") as caught:
+        intdft.deblur(np.zeros((1024, 1024)), kernel, mode="constant", time_limit=0)
+    assert caught.value.reason == "limit"
+
+
+def test_progress_within_one_image():
+    calls = []
+    assert_exact(PHOTO, np.float32(SOFT), gaussian(1.2), progress=lambda *c: calls.append(c))
+    assert len(calls) > 1
+    assert calls == sorted(calls)
+    assert calls[-1] == (PHOTO.size, PHOTO.size)
+
+
+def test_no_evidence_at_all_is_warned_of():
+    with pytest.warns(UserWarning, match="any signal that fits"):
+        assert_exact(PHOTO, SOFT, gaussian(1.2), min_evidence=0)
