@@ -11,9 +11,7 @@ import numpy as np
 
 import intdft
 from benches import signals
-from intdft._filters.band.step import solve_band, solve_short_band
-from intdft._knowledge.fit import measure_fit
-from intdft._knowledge.knowledge import Knowledge, Lesson
+from benches.steps import alone
 
 BYTES = (0, 255)
 SHAPES = [(303, 384), (427, 640), (1009, 1009), (16, 64, 256), (2048, 2048)]
@@ -65,12 +63,6 @@ def print_shares(lengths: range) -> None:
     )
 
 
-def band_lesson(samples: intdft.Samples, bounds: tuple[int, int] | None) -> Lesson | None:
-    """Return what the band step learns with no help from the class step."""
-    known = Knowledge(samples, bounds, 20)
-    return solve_band(known) or solve_short_band(known)
-
-
 def near_threshold(calls: int, seed: int = 0) -> collections.Counter[str]:
     """Count the band step's answers when the band is a little narrow or the range a little wide."""
     counts = collections.Counter({"right": 0, "refused": 0, "wrong": 0})
@@ -88,11 +80,10 @@ def near_threshold(calls: int, seed: int = 0) -> collections.Counter[str]:
         signal = families[rng.integers(len(families))](rng, shape, top * 2 ** rng.uniform(-2, 8))
         samples = signals.fft_samples(signal, plan.frequencies[kept], kind)
         bounds = [None, (int(signal.min()), int(signal.max())), (0, top)][rng.integers(3)]
-        lesson = band_lesson(samples, bounds)
-        if lesson is None or measure_fit(samples, lesson.signals).broken.any():
+        if (found := alone("band", samples, bounds).signals) is None:
             counts["refused"] += 1
         else:
-            counts["right" if np.array_equal(lesson.signals[0], signal) else "wrong"] += 1
+            counts["right" if np.array_equal(found[0], signal) else "wrong"] += 1
     return counts
 
 

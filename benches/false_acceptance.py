@@ -19,10 +19,21 @@ from intdft._recovery import recover
 KINDS = {
     "classes": near_threshold.every_class,
     "masks": near_threshold.any_mask,
+    "units": near_threshold.by_units,
+    "proposals": near_threshold.by_proposals,
+    "guesses": near_threshold.by_guesses,
     "filters": near_threshold_filters.trial,
     "blurs": near_threshold_blurs.trial,
 }
-TRIALS = {"classes": 60_000, "masks": 50_000, "filters": 40_000, "blurs": 200_000}
+TRIALS = {
+    "classes": 60_000,
+    "masks": 50_000,
+    "units": 10_000,
+    "proposals": 10_000,
+    "guesses": 30_000,
+    "filters": 40_000,
+    "blurs": 200_000,
+}
 OUTCOMES = ("right", "refused", "wrong, with a warning", "wrong")
 _CHUNK = 100
 
@@ -38,7 +49,7 @@ def main() -> None:
     """Run the trials, and print the outcomes by kind and by family."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=KINDS, action="append")
-    parser.add_argument("--trials", type=int, help="of each kind (default: 350,000 in all)")
+    parser.add_argument("--trials", type=int, help="of each kind (default: 400,000 in all)")
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--workers", type=int, default=2)
     options = parser.parse_args()

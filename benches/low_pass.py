@@ -8,11 +8,11 @@ import time
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
 from tabulate import tabulate
 
 import intdft
 from benches import masks, signals
+from benches.baselines import bounded_least_squares, zero_filled
 from benches.masks import Mask, Signal
 from benches.timing import first_recovery
 
@@ -38,29 +38,9 @@ def cases() -> Iterator[tuple[str, Signal, Mask]]:
         yield f"text {name}", masks.text(shape, 0), disc
 
 
-def zero_filled(samples: intdft.Samples) -> Signal:
-    """Threshold the inverse transform."""
-    return samples.least_norm() > 0.5
-
-
-def bounded_least_squares(samples: intdft.Samples) -> Signal:
-    """Threshold the signal from 0 to 1 that fits the samples best."""
-    start = samples.least_norm()
-    known = samples.mask
-    known |= np.roll(np.flip(known), 1, range(known.ndim))
-
-    def cost(flat: np.ndarray) -> tuple[float, np.ndarray]:
-        miss = np.fft.ifftn(np.fft.fftn(flat.reshape(start.shape)) * known).real - start
-        return (miss**2).sum() / 2, miss.ravel()
-
-    options = {"maxiter": 2000, "ftol": 0, "gtol": 1e-10}
-    best = minimize(cost, start.clip(0, 1).ravel(), jac=True, bounds=Bounds(0, 1), options=options)
-    return best.x.reshape(start.shape) > 0.5
-
-
 def _wrong(signal: Signal, samples: intdft.Samples) -> list[str]:
     methods = (zero_filled, bounded_least_squares)
-    return [f"{np.mean(method(samples) != signal):.1%}" for method in methods]
+    return [f"{np.mean(method(samples, (0, 1)) != signal):.1%}" for method in methods]
 
 
 def times() -> Iterator[list[str]]:

@@ -9,9 +9,8 @@ import skimage.data
 
 import intdft
 from benches.signals import Shape, Signal
+from benches.steps import alone
 from benches.waveforms import waveform
-from intdft._filters.step import FilterStep
-from intdft._knowledge.knowledge import Knowledge
 
 FAMILIES = ("photograph", "code", "halftone", "checkerboard", "salt", "tone", "chirp", "box")
 _SIDES = {1: (8, 300), 2: (6, 40), 3: (4, 11)}
@@ -63,6 +62,5 @@ def _from_mask(
     radii = sum(f**2 for f in np.meshgrid(*map(np.fft.fftfreq, signal.shape), indexing="ij"))
     mask = radii <= np.quantile(radii, rng.uniform(0.5, 0.95))
     spectrum = np.fft.fftn(signal).astype(np.complex128 if rng.integers(3) else np.complex64)
-    known = Knowledge(intdft.Samples.from_spectrum(spectrum, mask), bounds, 20)
-    lesson = FilterStep(None).learn(known)
-    return None if lesson is None else lesson.signals[0]
+    found = alone("filters", intdft.Samples.from_spectrum(spectrum, mask), bounds).signals
+    return None if found is None else found[0]

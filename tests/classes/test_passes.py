@@ -58,7 +58,8 @@ def test_each_subfield_is_that_of_a_group_of_units(order):
         )
         for group in groups
     ]
-    ranks, is_real, labels = subfields._subfields(order)
+    labels, kinds, ranks, widths, *_ = subfields.subfields_of(order)
+    ranks, is_real = ranks[kinds], widths[kinds] == 1
     found = zip(
         ranks.tolist(), is_real.tolist(), labels[:, half_units(order)].tolist(), strict=True
     )

@@ -18,7 +18,6 @@ EXTRAS = [
     "tqdm",
     "PIL",
     "matplotlib",
-    "scipy",
     "skimage",
     "segno",
 ]

@@ -20,7 +20,7 @@ from intdft._core.workers import Workers
 IMAGE = photograph((35, 35))
 RNG = np.random.default_rng(0)
 SAMPLES = fft_samples(
-    IMAGE, np.concatenate([RNG.permutation(c)[:5] for c in intdft.frequency_classes((35, 35))])
+    IMAGE, np.concatenate([RNG.permutation(c)[:4] for c in intdft.frequency_classes((35, 35))])
 )
 
 
@@ -37,14 +37,14 @@ def assert_same_as_serial(**options):
 
 
 class Saboteur(Executor):
-    """Passes tasks on, but has the fifth kill the worker that takes it, once."""
+    """Passes tasks on, but has the second kill the worker that takes it, once."""
 
     def __init__(self, executor, marker):
         self.executor, self.marker, self.count = executor, marker, 0
 
     def submit(self, function, *arguments):
         self.count += 1
-        if self.count == 5:
+        if self.count == 2:
             return self.executor.submit(die_then_run, self.marker, function, *arguments)
         return self.executor.submit(function, *arguments)
 

@@ -5,11 +5,10 @@ import pytest
 from skimage import data
 
 import intdft
-from benches.band import band_lesson, near_threshold
+from benches.band import near_threshold
+from benches.steps import alone
 from intdft import InputError, Plan, Samples, band_plan, recover, sample
 from intdft._filters.band import design
-from intdft._filters.band.step import solve_band
-from intdft._knowledge.knowledge import Knowledge
 
 BYTES = (0, 255)
 
@@ -26,10 +25,10 @@ def measured(signal, plan, kind=np.complex128):
 def assert_exact(samples, signal, bounds=BYTES):
     """The band step alone must find it, with the bounds and without."""
     for given in bounds, None:
-        lesson = band_lesson(samples, given)
-        assert np.array_equal(lesson.signals.reshape(signal.shape), signal)
-        assert lesson.proved == (lesson.risk == 0) <= (given is not None)
-        assert lesson.risk <= 2.0**-20
+        found = alone("band", samples, given)
+        assert np.array_equal(found.signals.reshape(signal.shape), signal)
+        assert found.proved == (found.risk == 0) <= (given is not None)
+        assert found.risk <= 2.0**-20
 
 
 @pytest.mark.parametrize("shape", [(256,), (10007,), (9, 360), (420, 8), (3, 257, 4), (1, 270)])
@@ -62,9 +61,9 @@ def test_without_bounds_the_offset_does_not_matter(offset):
     signal = noise((20, 378)) + offset
     samples = measured(signal, band_plan(signal.shape, bounds=BYTES))
     for bounds in None, (-(2**15), 2**15), (-(10**400), 10**400):
-        lesson = band_lesson(samples, bounds)
-        assert np.array_equal(lesson.signals[0], signal)
-        assert not lesson.proved
+        found = alone("band", samples, bounds)
+        assert np.array_equal(found.signals[0], signal)
+        assert not found.proved
 
 
 @pytest.mark.parametrize(
@@ -114,13 +113,13 @@ def test_repeats_do_not_stand_in_for_a_missing_sample():
     signal, frequencies = noise((8, 257)), band_plan((8, 257), bounds=BYTES).frequencies.copy()
     frequencies[5] = frequencies[5] + [1, 0]
     samples = Samples(signal.shape, frequencies, np.fft.fft2(signal)[*frequencies.T])
-    assert band_lesson(samples, BYTES) is None
+    assert alone("band", samples, BYTES).signals is None
 
 
 @pytest.mark.parametrize("bounds", [BYTES, None])
 def test_a_signal_far_out_of_range_teaches_nothing(bounds):
     samples = measured(noise((4, 257), (0, 2**20)), band_plan((4, 257), bounds=BYTES))
-    assert band_lesson(samples, bounds) is None
+    assert alone("band", samples, bounds).signals is None
 
 
 def test_a_signal_just_out_of_bounds_is_named():
@@ -145,14 +144,6 @@ def test_a_pattern_that_the_band_hides_is_ruled_out_only_by_the_bounds():
 def test_no_wrong_answer_near_the_threshold():
     counts = near_threshold(15)
     assert counts["wrong"] == 0 < min(counts["right"], counts["refused"])
-
-
-def test_class_plans_cost_no_reduction():
-    intdft.clear_cache()
-    for shape in (60, 60), (210,), (131,), (64, 64):
-        samples = measured(noise(shape), intdft.plan(shape, bounds=BYTES))
-        assert solve_band(Knowledge(samples, BYTES, 20)) is None
-    assert design.short_filters.cache_info().misses == 0
 
 
 def test_a_class_plan_that_holds_a_band():

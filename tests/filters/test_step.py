@@ -8,7 +8,7 @@ import pytest
 import intdft
 from benches import near_threshold_filters
 from benches.signals import photograph
-from intdft._filters.step import FilterStep, likely_to_finish, suits
+from intdft._filters.step import FilterStep
 from intdft._knowledge.knowledge import Knowledge
 
 
@@ -23,13 +23,13 @@ def samples_of(signal, mask, dtype=np.complex128):
 
 
 def learn(samples, bounds=None, executor=None, min_evidence=20):
-    return FilterStep(executor).learn(Knowledge(samples, bounds, min_evidence))
+    return FilterStep(executor).run(Knowledge(samples, bounds, min_evidence))
 
 
 @pytest.mark.parametrize("bounds", [None, (0, 255), (-(10**400), 10**400)], ids=["no", "8", "vast"])
 def test_a_photograph_from_a_disc(bounds):
     signal, mask = photograph((401, 509)), disc((401, 509), 0.7)
-    assert likely_to_finish(mask, 1e-10, (0, 255))
+    assert intdft.forecast(mask, bounds=(0, 255)).recoverable
     result = intdft.recover(samples_of(signal, mask), bounds=bounds, time_limit=60)
     np.testing.assert_array_equal(result.signal, signal)
     assert result.proved == (bounds == (0, 255))
@@ -63,18 +63,6 @@ def test_a_slanted_band():
 def test_a_missed_class_is_not_guessed(bounds):
     mask = disc((64, 64), 0.9)  # without the checkerboard
     assert learn(samples_of(photograph(mask.shape), mask), bounds) is None
-    assert not likely_to_finish(mask, 1e-10, bounds)
-
-
-def test_scattered_and_thin_masks_are_declined_unread():
-    shape = (120, 130)
-    scattered = np.random.default_rng(0).random(shape) < 0.7
-    for mask in (scattered, disc(shape, 0.1), intdft.plan(shape, bounds=(0, 255)).mask):
-        known = Knowledge(samples_of(photograph(shape), mask), None, 20)
-        assert not suits(known.samples)
-        assert not likely_to_finish(mask, 1e-10, None)
-        assert FilterStep(None).learn(known) is None
-        assert "spectrum" not in vars(known)
 
 
 def test_values_of_no_integer_signal_give_nothing():

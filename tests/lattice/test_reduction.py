@@ -10,7 +10,7 @@ from intdft._arithmetic.integers import half_units
 from intdft._arithmetic.ring import ring_of
 from intdft._lattice import fplll, reduction
 from intdft._lattice._points import combined
-from intdft._lattice.balancing import balancing_unit
+from intdft._lattice.units import units_of
 
 
 def determinant(matrix):
@@ -67,14 +67,16 @@ def test_a_product_that_would_not_be_exact_is_refused():
             combined(np.array([[factor]]), points)
 
 
-@given(st.sampled_from([3, 4, 5, 8, 9, 12, 15, 16, 21, 36, 37, 60]), seeds)
-def test_a_balancing_unit_is_a_unit_and_levels_the_stretch(order, seed):
-    units = half_units(order)
-    log2_stretch = np.random.default_rng(seed).uniform(0, 24, len(units))
-    unit = balancing_unit(order, log2_stretch)
-    matrix = fixed.from_points(unit.matrix)
+@given(st.sampled_from([3, 4, 5, 8, 9, 12, 15, 16, 21, 30, 36, 37, 60]), seeds)
+def test_the_nearest_unit_is_a_unit_and_levels_the_stretch(order, seed):
+    multipliers, units = half_units(order), units_of(order)
+    log2_stretch = np.random.default_rng(seed).uniform(0, 24, (1, len(multipliers)))
+    nearest = units.nearest(log2_stretch)
+    improved = units.improved(nearest, log2_stretch)
+    before, after = (2**log2_stretch * units.conjugates(row) for row in (nearest, improved))
+    assert np.log2(np.abs(before)).std() < 2.5
+    assert np.linalg.norm(after) <= np.linalg.norm(before)
+    matrix, values = fixed.from_points(units.matrix(improved[0])), units.conjugates(improved)
     assert abs(determinant(matrix)) == 1
-    assert (log2_stretch + unit.log2_sizes).std() < 2.5
-    powers = np.exp(-2j * np.pi / order * np.outer(ring_of(order).free, units))
-    values = unit.phases * np.exp2(unit.log2_sizes)
+    powers = np.exp(-2j * np.pi / order * np.outer(ring_of(order).free, multipliers))
     np.testing.assert_allclose(matrix @ powers, powers * values, atol=1e-9 * abs(values).max())

@@ -107,7 +107,8 @@ def test_fitting_beats_the_papers_count_for_a_qr_code():
 
 
 def test_a_forecast_finds_the_weak_class():
-    plan, image = intdft.plan((29, 29), bounds=(0, 2**16)), photograph((29, 29)) * 200
+    plan = intdft.plan((29, 29), bounds=(0, 2**16))
+    image = np.random.default_rng(0).integers(0, 2**16, (29, 29))
     starved = plan.mask
     starved[0, 2:] = False
     model = intdft.forecast(starved, bounds=(0, 2**16))

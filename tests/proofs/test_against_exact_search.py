@@ -5,6 +5,7 @@ fails to. No proof may pass there unless it is right.
 """
 
 import math
+from types import SimpleNamespace
 from unittest import mock
 
 import exact_search
@@ -15,6 +16,7 @@ from hypothesis import strategies as st
 from support import seeds
 
 import intdft
+from benches.steps import alone
 from intdft import Samples
 from intdft._core.fft_error import log2_fft_error
 
@@ -86,33 +88,23 @@ def check(samples, bounds, step=None):
     return "proved"
 
 
-class UnsolvedError(Exception):
-    pass
-
-
-def give_up(_):
-    raise UnsolvedError
-
-
 def recover_by(step, samples, bounds):
-    from intdft._bounds.step import finish
-    from intdft._filters.band.step import solve_band
-    from intdft._filters.step import FilterStep
-    from intdft._recovery import recover
-
     if step is None:
         return intdft.recover(samples, bounds=bounds)
-    steps = {"band": solve_band, "filters": FilterStep(None).learn, "bounds": finish}
     with (
-        mock.patch.object(recover, "_steps", return_value=[steps[step], give_up]),
         mock.patch("intdft._filters.band.design._LEAST_SIZE", 16),
         mock.patch("intdft._filters.step._is_solid", return_value=True),
-        mock.patch("intdft._filters.step.suits", return_value=True),
+        mock.patch("intdft._filters.step._is_solid_mask", return_value=True),
     ):
-        try:
-            return intdft.recover(samples, bounds=bounds)
-        except UnsolvedError:
-            return None
+        found = alone(step, samples, bounds)
+    if found.rivals is not None:
+        raise intdft.RecoveryError("", reason="ambiguous")
+    if (
+        found.signals is None
+        or not bounds[0] <= found.signals.min() <= found.signals.max() <= bounds[1]
+    ):
+        return None
+    return SimpleNamespace(signal=found.signals[0], proved=found.proved)
 
 
 def band_case(kind, edge, seed):

@@ -28,7 +28,9 @@ def anchors_of(order: int) -> dict[int, IntArray]:
 
 def fold(signals: AnyArray, length: int) -> AnyArray:
     """Sum the entries that agree modulo `length` along the last axis (Definition 2.3)."""
-    folded: AnyArray = signals.reshape(*signals.shape[:-1], -1, length).sum(axis=-2)
+    folded: AnyArray = signals.reshape(
+        *signals.shape[:-1], signals.shape[-1] // length, length
+    ).sum(axis=-2)
     return folded
 
 

@@ -16,3 +16,4 @@ cdef class Fibres:
     cdef void impose(
         self, Py_ssize_t which, const int64_t *wanted, int64_t unit, int64_t *signal, int64_t *sums
     ) noexcept nogil
+    cdef void reduce(self, int64_t *signal, int64_t *levels) noexcept nogil

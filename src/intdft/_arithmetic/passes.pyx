@@ -62,11 +62,19 @@ cdef class Fibres:
             signal[anchors[place]] += wanted[t] - sums[place]
             place = wrapped(place + step, count)
 
+    cdef void reduce(self, int64_t *signal, int64_t *levels) noexcept nogil:
+        """Subtract each fibre's anchor from the fibre. The signal's coefficients stay the same."""
+        cdef Py_ssize_t i, t
+        for i in range(self.prime_count):
+            for t in range(self.counts[i]):
+                levels[t] = signal[self.anchor_at[i, t]]
+            kernels().lower(signal, self.primes[i], self.counts[i], levels)
+
     def free_parts(
         self, const int64_t[:, ::1] signals, const int64_t[:, :, ::1] reads, int64_t[:, :] out
     ):
-        """Subtract each fibre's anchor from the fibre, and write each part's free entries."""
-        cdef Py_ssize_t row, part, i, t, count, parts = reads.shape[0], length = self.order
+        """Reduce each part, and write its free entries."""
+        cdef Py_ssize_t row, part, t, parts = reads.shape[0], length = self.order
         cdef Py_ssize_t rank = self.free_at.shape[0]
         cdef Memory memory = Memory()
         cdef int64_t *own = memory.integers(length)
@@ -85,11 +93,7 @@ cdef class Fibres:
                     else:
                         for t in range(length):
                             own[t] = signal[places[t]]
-                    for i in range(self.prime_count):
-                        count, places = self.counts[i], &self.anchor_at[i, 0]
-                        for t in range(count):
-                            levels[t] = own[places[t]]
-                        kernels().lower(own, self.primes[i], count, levels)
+                    self.reduce(own, levels)
                     point, places = &out[row * parts + part, 0], &self.free_at[0]
                     for t in range(rank):
                         point[t] = own[places[t]]

@@ -13,6 +13,7 @@ import numpy as np
 from intdft._arithmetic import _orbits, unit_dft
 from intdft._arithmetic._orbits import round_in_place as round_in_place
 from intdft._arithmetic.classes import ClassTable
+from intdft._arithmetic.fixed import narrowed
 from intdft._arithmetic.integers import half_units, primes_of
 from intdft._arithmetic.ring import ring_of
 from intdft._core import deadline
@@ -120,7 +121,7 @@ def assemble(table: ClassTable, projections: Projections) -> tuple[IntArray, Boo
         whole, gaps = round_in_place(signals.reshape(len(signals), -1))
         return whole.reshape(signals.shape), gaps * table.size < 0.5
     del signals
-    scaled = _scaled_signals(table, projections)
+    scaled = scaled_signals(table, projections)
     whole = scaled // table.size
     return whole.astype(np.int64), (whole * table.size == scaled).reshape(len(whole), -1).all(
         axis=1
@@ -143,17 +144,17 @@ def _in_doubles(table: ClassTable, projections: Projections) -> tuple[FloatArray
     return signals, error / math.sqrt(table.size) + np.abs(means).max() * 2.0**-50
 
 
-def _scaled_signals(table: ClassTable, projections: Projections) -> AnyArray:
-    """Return the size times the signals, in Python integers."""
+def scaled_signals(table: ClassTable, projections: Projections) -> AnyArray:
+    """Return the size times the signals, in Python integers if int64 may be too short."""
     signals, error = _in_doubles(table, projections)
     if error * table.size < _SAFE or max(map(magnitude_bits, projections.values())) < _SPLIT_BITS:
-        return np.rint(signals * table.size).astype(np.int64).astype(object)
+        return np.rint(signals * table.size).astype(np.int64)
     parts = {order: _split(own) for order, own in projections.items()}
     high, low = (
-        _scaled_signals(table, {order: pair[side] for order, pair in parts.items()})
+        scaled_signals(table, {order: pair[side] for order, pair in parts.items()})
         for side in (0, 1)
     )
-    combined: AnyArray = (high << _SPLIT_BITS) + low
+    combined: AnyArray = (narrowed(high, _SPLIT_BITS + 1) << _SPLIT_BITS) + low
     return combined
 
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from intdft._arithmetic import fibres
 from intdft._arithmetic.integers import primes_of, totient
-from intdft._core.arrays import AnyArray, IntArray
+from intdft._core import limits
+from intdft._core.arrays import AnyArray, BoolArray, IntArray, magnitude_bits
 from intdft._core.caches import cached
 
 
@@ -35,11 +36,27 @@ class Ring:
             out = np.empty((len(signals) * len(reads), self.rank), np.int64) if out is None else out
             self.fibres.free_parts(np.ascontiguousarray(signals), reads, out)
             return out
-        own = np.subtract.reduce(signals[:, reads], axis=2).reshape(-1, self.order)
+        if reads is not self._in_sequence:
+            signals = np.subtract.reduce(signals[:, reads], axis=2).reshape(-1, self.order)
         for prime, anchors in fibres.anchors_of(self.order).items():
-            own = own - np.tile(own[:, anchors], prime)
-        coordinates: AnyArray = own[:, self.free]
-        return coordinates
+            by_fibre = signals.reshape(-1, prime, len(anchors))
+            signals = (by_fibre - signals.take(anchors, axis=1)[:, None]).reshape(-1, self.order)
+        return signals.take(self.free, axis=1)
+
+    def with_folds(self, starts: AnyArray, coordinates: AnyArray) -> tuple[IntArray, BoolArray]:
+        """Return signals with these coordinates and the starts' folds, and where there are such."""
+        bits = max(magnitude_bits(starts), magnitude_bits(coordinates)) + self.order.bit_length()
+        kind = np.int64 if bits <= fibres.NARROW_BITS else object
+        signals = starts.astype(kind)
+        moves = coordinates.astype(kind, copy=False) - self.coordinates(signals)
+        self.add_kernel(signals, moves)
+        exist = (self.coordinates(signals) == coordinates).all(axis=1)
+        for prime in self.primes.tolist():
+            exist &= ~fibres.fold(signals - starts, self.order // prime).astype(bool).any(axis=1)
+        if kind is object:
+            exist &= np.abs(signals).sum(axis=1) < 2**limits.MAX_TOTAL_BITS
+            signals[~exist] = 0
+        return signals.astype(np.int64, copy=False), exist
 
     def add_kernel(
         self, signals: AnyArray, coordinates: AnyArray, reads: IntArray | None = None

@@ -1,67 +1,74 @@
-"""Finish each signal from the part of its spectrum that is known, or show that it has a rival."""
+"""Prove that the bounds leave no signal but the proposed one, or show a rival."""
 
+import itertools
 import math
 import sys
+from collections.abc import Iterator
 
 import numpy as np
 
-from intdft._bounds import proof, search, stripes
-from intdft._bounds.subspace import Subspace
+from intdft._bounds import proof, stripes
+from intdft._bounds.subspace import Subspace, usable_bounds
 from intdft._core.arrays import FloatArray, IntArray
 from intdft._core.checks import Bounds
-from intdft._knowledge.knowledge import Knowledge, Lesson
-from intdft._knowledge.spectrum import Spectrum
+from intdft._core.options import is_within
+from intdft._knowledge.knowledge import IterativeStep, Knowledge, Update
 
-_LARGEST_ENTRY = 2**40  # the step works in doubles
 # The errors that a proof can bear, times the root of the size: at best, and with ease.
 _COARSE, _FINE = 1, 2**-10
+_QUICK_STRIDES = 3  # of the search for a proof, that take less than that for a rival
 
-_Finish = tuple[IntArray, FloatArray | None, IntArray | None]  # signal, certificate, rival
-
-
-def finish(known: Knowledge) -> Lesson | None:
-    """Return the signals with their proof, or with rivals; None if some signal has neither."""
-    bounds = known.bounds
-    if bounds is None or max(map(abs, bounds)) > _LARGEST_ENTRY:
-        return None
-    found = []
-    for member in range(len(known.spectrum.values)):
-        own = finish_one(known.spectrum, known.spectrum, member, bounds)
-        if own is None and known.learned.spectrum and known.spectrum.fft_error > _FINE / 2**10:
-            own = finish_one(known.learned.spectrum, known.spectrum, member, bounds)
-        if own is None:
-            return None
-        found.append(own)
-    signals = np.array([signal for signal, _, _ in found])
-    if any(rival is not None for _, _, rival in found):
-        rivals = [signal if rival is None else rival for signal, _, rival in found]
-        return Lesson(signals=signals, rivals=np.array(rivals))
-    return Lesson(signals=signals, proved=True, certificates=np.array([own for _, own, _ in found]))
+_Verdict = tuple[FloatArray | None, IntArray]  # a certificate and the signal, or None and a rival
 
 
-def finish_the_mean(known: Knowledge) -> Lesson | None:
-    """Do the same if a lesson has left only the mean unknown: no class is then worth solving."""
-    learned = known.learned.spectrum
-    lacks_one = learned is not None and np.count_nonzero(~learned.known) == len(learned.known)
-    return finish(known) if lacks_one else None
+class CertificateStep(IterativeStep):
+    """Settles all that is left of the spectrum, for a guess that has the known values."""
+
+    def first_iterations(self, known: Knowledge) -> float:
+        guess, bounds = known.found.guess, usable_bounds(known.bounds)
+        if guess is None or bounds is None or not is_within(guess, bounds):
+            return math.inf
+        return 5 + 300 * known.unknown_share**2
+
+    def iterate(self, known: Knowledge) -> Iterator[Update]:
+        signals, verdicts = known.found.guess, []
+        assert signals is not None
+        assert known.bounds is not None
+        for member, signal in enumerate(signals):
+            for verdict in _verdicts(known, member, signal, known.bounds):
+                if verdict:
+                    verdicts.append(verdict)
+                    break
+                yield Update()
+            else:
+                return
+        certificates, others = zip(*verdicts, strict=True)
+        if any(certificate is None for certificate in certificates):
+            yield Update(signals=signals, rivals=np.array(others), proved=False)
+        else:
+            yield Update(signals=signals, certificates=np.array(certificates))
 
 
-def finish_one(spectrum: Spectrum, whole: Spectrum, member: int, bounds: Bounds) -> _Finish | None:
+def _verdicts(
+    known: Knowledge, member: int, signal: IntArray, bounds: Bounds
+) -> Iterator[_Verdict | None]:
     """Lean on all that is known; if coarse values spoil the proof, on the fine ones alone."""
-    root, shares = math.sqrt(math.prod(spectrum.shape)), {0.0}
-    for largest_error in (_COARSE / root, _FINE / root):
-        subspace = Subspace.of(spectrum, member, largest_error)
-        if subspace.share in shares:
-            continue
-        shares.add(subspace.share)
-        if bounds[0] == bounds[1]:
-            return np.full(subspace.shape, bounds[0]), np.zeros(subspace.shape), None
-        signal = stripes.completed(subspace, bounds)
-        if signal is None and (signal := search.within_bounds(subspace, bounds)) is None:
-            continue
-        rival = stripes.rival(subspace, signal, bounds)
-        if rival is not None and Subspace.of(whole, member, sys.float_info.max).fits(rival):
-            return signal, None, rival
-        if (certificate := proof.certificate(subspace, signal, bounds)) is not None:
-            return signal, certificate, None
-    return None
+    everything, seen = Subspace.of(known.spectrum, member, sys.float_info.max), set()
+    if not everything.fits(signal):
+        return
+    if bounds[0] == bounds[1]:
+        yield np.zeros(signal.shape), signal
+    spectra = [known.spectrum]
+    if known.found.solved and known.spectrum.fft_error > _FINE / 2**10:
+        spectra.append(known.found.solved.spectrum)
+    for spectrum, error in itertools.product(spectra, (_COARSE, _FINE)):
+        subspace = Subspace.of(spectrum, member, error / math.sqrt(signal.size))
+        if subspace.share and (subspace.share, subspace.fft_error) not in seen:
+            seen.add((subspace.share, subspace.fft_error))
+            attempts = proof.certificates(subspace, signal, bounds)
+            verdicts = (None if found is None else (found, signal) for found in attempts)
+            yield from itertools.islice(verdicts, _QUICK_STRIDES)
+            rival = stripes.rival(subspace, signal, bounds)
+            if rival is not None and everything.fits(rival):
+                yield None, rival
+            yield from verdicts

@@ -33,7 +33,7 @@ def completed(subspace: Subspace, bounds: Bounds) -> IntArray | None:
         return None
     order, phases = name[0], _phases(table, name)
     # Without the class, each stripe is an integer signal plus one real offset.
-    rest = subspace.nearest(np.zeros(subspace.shape), subspace.values).ravel()
+    rest = subspace.nearest(np.zeros(subspace.shape)).ravel()
     offsets = np.empty(order)
     offsets[phases] = rest
     whole = np.rint(rest - offsets[phases]).astype(np.int64)
@@ -81,7 +81,9 @@ def _room(
     entries: IntArray, phases: IntArray, order: int, bounds: Bounds
 ) -> tuple[IntArray, IntArray]:
     """Return the least and the greatest level that each stripe can be raised by."""
-    stripes = entries[np.argsort(phases, kind="stable")].reshape(order, -1)
+    stripes = entries[np.argsort(phases.astype(np.min_scalar_type(order)), kind="stable")].reshape(
+        order, -1
+    )
     return bounds[0] - stripes.min(axis=1), bounds[1] - stripes.max(axis=1)
 
 

@@ -1,5 +1,6 @@
 """The part of one signal's spectrum that is known finely enough to lean on."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,8 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from intdft._core.arrays import AnyArray, BoolArray, ComplexArray, FloatArray, Shape
+from intdft._core.checks import Bounds
 from intdft._core.fft_error import fft_error
 from intdft._knowledge.spectrum import Spectrum
+
+LARGEST_ENTRY = 2**40  # these steps work in doubles
+_LEADING_STEP = 2.0**-18  # what it moves an entry by
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +51,16 @@ class Subspace:
         """Return the real signal with these values."""
         return np.fft.irfftn(values, self.shape, axes=range(len(self.shape)))
 
-    def nearest(self, signal: FloatArray, values: ComplexArray | float) -> FloatArray:
-        """Return the nearest signal that has these values on the known frequencies."""
+    def leading_digits(self) -> "Subspace":
+        """Return the same with values that are only as fine as rounding a signal needs."""
+        step = _LEADING_STEP * math.sqrt(math.prod(self.shape))
+        values, errors = np.round(self.values / step) * step, self.errors + step * self.known
+        return dataclasses.replace(self, values=values, errors=errors)
+
+    def nearest(self, signal: FloatArray) -> FloatArray:
+        """Return the nearest signal that has the known values."""
         spectrum = np.fft.rfftn(signal)
-        np.copyto(spectrum, values, where=self.known)
+        np.copyto(spectrum, self.values, where=self.known)
         return self.inverse(spectrum)
 
     def misses(self, signal: AnyArray) -> FloatArray:
@@ -65,3 +76,8 @@ class Subspace:
     def own_error(self, signal: AnyArray) -> float:
         """Return the most that an FFT in doubles is off in one value of this signal's."""
         return fft_error(self.shape) * math.sqrt(signal.size) * float(np.linalg.norm(signal))
+
+
+def usable_bounds(bounds: Bounds | None) -> Bounds | None:
+    """Return None for bounds that are too wide to work with."""
+    return bounds if bounds and max(map(abs, bounds)) <= LARGEST_ENTRY else None

@@ -16,7 +16,8 @@ cdef class Decoder:
     cdef double[::1] evidence, standing, structural
     cdef Py_ssize_t rank, width
     cdef int64_t scale
-    cdef double threshold
+    cdef const double[:, ::1] log2_floor, log2_bound, log2_worst
+    cdef double threshold, unit, log2_own_error
     cdef int64_t *points
     # The rest is for the targets that have a lane just now.
     cdef Py_ssize_t filled
@@ -27,6 +28,7 @@ cdef class Decoder:
     cdef double *targets
     cdef double *steps
     cdef double *scratch
+    cdef double *offset
 
     cdef void round(
         self, const int64_t *index, Py_ssize_t count, ReducedBasis reduced, double squared_radius
@@ -37,3 +39,4 @@ cdef class Decoder:
     cdef void embed(self, int64_t **moving, ReducedBasis reduced) noexcept nogil
     cdef void consider_within(self, double squared_radius, ReducedBasis reduced) noexcept nogil
     cdef void consider(self, Py_ssize_t lane, ReducedBasis reduced) noexcept nogil
+    cdef bint measure(self, Py_ssize_t lane, ReducedBasis reduced) noexcept nogil

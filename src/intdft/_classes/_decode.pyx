@@ -3,7 +3,7 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, exp2, fabs, floor, log2, sqrt
 from libc.string cimport memcpy, memset
 
 from intdft._arithmetic.digits cimport split_double
@@ -26,17 +26,24 @@ cdef class Decoder:
     """
 
     def __init__(self, targets, embedder, answers):
-        self.embedder, self.judge, self.memory = embedder, Judge(embedder, targets), Memory()
+        lattice, graded, terms = targets.lattice, targets.graded, targets.terms
+        self.embedder, self.memory = embedder, Memory()
+        log2_index = lattice.log2_index + lattice.rank * log2(targets.scale)
+        self.judge = Judge(lattice.order, log2_index, terms, self.embedder.axes.reflections)
+        self.judge.use_samples(self.embedder.columns, self.embedder.count)
+        self.log2_floor, self.log2_bound = graded.log2_floor, graded.log2_bound
+        self.log2_worst, self.unit = graded.log2_worst, sqrt(lattice.order / 2.0)
+        self.log2_own_error = terms.log2_relative_error + log2(lattice.order) / 2
         self.answers, self.evidence, self.standing, self.structural = answers
-        self.scale, self.threshold = targets.scale, targets.terms.required
-        values = targets.graded.values
+        self.scale, self.threshold = targets.scale, terms.required
+        values = graded.values
         self.values, self.packed = (
             (values["rough"], values["digits"]) if is_packed(values) else (values, None)
         )
         self.rank, self.width = self.embedder.rank, 2 * (self.embedder.places + 1)
         self.digits = self.memory.integers(LANES * self.embedder.count * self.width)
         self.targets = self.memory.doubles(self.rank * LANES)
-        self.steps = self.memory.doubles(self.rank * LANES)
+        self.steps, self.offset = self.memory.doubles(self.rank * LANES), self.memory.doubles(self.rank)
         self.scratch = self.memory.doubles(SCRATCH_TILES * self.rank * LANES)
         cdef const int64_t[:, :, ::1] starts = targets.starts
         self.points = self.memory.integers(starts.shape[0] * 2 * self.rank)
@@ -182,13 +189,48 @@ cdef class Decoder:
 
     cdef void consider(self, Py_ssize_t lane, ReducedBasis reduced) noexcept nogil:
         """Keep the point if it beats the answer: by passing, then by fitting, then by evidence."""
-        cdef bint fits
         cdef Py_ssize_t row = self.rows[lane]
-        cdef const int64_t *digits = self.digits + lane * self.embedder.count * self.width
-        cdef double evidence = self.judge.weigh(row, lane, digits, reduced, &fits)
+        cdef bint fits = self.measure(lane, reduced)
+        cdef double evidence = self.judge.weigh(
+            &self.log2_floor[row, 0], &self.log2_bound[row, 0], &self.log2_worst[row, 0]
+        )
+        if -self.rank < evidence < INFINITY:
+            evidence = min(evidence, self.judge.by_rivals(self.offset, reduced, self.scale))
         cdef int grade = (evidence >= self.threshold) * (1 + fits)
         cdef int held = (self.evidence[row] >= self.threshold) * (1 + (self.standing[row] > 0))
         if grade > held or (grade == held and evidence > self.evidence[row]):
             memcpy(&self.answers[row, 0, 0], self.tile[lane], 2 * self.rank * sizeof(int64_t))
             self.evidence[row], self.standing[row] = evidence, evidence if fits else -INFINITY
             self.structural[row] = self.judge.structural
+
+
+    cdef bint measure(self, Py_ssize_t lane, ReducedBasis reduced) noexcept nogil:
+        """Show the judge a point and its misses, and set `offset`; return whether all are in bounds.
+
+        A point far longer than its samples accounts for a larger error of the FFT by itself.
+        """
+        cdef Py_ssize_t j, row = self.rows[lane], count = self.embedder.count
+        cdef int64_t shift
+        cdef double size, stretch, allowed, length = 1, slack = power_of_two(1 - GUARD_BITS)
+        cdef double *pair
+        cdef double *misses = self.judge.log2_misses
+        cdef const int64_t *digits = self.digits + lane * count * self.width
+        cdef bint fits = True
+        for j in range(self.rank):
+            self.judge.coordinates[j] = self.offset[j] = self.embedder.coordinates[j * LANES + lane]
+            length += self.offset[j] ** 2
+        for j in range(count):
+            pair = self.offset + self.embedder.columns[j]
+            shift = -<int64_t>floor(self.log2_floor[row, j])
+            self.embedder.difference(lane, j, digits + j * self.width, shift, GUARD_BITS, pair)
+            misses[j] = sqrt(pair[0] * pair[0] + pair[1] * pair[1]) * self.unit
+            stretch = power_of_two(min(reduced.shifts[j] - shift, 40))
+            pair[0], pair[1] = pair[0] * stretch, pair[1] * stretch
+        # Apart from the loop above, the logarithms do not wait for one another.
+        for j in range(count):
+            size, shift = misses[j], -<int64_t>floor(self.log2_floor[row, j])
+            misses[j] = log2(size + slack) - shift
+            if misses[j] > self.log2_bound[row, j]:
+                allowed = min(log2(length) / 2 + self.log2_own_error, self.log2_worst[row, j])
+                fits &= size <= slack + exp2(max(self.log2_bound[row, j], allowed) + shift)
+        return fits

@@ -4,7 +4,7 @@ from intdft._arithmetic.passes cimport MOST_PRIMES, Fibres
 from intdft._arithmetic.vectors cimport Memory
 
 cdef enum:
-    _BLOCKED, _FAILED, _SOLVED
+    _BLOCKED, _SOLVED, _FAILED
 
 
 # One order: where its classes start, and its (signals, count, order) projections.

@@ -2,10 +2,6 @@ from intdft._arithmetic.classes import ClassTable
 from intdft._arithmetic.passes import Fibres
 from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray
 
-BLOCKED: int
-FAILED: int
-SOLVED: int
-
 class Ledger:
     def __init__(
         self,
@@ -14,7 +10,6 @@ class Ledger:
         status: AnyArray,
         evidence: FloatArray,
         is_projection: BoolArray,
-        source: Ledger | None = None,
     ) -> None: ...
     def count(self, order: int, status: int) -> int: ...
     def unfinished(

@@ -7,14 +7,12 @@ from libc.string cimport memcpy
 
 from intdft._arithmetic.vectors cimport kernels
 
-BLOCKED, FAILED, SOLVED = _BLOCKED, _FAILED, _SOLVED
-
 
 @cython.final
 cdef class Ledger:
     """Reads and writes a walk's arrays. `projections` holds one order's after another's."""
 
-    def __init__(self, table, projections, status, evidence, is_projection, Ledger source=None):
+    def __init__(self, table, projections, status, evidence, is_projection):
         self.links, self.projections, self.status = table.links, projections, status
         self.evidence, self.is_projection = evidence, is_projection
         self.memory, self.numbers = Memory(), {}
@@ -26,7 +24,7 @@ cdef class Ledger:
             own, self.numbers[order] = self.shelves + number, number
             own.order, own.first, own.count, own.prime_count = order, first, len(generators), 0
             own.projections = &self.projections[start]
-            own.magnitudes = 0 if source is None else source.shelves[number].magnitudes
+            own.magnitudes = 0
             for i, prime in enumerate(primes):
                 if own.order % prime == 0:
                     own.lower[own.prime_count] = self.shelf(own.order // prime)

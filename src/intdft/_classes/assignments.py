@@ -40,21 +40,21 @@ class Problems(NamedTuple):
     def by_choice(self, part: OrderLayout) -> list[tuple[Pattern, IntArray]]:
         """Return the samples to use, and the places of the classes that have just the same ones."""
         return [
-            (self.pattern or (pattern and first_choice(part.order, pattern)), places)
+            (self.pattern or first_choice(part.order, pattern), places)
             for pattern, places in part.by_pattern(self.cases.rows)
         ]
 
 
 def samples_of(
     cases: ClassRows,
-    pattern: Pattern,
+    pattern: Pattern | None,
     part: OrderLayout,
     graded: GradedValues,
     columns: IntArray | None = None,
 ) -> GradedValues:
-    """Return the values at a pattern, or these `columns` of it, for classes with equal samples."""
+    """Return all the values of classes with equal samples, or those at `columns` of a pattern."""
     own = part.multipliers_of(cases.rows[0])
-    if len(own) > len(pattern):
+    if pattern and len(own) > len(pattern):
         places = own.searchsorted(pattern)
         columns = places if columns is None else places.take(columns)
     elif columns is None:
@@ -83,16 +83,20 @@ class Assignment(NamedTuple):
 def solve(assignment: Assignment, effort: Effort) -> Answers:
     """Return answers whose `points` are projections. The starts may move to other valid ones."""
     problems, part, graded, terms = assignment
-    jobs, targets = [], []
+    jobs, targets, found, sequence = [], [], [], []
     # By first place, since a worker's copy numbers the patterns afresh.
     for pattern, places in sorted(problems.by_choice(part), key=lambda group: group[1][0]):
         deadline.check()
         own, mapping = problems.take(places), relabelling_for(part.order, pattern)
-        assert mapping is not None
+        if mapping is None:  # beyond the rank limit
+            found.append(
+                Answers(np.zeros(own.starts.shape, np.int64), *np.full((3, len(places)), -np.inf))
+            )
+            sequence.append(places)
+            continue
         values = samples_of(own.cases, pattern, part, graded, mapping.split.columns.ravel())
         targets.append(mapping.pose(own.starts, values, own.exponents, terms))
         jobs.append((places, mapping, own.starts if own.has_folds else None))
-    found, sequence = [], []
     for number, answers in _decode_together(targets, effort):
         places, mapping, starts = jobs[number]
         found.append(mapping.unpose(starts, targets[number], answers))

@@ -11,14 +11,14 @@ from intdft._arithmetic.integers import is_fully_sampled, primes_of, totient
 from intdft._arithmetic.layout import describe_missed
 from intdft._arithmetic.splitting import Split
 from intdft._classes import conventions, doubts
-from intdft._classes.assignments import Assignment, Problems, solve
+from intdft._classes.assignments import Problems, solve
 from intdft._classes.estimates import Estimator
 from intdft._classes.posing import rank_for
 from intdft._classes.search import Effort
 from intdft._classes.solver import Solver
 from intdft._classes.sorting import disagreement
 from intdft._classes.suggestions import suggest
-from intdft._classes.walk import FAILED, SOLVED, ClassRows, Walk
+from intdft._classes.walk import FAILED, MISFIT, MISSED, SOLVED, TOO_LARGE, ClassRows, Walk
 from intdft._congruences import ideals
 from intdft._core import deadline, limits
 from intdft._core.arrays import IntArray
@@ -41,7 +41,7 @@ _CHECK_VALUES = (
 
 
 class Diagnosis(NamedTuple):
-    """`walk` is a copy in which the classes to blame have failed."""
+    """In `walk`, the classes to blame have failed."""
 
     reason: Reason
     message: str
@@ -57,13 +57,13 @@ def diagnose(solver: Solver) -> Diagnosis:
     if (missed := walk.layout.missed) and solver.known.bounds is None:
         message = describe_missed(walk.table.shape, walk.table.name(*missed[0]), len(missed))
         return Diagnosis("ambiguous", message, walk, _suggest(solver, walk))
-    if solver.too_large:
+    if too_large := walk.names(TOO_LARGE):
         message = (
-            f"{_subject(walk, sorted(solver.too_large))} would need a lattice of rank "
-            f"{totient(min(solver.too_large)[0])}; the limit is {limits.MAX_RANK}."
+            f"{_subject(walk, too_large)} would need a lattice of rank "
+            f"{totient(too_large[0][0])}; the limit is {limits.MAX_RANK}."
         )
         return Diagnosis("limit", message, walk, _suggest(solver, walk))
-    if coarse := sorted(solver.too_coarse.intersection(walk.names(FAILED))):
+    if coarse := [(o, row) for o, row in walk.names(FAILED) if walk.layout.orders[o].is_full[row]]:
         message = (
             f"{_subject(walk, coarse)}: every coefficient is sampled, but the error is too large "
             "to fix the entries to the nearest integer. More precise values would help."
@@ -72,13 +72,13 @@ def diagnose(solver: Solver) -> Diagnosis:
     # An FFT's error that can spoil a rounding makes contradictions out of true values.
     is_fine = walk.samples.fft_precision is None or excused.max() < _LOG2_HARMLESS
     if broken := doubts.misfits(walk, excused):
-        walk = walk.blaming(broken)
+        walk.fail(broken, MISFIT)
     elif walk.complete:
         return _unaccepted(walk)
     if not missed and (hint := conventions.explanation(walk)):
         return Diagnosis("inconsistent", f"No integer signal fits these samples. {hint}", walk)
-    failed = walk.names(FAILED)
-    faulty = (solver.misfits if is_fine else set()) | broken.intersection(failed)
+    failed, misfits = walk.names(FAILED, MISFIT, MISSED), set(walk.names(MISFIT))
+    faulty = misfits if is_fine else misfits & broken
     ample = [name for name in failed if name not in faulty and _had_ample_samples(solver, name)]
     if ample and not faulty and (shown := _odd_one_out(solver, ample[0])):
         faulty = {ample[0]} if shown == ample[0] else faulty
@@ -87,7 +87,8 @@ def diagnose(solver: Solver) -> Diagnosis:
         culprit = _common_fold(walk, failed, faulty)
     if culprit:
         message = f"{_subject(walk, [culprit])} contradicts every class built on it."
-        return Diagnosis("inconsistent", f"{message} {_CHECK_VALUES}", walk.blaming([culprit]))
+        walk.fail([culprit], MISFIT)
+        return Diagnosis("inconsistent", f"{message} {_CHECK_VALUES}", walk)
     if faulty:
         subject = _subject(walk, sorted(faulty))
         message = f"{subject}: no integer signal was found to fit the samples within their error."
@@ -121,20 +122,22 @@ def _unaccepted(walk: Walk) -> Diagnosis:
             "FFT can move entries of this size by a whole unit. More precise values would help, "
             "or a smaller signal, such as one with its mean taken off."
         )
-        return Diagnosis("insufficient", message, walk.blaming([(1, 0)]))
+        walk.fail([(1, 0)])
+        return Diagnosis("insufficient", message, walk)
     # The fractional parts carry the faulty class's frequencies more than any others.
     spectra = np.abs(np.fft.fftn(signals - np.rint(signals), axes=range(1, signals.ndim)))
     flat = int(spectra.argmax()) % walk.table.size
     names = [(int(walk.table.orders[flat]), int(walk.table.rows[flat]))]
     message = f"{_subject(walk, names)} contradicts the others: no integer signal fits them all."
-    return Diagnosis("inconsistent", f"{message} {_CHECK_VALUES}", walk.blaming(names))
+    walk.fail(names, MISFIT)
+    return Diagnosis("inconsistent", f"{message} {_CHECK_VALUES}", walk)
 
 
 def _odd_one_out(solver: Solver, name: ClassName) -> ClassName | None:
     """Solve a failed class with one sample or one fold left out; return the class that it is of."""
     (order, row), walk = name, solver.walk
     part, folds = walk.layout.orders[order], ideals.of_kernel(order)
-    members = np.flatnonzero(walk.status[order][:, row] == FAILED)[:1]
+    members = np.flatnonzero(walk.status[order][:, row] >= FAILED)[:1]
     cases, pattern = ClassRows(order, members, np.array([row])), part.pattern(row)
     cosets = Split.of(order, pattern).columns
     groups = np.array_split(cosets, min(len(cosets), _MOST_TRIALS)) if len(cosets) > 1 else []
@@ -145,14 +148,17 @@ def _odd_one_out(solver: Solver, name: ClassName) -> ClassName | None:
     for culprit, kept, exponents in trials:
         if (rank_for(order, kept) or math.inf) <= _TRIAL_RANK:
             problems = Problems(cases, walk.starts(cases), exponents, False, kept)
-            found = solve(Assignment(problems, part, solver.graded, solver.terms), Effort.FULL)
+            found = solve(
+                dataclasses.replace(solver.attempts, can_prove=False).assignment(problems),
+                Effort.FULL,
+            )
             if min(found.standing[0], found.structural[0]) >= _SHOWN_BITS:
                 return culprit
     return None
 
 
 def _suggest(solver: Solver, walk: Walk) -> IntArray:
-    return suggest(walk, solver.estimator(), solver.known.bounds)
+    return suggest(walk, solver.attempts.estimator, solver.known.bounds)
 
 
 def _subject(walk: Walk, names: list[ClassName]) -> str:
@@ -168,7 +174,7 @@ def _had_ample_samples(solver: Solver, name: ClassName) -> bool:
     pattern = solver.walk.layout.orders[name[0]].pattern(name[1])
     if not pattern or is_fully_sampled(name[0], len(pattern)) or solver.is_hopeless:
         return False
-    members = np.flatnonzero(solver.walk.status[name[0]][:, name[1]] == FAILED)
+    members = np.flatnonzero(solver.walk.status[name[0]][:, name[1]] >= FAILED)
     # The bounds are left out: a class that is too large for them is no sign of a faulty sample.
     unbounded = dataclasses.replace(solver.known, bounds=None)
     model = Estimator(solver.walk.layout, solver.graded, unbounded).of_pattern(

@@ -44,7 +44,7 @@ def round_small_orders(walk: Walk, graded: GradedValues, orders: list[int]) -> i
 
     Returns how many there were.
     """
-    values, marks = approximate(graded.values), walk.rounded.whole
+    values, marks = approximate(graded.values), walk.method.whole
     rounder = Rounder(walk.ledger, values, graded.log2_worst, marks, _LEAST_GAP, _MOST_CHANGE)
     return sum(
         rounder.round(part, table, fibres.fibres_of(order))

@@ -8,12 +8,13 @@ from intdft._arithmetic.classes import ClassName
 from intdft._arithmetic.integers import primes_of, totient
 from intdft._classes import direct
 from intdft._classes.posing import relabelling_for
-from intdft._classes.walk import SOLVED, Walk
+from intdft._classes.walk import SOLVED, Method, Walk
+from intdft._core import limits
 from intdft._core.arrays import FloatArray, IntArray, magnitude_bits
 from intdft._core.checks import Bounds
 from intdft._core.fft_error import fft_error
 from intdft._core.values import approximate, log2_of
-from intdft._evidence import subfields
+from intdft._evidence.judge import subfield_volumes
 from intdft._evidence.targets import GradedValues
 from intdft._knowledge.fit import (
     Fit,
@@ -54,14 +55,16 @@ def doubtful(walk: Walk, graded: GradedValues) -> set[ClassName]:
     return {
         (order, row)
         for order, marks in direct.doubtful(walk.layout, graded).items()
-        for row in np.flatnonzero(marks & walk.rounded[order].any(axis=0)).tolist()
+        for row in np.flatnonzero(
+            marks & (walk.method[order] == Method.ROUNDED).any(axis=0)
+        ).tolist()
     }
 
 
 def unconfirmed(walk: Walk, graded: GradedValues) -> set[ClassName]:
     """Return those of them that no class solved on evidence is built on."""
     confirmed = {
-        order: np.logical_and.reduce(own & ~walk.rounded[order])
+        order: np.logical_and.reduce(own & (walk.method[order] != Method.ROUNDED))
         for order, own in walk.is_projection.items()
     }
     for order in reversed(confirmed):
@@ -77,7 +80,7 @@ def unsettled(walk: Walk, log2_errors: FloatArray) -> set[ClassName]:
         for order, part in walk.layout.orders.items()
         for row in np.flatnonzero(
             (
-                walk.rounded[order]
+                (walk.method[order] == Method.ROUNDED)
                 & ~direct.settles_alone(order, part.reduced(np.maximum, log2_errors))
             ).any(axis=0)
         ).tolist()
@@ -90,7 +93,10 @@ def rounding_is_certain(walk: Walk, signals: IntArray, *, with_fft: bool) -> boo
     The difference would have a spectrum within the errors, and so no entry as large as one.
     """
     samples, size, layout = walk.samples, walk.table.size, walk.layout
-    rounded, stated = np.logical_or.reduce(walk.rounded.whole), np.exp2(log2_stated(samples))
+    rounded, stated = (
+        (walk.method.whole == Method.ROUNDED).any(axis=0),
+        np.exp2(log2_stated(samples)),
+    )
     count, relative = int(walk.table.totients @ rounded), 2 ** log2_worst_fft(samples) * with_fft
     # No value of the answer is further off than its last check allows.
     roughly = (relative + fft_error(samples.shape)) * size * 2.0 ** magnitude_bits(signals)
@@ -115,7 +121,9 @@ def cancelled(walk: Walk, graded: GradedValues, bounds: Bounds | None) -> tuple[
     """Return a frequency of a class that seems empty, but could hide a signal within the bounds."""
     if bounds is None or walk.samples.fft_precision is None:
         return None
-    size, span = walk.table.size, max(min(bounds[1] - bounds[0], 2**64), 1)
+    if (bounds[1] - bounds[0]) * walk.table.size >= 2**limits.MAX_TOTAL_BITS:  # as good as none
+        return None
+    size, span = walk.table.size, max(bounds[1] - bounds[0], 1)
     # What is left of a sum that cancels is in the last places of the signal that was hidden.
     debris = log2_usual_fft(walk.samples) + math.log2(span * size / 2)
     vanishes = log2_of(np.abs(approximate(graded.values))) <= np.maximum(graded.log2_bound, debris)
@@ -142,6 +150,8 @@ def _could_hide(order: int, pattern: tuple[int, ...], span: float, log2_error: f
         return False
     lattice, log2_scale = mapping.lattice, math.log2(mapping.scale)
     log2_length = math.log2(span * math.sqrt(totient(lattice.order)) / 2)
-    rank, places, is_real, room = subfields.subfield_volumes(lattice.order, lattice.multipliers).T
-    seen = places * (2 - is_real)
-    return bool((room - seen * (log2_error - log2_scale) < (rank - seen) * log2_length).any())
+    return any(
+        field["log2_volume"] - (field["rank"] - field["free"]) * (log2_error - log2_scale)
+        < field["free"] * log2_length
+        for field in subfield_volumes(lattice.order, lattice.multipliers)
+    )

@@ -11,6 +11,7 @@ from intdft._arithmetic.integers import totient
 from intdft._arithmetic.layout import Layout
 from intdft._arithmetic.splitting import Split
 from intdft._classes import doubts
+from intdft._classes.by_unit import LOG_MEAN_BIAS
 from intdft._classes.selections import Pattern
 from intdft._classes.sorting import log2_rounding
 from intdft._classes.walk import SOLVED, Walk
@@ -20,7 +21,6 @@ from intdft._evidence.targets import GradedValues
 from intdft._knowledge.knowledge import Knowledge
 from intdft._model.margins import ClassModel, needed_bits
 
-_LOG_MEAN_BIAS = 0.42  # log2 of the root mean square less the mean log2, for complex Gaussians
 _VISIBLE_PRECISION = 40  # a check in doubles can see the error of an FFT that is coarser
 _ENOUGH_SAMPLES = 8
 
@@ -29,7 +29,7 @@ def log2_amplitude(order: int, graded: GradedValues) -> float:
     """Guess the deviation of a projection's entries, in the worst of (signals, samples)."""
     magnitudes = np.maximum(log2_of(np.abs(approximate(graded.values))), graded.log2_floor)
     # A mean of logarithms is not swayed by a photograph's few large low frequencies.
-    return float(magnitudes.mean(axis=1).max()) + _LOG_MEAN_BIAS - math.log2(order) / 2
+    return float(magnitudes.mean(axis=1).max()) + LOG_MEAN_BIAS - math.log2(order) / 2
 
 
 class Estimator:

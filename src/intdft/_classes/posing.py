@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from intdft._arithmetic import fibres, fixed
-from intdft._arithmetic.integers import is_fully_sampled, totient
-from intdft._arithmetic.layout import Layout
+from intdft._arithmetic.integers import totient
 from intdft._arithmetic.splitting import Split, split_choices
 from intdft._classes import _parts
 from intdft._congruences import ideals
 from intdft._congruences.ideals import Exponents
-from intdft._core import deadline, limits
+from intdft._core import limits
 from intdft._core.arrays import AnyArray, BoolArray, IntArray, frozen
 from intdft._core.caches import cached
 from intdft._core.checks import DOUBLE
@@ -20,8 +19,6 @@ from intdft._core.fft_error import log2_fft_error
 from intdft._core.values import approximate, conjugated, is_packed
 from intdft._evidence.targets import Answers, GradedValues, Targets, Terms
 from intdft._lattice.weighted import WeightedLattice
-
-_MANY_LATTICES = 50  # take several times as long as forking does
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,20 +133,6 @@ def rank_for(order: int, pattern: tuple[int, ...]) -> int | None:
         return totient(order) if totient(order) <= limits.MAX_RANK else None
     mapping = relabelling_for(order, pattern)
     return mapping.lattice.rank if mapping else None
-
-
-def has_many_lattices(layout: Layout) -> bool:
-    """Whether the time will go on setting up lattices, which is mostly under the GIL."""
-    lattices = set()
-    for order, part in reversed(layout.orders.items()):
-        for pattern in part.patterns[0]:
-            deadline.check()
-            if pattern and not is_fully_sampled(order, len(pattern)):
-                mapping = relabelling_for(order, pattern)
-                lattices.add(mapping and mapping.lattice)
-                if len(lattices) > _MANY_LATTICES:
-                    return True
-    return False
 
 
 @cached(256)

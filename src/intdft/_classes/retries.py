@@ -3,11 +3,11 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from intdft._arithmetic.classes import ClassName
 from intdft._arithmetic.fixed import narrowed
 from intdft._arithmetic.integers import totient
 from intdft._classes import selections
@@ -80,39 +80,44 @@ class Retries:
         self._models: dict[_Case, dict[Pattern, ClassModel]] = {}
         # By member, order and `folds_only`, and then by row.
         self._options: dict[int, dict[tuple[int, bool], dict[int, list[_Option]]]] = {}
-        # By stage and largest rank: the classes with nothing to try until their options change.
-        self._idle: dict[tuple[Stage, int], set[_Case]] = {}
+        # The classes with nothing to try until their options change.
+        self._idle: dict[Stage, set[_Case]] = {}
         self._tried: set[tuple[_Case, Pattern, Exponents, Effort]] = set()
         self._failures: dict[tuple[Stage, int], int] = defaultdict(int)
 
     def next(
-        self, stages: Sequence[Stage], skip: set[ClassName], largest_rank: int, order: int | None
+        self,
+        stages: Sequence[Stage],
+        by_folds: list[int],
+        by_neighbours: list[int],
     ) -> tuple[Effort, list[Problems]] | None:
-        """Return the effort and the attempts of the first stage that has something new to try."""
+        """Return the effort and the attempts of the first stage that has something new to try.
+
+        The lists have the orders that may be tried with their folds alone, and with congruences.
+        """
         self._catch_up()
-        unsolved = {FAILED: self._unsolved(FAILED, skip, order)}
+
+        @cache
+        def unsolved(status: int, folds_only: bool) -> list[_Case]:
+            cases = self._unsolved(status, by_folds if folds_only else by_neighbours)
+            return cases if status == FAILED else cases + unsolved(FAILED, folds_only)
+
         for stage in stages:
-            if stage.status not in unsolved:
-                unsolved[BLOCKED] = self._unsolved(BLOCKED, skip, order) + unsolved[FAILED]
-            if due := self._due(stage, unsolved[stage.status], largest_rank):
+            if due := self._due(stage, unsolved(stage.status, stage.folds_only)):
                 self._tried.update((*option[1:], stage.effort) for option in due)
                 return stage.effort, self._attempts(due, stage.folds_only)
         return None
 
-    def _unsolved(self, status: int, skip: set[ClassName], only: int | None) -> list[_Case]:
+    def _unsolved(self, status: int, orders: list[int]) -> list[_Case]:
         return [
             (order, member, row)
-            for order, own in self._walk.status.items()
-            if only in (None, order)
-            for member, row in np.argwhere(own == status).tolist()
-            if (order, row) not in skip
+            for order in orders
+            for member, row in np.argwhere(self._walk.status[order] == status).tolist()
         ]
 
-    def _due(self, stage: Stage, cases: list[_Case], largest_rank: int) -> list[_Option]:
-        idle = self._idle.setdefault((stage, largest_rank), set())
-        first = {
-            case: self._untried(case, stage, largest_rank) for case in cases if case not in idle
-        }
+    def _due(self, stage: Stage, cases: list[_Case]) -> list[_Option]:
+        idle = self._idle.setdefault(stage, set())
+        first = {case: self._untried(case, stage) for case in cases if case not in idle}
         idle.update(case for case, option in first.items() if option is None)
         due = list(filter(None, first.values()))
         if stage.folds_only:  # the lowest first: they are the folds of the rest
@@ -120,15 +125,14 @@ class Retries:
             return [option for option in due if option.case[0] == lowest]
         return due if stage in CHEAP else self._easiest(stage, due)
 
-    def _untried(self, case: _Case, stage: Stage, largest_rank: int) -> _Option | None:
+    def _untried(self, case: _Case, stage: Stage) -> _Option | None:
         """Return the class's easiest option that this stage may try, and has not."""
         for option in self._assess(case, stage.folds_only):
             if option.shortfall > stage.patience:
                 break
             key = option[1:]
             done = stage.effort is Effort.QUICK and (*key, Effort.FULL) in self._tried
-            fits = totient(self._models[case][option.pattern].order) <= largest_rank
-            if fits and not (done or (*key, stage.effort) in self._tried):
+            if not (done or (*key, stage.effort) in self._tried):
                 return option
         return None
 

@@ -3,16 +3,15 @@
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
-from itertools import chain, islice
-from typing import NamedTuple
+from itertools import chain
 
 import numpy as np
 
 from intdft._arithmetic.integers import totient
 from intdft._classes.assignments import Assignment, solve
+from intdft._classes.posing import rank_for
 from intdft._classes.search import Effort
-from intdft._core import tasks
-from intdft._core.arrays import IntArray
+from intdft._core import deadline, tasks
 from intdft._evidence.targets import Answers
 
 # Work is measured in targets times their rank squared.
@@ -23,19 +22,12 @@ _MOST_TASK = 2**25
 _TAPER = 3  # a task takes this part of what is left, so that the workers end together
 
 
-class Group(NamedTuple):
-    """The places in an assignment of classes that have one pattern, and the rank of its lattice."""
-
-    places: IntArray
-    rank: int
-
-
-def cut(
-    assignment: Assignment, groups: list[Group], effort: Effort
-) -> Iterator[tuple[Assignment, int]]:
-    """Yield these groups of an assignment in smaller assignments, each with its work."""
+def cut(assignment: Assignment, effort: Effort) -> Iterator[tuple[Assignment, int]]:
+    """Yield an assignment in smaller ones, each with its work."""
     order, sized = assignment.part.order, []
-    for places, rank in groups:
+    for pattern, places in assignment.problems.by_choice(assignment.part):
+        deadline.check()
+        rank = rank_for(order, pattern) or 1
         each = totient(order) * rank
         height = max(1, _MOST_TASK // each)
         for first in range(0, len(places), height):
@@ -55,11 +47,8 @@ def cut(
 def solve_all(
     assignments: Iterable[tuple[Assignment, int]], effort: Effort, executor: Executor | None
 ) -> Iterator[tuple[Assignment, Answers]]:
-    """Yield each of the assignments from `cut` with its answers. A lone task is done here."""
+    """Yield each of the assignments from `cut` with its answers."""
     bundles, sent = _bundled(assignments, effort), deque[Assignment]()
-    if executor is not None:
-        first = list(islice(bundles, 2))
-        bundles, executor = chain(first, bundles), executor if len(first) > 1 else None
 
     def arguments() -> Iterator[tuple[list[Assignment], Effort]]:
         for bundle in bundles:

@@ -1,36 +1,40 @@
-"""Solve classes: level by level where their folds are known, and then in any order."""
+"""Choose how to try each class: level by level where its folds are known, and then in any order.
 
+Work that would cost more than an allowance is put off, and the allowance grows from run to run.
+"""
+
+import dataclasses
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Executor
-from functools import cached_property
 
 import numpy as np
 
 from intdft._arithmetic.classes import ClassName
-from intdft._arithmetic.integers import is_fully_sampled
-from intdft._classes import direct, reach, sharing
-from intdft._classes.assignments import Assignment, Problems, samples_of
-from intdft._classes.estimates import Estimator, with_seen_error
-from intdft._classes.posing import has_many_lattices, rank_for
-from intdft._classes.retries import CHEAP, COSTLY, WITHIN_ORDER, Retries, Stage
+from intdft._arithmetic.integers import divisors, totient
+from intdft._arithmetic.projections import project
+from intdft._classes import direct, reach
+from intdft._classes.assignments import Problems, samples_of
+from intdft._classes.attempts import Attempts
+from intdft._classes.estimates import log2_amplitude
+from intdft._classes.retries import CHEAP, COSTLY, WITHIN_ORDER, Stage
 from intdft._classes.search import Effort
-from intdft._classes.selections import Pattern
-from intdft._classes.sorting import sort_samples
-from intdft._classes.walk import BLOCKED, FAILED, ClassRows, Walk
+from intdft._classes.sorting import residuals, sort_samples
+from intdft._classes.walk import BLOCKED, FAILED, MISFIT, SOLVED, TOO_LARGE, ClassRows, Method, Walk
 from intdft._congruences import ideals
 from intdft._core import deadline, limits, process
 from intdft._core.arrays import BoolArray, IntArray
 from intdft._core.checks import Progress
 from intdft._core.workers import Workers
-from intdft._evidence.budget import RiskBudget, share_bits
-from intdft._evidence.targets import Terms
-from intdft._knowledge.fit import log2_usual_fft
+from intdft._evidence.budget import RiskBudget
+from intdft._knowledge import costs
 from intdft._knowledge.knowledge import Knowledge
 from intdft._model.margins import PLANNED_RANK
 
 _BLOCK = 2**16  # entries of projections that are worked on at once, within the processor's cache
 _WORKING_BYTES = 2**7 * _BLOCK  # of all the arrays that a block passes through
+_MOST_DIFFERENCED, _FEW = 200, 0.25  # classes, and their share of all
+_MANY_LATTICES = 25  # take several times as long as forking does
 
 
 class Solver:
@@ -38,210 +42,264 @@ class Solver:
 
     Attributes
     ----------
-    misfits : set of (order, row)
-        Classes whose best answer, or whose samples themselves, contradict the stated error.
-    too_large : set of (order, row)
-        Classes that were given up because of the rank limit.
-    too_coarse : set of (order, row)
-        Fully sampled classes that cannot be rounded, or whose rounding was withdrawn.
+    next_cost : float
+        Of the cheapest work that is left, or infinity.
+    is_hopeless : bool
+        Whether the signal would stay unknown, whatever the lattices found.
     """
 
     def __init__(
         self, known: Knowledge, executor: Executor | None = None, progress: Progress | None = None
     ) -> None:
         process.reuse_memory(_WORKING_BYTES)
-        self.sorted, self.known = sort_samples(known), known
+        self.sorted, self.known, self._progress = sort_samples(known), known, progress
         self.walk, self.graded = Walk(known.samples, self.sorted.layout), self.sorted.graded
-        self.misfits: set[ClassName] = set()
-        self.too_coarse = direct.too_coarse(self.walk.layout, self.graded)
-        self._executor, self._progress = executor, progress
-        if isinstance(executor, Workers) and has_many_lattices(self.walk.layout):
-            executor.prefer_forks()
         self.budget = RiskBudget(self.walk.status.whole.size, known.min_evidence)
-        self._retries: Retries | None = None
-        self.too_large = reach.too_large(self.estimator())
-        self._unsolvable = self.too_large | set(self.walk.layout.missed)
-        self.is_hopeless = reach.is_hopeless(self.estimator(), self._unsolvable, known.bounds)
-        # Larger lattices wait until the other steps have had their turn.
-        self._cheap_rank = reach.cheap_rank(self.walk.layout, known.bounds)
-        self._largest_rank = PLANNED_RANK if self.walk.layout.missed else limits.MAX_RANK
+        self._unroundable = direct.too_coarse(self.walk.layout, self.graded)
+        self._guesses = 0
+        self._deferred: dict[int, float] = {}  # the cost of what is put off, by order
+        self._start(
+            Attempts(
+                known,
+                self.walk,
+                self.budget,
+                executor,
+                self._report,
+                self._can_prove(),
+                self.graded,
+            )
+        )
         on_grid = direct.grid_projections(self.sorted)
         self._grid_orders = list(on_grid)
         for order, signals in on_grid.items():
-            cases, found = self.walk.ready(order), signals.reshape(-1, order)
-            self._record_rounded(cases, found, np.ones(len(found), bool))
+            found = signals.reshape(-1, order)
+            self._record_rounded(self.walk.ready(order), found, np.ones(len(found), bool))
 
-    @cached_property
-    def can_prove(self) -> bool:
+    def _start(self, attempts: Attempts) -> None:
+        self.attempts, self.is_hopeless, self._is_new = attempts, False, True
+        self.next_cost = self._allowance = costs.first_pass(self.known.fft_cost)
+        status = self.walk.status.whole
+        status[(status == FAILED) | (status == TOO_LARGE)] = BLOCKED
+
+    def _can_prove(self) -> bool:
         """A lattice class's proof assumes its folds, so the rounded classes must not lean on it."""
         return self.known.bounds is not None and all(
-            (order, row) in self.too_coarse
+            (order, row) in self._unroundable
             for order, part in self.walk.layout.orders.items()
-            for row in np.flatnonzero(
-                part.is_full
-                & ~direct.settles_alone(
-                    order, part.reduced(np.maximum, self.graded.log2_worst).max(axis=0)
-                )
-            ).tolist()
+            if part.has_full
+            for worst in [part.reduced(np.maximum, self.graded.log2_worst).max(axis=0)]
+            for row in np.flatnonzero(part.is_full & ~direct.settles_alone(order, worst)).tolist()
         )
 
-    def estimator(self) -> Estimator:
-        """Return a model of the classes, with the errors as they are now thought to be."""
-        return Estimator(self.walk.layout, self.graded, self.known)
-
-    def run(self, *, costly: bool) -> None:
-        """Do all that is cheap; then, if `costly`, go on until one more class is solved."""
-        before = self.walk.solved_count
-        while True:
-            for level in self.walk.levels():
-                self.first_attempt(level)
-                if not (self.walk.layout.missed or self.is_hopeless):
-                    self._settle(level)
-            if self.walk.complete or self.is_hopeless:
-                return
-            stuck = costly and self.walk.solved_count == before
-            if not (self._round_without_folds() or self._retry(CHEAP + COSTLY * stuck)):
-                # Beside a class that is out of reach, a lattice that takes hours is not worth it.
-                if not stuck or self.too_large or self._cheap_rank == self._largest_rank:
-                    return
-                self._cheap_rank = self._largest_rank
-            self.walk.give_folds()
+    def use_guess(self, guess: IntArray) -> None:
+        """From now on seek the classes near those of these signals, if they explain the samples."""
+        values = residuals(self.sorted, guess)
+        if log2_amplitude(1, values) < log2_amplitude(1, self.graded):
+            # The n-th guess pays 2 log2(n + 1) bits, so that all their chances add up to under one.
+            self._guesses += 1
+            bits = 2 * math.log2(self._guesses + 1)
+            projections = project(self.walk.table, guess)
+            self._start(
+                dataclasses.replace(
+                    self.attempts, values=values, guess=projections, guess_bits=bits
+                )
+            )
 
     def withdraw(self, names: set[ClassName]) -> None:
         """Take back rounded classes that may be wrong; from now on they need a lattice."""
-        self.too_coarse |= names
-        self.misfits -= names
-        vars(self).pop("can_prove", None)
-        self.walk, self._retries = self.walk.blaming(names), None
+        self._unroundable |= names
+        self.walk.fail(names)
         # A coarse value spoils the whole grid that it was rounded with, so each class goes alone.
         while self._grid_orders:
             self.walk.reopen(self._grid_orders.pop())
+        self._start(dataclasses.replace(self.attempts, can_prove=self._can_prove()))
+
+    def run(self) -> None:
+        """Do the work that costs little more than `next_cost` at any order, and set that anew.
+
+        Once only the costly search is left, go on until one more class is solved.
+        """
+        walk, before, is_last = self.walk, self.walk.solved_count, self.next_cost == costs.SEARCH
+        if not self._is_new:
+            self._allowance = max(self._allowance, 2 * self.next_cost)
+        while True:
+            self._deferred.clear()
+            for level in walk.levels():
+                self.first_attempt(level)
+                self._retry_failed(level)
+            if walk.complete:
+                return
+            count = walk.solved_count
+            self._solve_without_folds()
+            self._try_differences()
+            is_stuck = is_last and walk.solved_count == before
+            if walk.solved_count == count:
+                if self._is_new:
+                    self._find_reach()
+                if self.is_hopeless or not self._retry(CHEAP + COSTLY * is_stuck):
+                    break
+            walk.give_folds()
+        self.next_cost = min(
+            self._deferred.values(), default=math.inf if is_stuck else costs.SEARCH
+        )
+        if self.is_hopeless:
+            self.next_cost = math.inf
+            for order in walk.status:
+                walk.mark(walk.ready(order), np.True_, FAILED)
+        if self.next_cost == math.inf and self.attempts.guess:  # it may have done harm
+            self._start(
+                dataclasses.replace(self.attempts, values=self.graded, guess={}, guess_bits=0)
+            )
 
     def first_attempt(self, orders: list[int]) -> None:
         """Try by rounding the classes whose folds have become known."""
-        if not self.too_coarse:
+        if not self._unroundable:
             self.budget.accept_certain(direct.round_small_orders(self.walk, self.graded, orders))
-        self._try((own for order in orders for own in self._blocks(order)), Effort.ROUNDING)
+        orders = [order for order in orders if self.walk.ledger.count(order, BLOCKED)]
+        left = [self._left_for_lattices(order) for order in orders]
+        self.attempts.by_lattices(
+            (block for cases in left for block in self._blocks(cases)), Effort.ROUNDING
+        )
         self.walk.give_folds()
 
-    def _blocks(self, order: int) -> Iterator[Problems]:
-        if self.walk.ledger.count(order, BLOCKED):
-            cases, height = self.walk.ready(order), max(1, _BLOCK // order)
-            for first in range(0, len(cases.rows), height):
-                own = cases.take(slice(first, first + height))
-                yield Problems(own, self.walk.starts(own), ideals.of_kernel(order), True)
+    def _left_for_lattices(self, order: int) -> ClassRows:
+        """Round the ready classes that are full or have bits to spare, and return the others."""
+        part, cases = self.walk.layout.orders[order], self.walk.ready(order)
+        if part.has_full:
+            for block in self._blocks(cases.take(part.is_full[cases.rows])):
+                graded = samples_of(block.cases, None, part, self.graded)
+                self._record_rounded(block.cases, *direct.solve(order, block.starts, graded))
+            cases = cases.take(~part.is_full[cases.rows])
+        if self._try_units(cases, has_folds=True):
+            cases = cases.take(self.walk.status[order][cases[1:]] == BLOCKED)
+        return cases if self._is_affordable(order, cases.rows) else cases.take(slice(0))
 
-    def _settle(self, orders: list[int]) -> None:
-        """Retry the failed classes before going up, one order at a time."""
+    def _blocks(self, cases: ClassRows, *, has_folds: bool = True) -> Iterator[Problems]:
+        order, height = cases.order, max(1, _BLOCK // cases.order)
+        for first in range(0, len(cases.rows), height):
+            deadline.check()
+            block = cases.take(slice(first, first + height))
+            if has_folds:
+                yield Problems(block, self.walk.starts(block), ideals.of_kernel(order), True)
+            else:
+                yield Problems(block, np.zeros((len(block.rows), order), np.int64), (), False)
+
+    def _record_rounded(self, cases: ClassRows, signals: IntArray, plausible: BoolArray) -> None:
+        allowed = ~np.isin(
+            cases.rows, [row for order, row in self._unroundable if order == cases.order]
+        )
+        solved = plausible & allowed
+        signals = signals if solved.all() else np.where(solved[:, None], signals, 0)
+        self.walk.record(
+            cases, signals, solved, np.inf, np.where(allowed, Method.ROUNDED, Method.DECODED)
+        )
+        self.walk.mark(cases, ~plausible & allowed, MISFIT)
+        self.budget.accept_certain(int(solved.sum()))
+
+    def _solve_without_folds(self) -> None:
+        """Round the blocked classes that are full and fine, or have bits to spare."""
+        for order, part in self.walk.layout.orders.items():
+            cases = self.walk.ready(order, needs_folds=False)
+            if len((full := cases.take(part.is_full[cases.rows])).rows):
+                graded = samples_of(full, None, part, self.graded)
+                signals, certain = direct.solve_without_folds(
+                    order, graded, self.attempts.can_prove
+                )
+                evidence = np.where(certain, np.inf, np.nan)
+                self.walk.record(full, signals, certain, evidence, Method.DECODED, has_folds=False)
+                self.budget.accept_certain(int(certain.sum()))
+            self._try_units(cases.take(~part.is_full[cases.rows]), has_folds=False)
+
+    def _prefers_units(self, order: int, rows: IntArray, more: float = 0) -> bool:
+        """Whether these classes' lattices would cost so much more than rounding through units."""
+        rank, part = totient(order), self.walk.layout.orders[order]
+        by_units = costs.units(rank, rank * len(rows)) if rank <= limits.MAX_UNIT_RANK else math.inf
+        return by_units + more < costs.lattices(*reach.lattices_for(part, rows), rank * len(rows))
+
+    def _try_units(self, cases: ClassRows, *, has_folds: bool) -> bool:
+        """Round through units those not yet tried so, if that is the cheaper way."""
+        # Without their folds, classes have a smaller chance of a proof.
+        if not self._prefers_units(
+            cases.order, cases.rows, (not has_folds) * self.known.cost_of_no_proof
+        ):
+            return False
+        tried = self.attempts.tried_by_unit[cases.order]
+        cases = cases.take(~tried[cases[1:]])
+        tried[cases[1:]] = True
+        self.attempts.by_units(self._blocks(cases, has_folds=has_folds))
+        return True
+
+    def _try_differences(self) -> None:
+        status = self.walk.status.whole
+        unsolved = np.count_nonzero(status != SOLVED, axis=1)
+        is_due = (len(self.walk.layout.missed) < unsolved) & (
+            unsolved < self.attempts.tried_by_differences
+        )
+        is_due &= unsolved <= min(_MOST_DIFFERENCED, _FEW * status.shape[1])
+        if not is_due.any():
+            return
+        cost = costs.differences(unsolved[is_due], self.known.fft_cost / len(unsolved))
+        if min(self._deferred.values(), default=math.inf) < 4 * cost:
+            return  # those lattices may leave nothing for it
+        if cost > 2 * self._allowance:
+            self._deferred[0] = cost
+        else:
+            self.attempts.by_differences(np.flatnonzero(is_due))
+
+    def _find_reach(self) -> None:
+        """Mark the classes that are out of reach, now that the units have had their try."""
+        reach.mark_too_large(self.walk, self.attempts.estimator)
+        self.is_hopeless, self._is_new = (
+            reach.is_hopeless(self.walk, self.attempts, self.known.bounds),
+            False,
+        )
+
+    def _is_affordable(self, order: int, rows: IntArray, more: float = 0) -> bool:
+        """Whether these classes' lattices are within the allowance. If not, note their cost."""
+        count, rank = reach.lattices_for(self.walk.layout.orders[order], rows)
+        # Beside a class that is out of reach, a lattice that takes hours is not worth it.
+        if PLANNED_RANK < rank <= limits.MAX_RANK and (self.walk.status.whole >= TOO_LARGE).any():
+            return False
+        cost = costs.lattices(count * (rank <= limits.MAX_RANK), rank, 0) + more
+        if cost > self._allowance:
+            self._deferred[order] = min(cost, self._deferred.get(order, cost))
+        elif count > _MANY_LATTICES and isinstance(self.attempts.executor, Workers):
+            self.attempts.executor.prefer_forks()  # setting lattices up mostly holds the GIL
+        return cost <= self._allowance and not self.is_hopeless
+
+    def _retry_failed(self, orders: list[int]) -> None:
+        """Retry classes before going up, unless those above can do without their folds."""
+        layout, top = self.walk.layout, max(self.walk.layout.orders)
         for order in orders:
-            if self.walk.ledger.count(order, FAILED):
+            if self.walk.ledger.count(order, FAILED) and not layout.missed:
+                if self._is_new and self._prefers_units(
+                    top, np.arange(len(layout.orders[top].counts))
+                ):
+                    return
                 while self._retry(WITHIN_ORDER, order):
                     pass
                 self.walk.give_folds()
 
-    def _round_without_folds(self) -> bool:
-        """Round the blocked classes that are fully and finely sampled; return whether any were."""
-        walk, before = self.walk, self.walk.solved_count
-        for order, part in walk.layout.orders.items():
-            cases = ClassRows(order, *np.nonzero((walk.status[order] == BLOCKED) & part.is_full))
-            for pattern, places in part.by_pattern(cases.rows):
-                own = cases.take(places)
-                signals, certain = direct.solve_without_folds(
-                    order, samples_of(own, pattern, part, self.graded), self.can_prove
-                )
-                walk.record(
-                    own, signals, certain, np.where(certain, np.inf, np.nan), has_folds=False
-                )
-                self.budget.accept_certain(int(certain.sum()))
-        return walk.solved_count > before
-
-    def _retry(self, stages: tuple[Stage, ...], order: int | None = None) -> bool:
-        if self._retries is None:
-            self.graded = with_seen_error(self.walk, self.graded)
-            self._retries = Retries(self.walk, self.estimator())
-        skip = self.misfits | self._unsolvable
-        if found := self._retries.next(stages, skip, self._cheap_rank, order):
-            effort, attempts = found
-            last_resort = effort is Effort.FULL or set(COSTLY) <= set(stages)
-            self._try(attempts, effort, last_resort=last_resort)
-        return found is not None
-
-    def _try(
-        self, attempts: Iterable[Problems], effort: Effort, *, last_resort: bool = False
-    ) -> None:
-        work: Iterable[tuple[Assignment, int]] = (
-            own for problems in attempts for own in self._assignments(problems, effort)
-        )
-        last_resort &= effort is not Effort.QUICK
-        # What is rounded on the way adds to the reserve that a last resort draws on, so goes first.
-        work = list(work) if last_resort else work
-        for assignment, found in sharing.solve_all(work, effort, self._executor):
-            deadline.check()
-            cases, _, exponents, has_folds, _ = assignment.problems
-            solved = self.budget.accept(found.evidence, found.structural, last_resort=last_resort)
-            # With no FFT to blame, the bound that the candidate breaks is the final one.
-            if self.walk.samples.fft_precision is None:
-                fits = found.standing > -np.inf
-                self.misfits |= cases.names(solved & ~fits)
-                solved &= fits
-            evidence = np.minimum(found.evidence, found.structural)
-            self.walk.record(cases, found.points, solved, evidence, has_folds=has_folds)
-            if not has_folds:
-                helped = solved & ideals.go_beyond_folds(cases.order, exponents)
-                self.walk.helped[cases.order][cases.members, cases.rows] = helped
-            self._report()
-        self._report()
-
-    def _assignments(self, problems: Problems, effort: Effort) -> Iterator[tuple[Assignment, int]]:
-        """Round the fully sampled classes at once, and return the others as lattice problems."""
-        order, groups = problems.cases.order, []
-        part = self.walk.layout.orders[order]
-        for pattern, places in problems.by_choice(part):
-            deadline.check()
-            if is_fully_sampled(order, len(pattern)):
-                cases, starts, *_ = problems.take(places)
-                graded = samples_of(cases, pattern, part, self.graded)
-                self._record_rounded(cases, *direct.solve(order, starts, graded))
-            elif not (rank := self._rank(problems.cases, pattern, places)):
-                cases, starts, *_ = problems.take(places)
-                self.walk.record(cases, np.zeros_like(starts), np.zeros(len(places), bool))
-            elif rank <= self._cheap_rank:
-                groups.append(sharing.Group(places, rank))
-        return sharing.cut(
-            Assignment(problems, part, self.graded, self._terms(order)), groups, effort
-        )
-
-    def _rank(self, cases: ClassRows, pattern: Pattern, places: IntArray) -> int | None:
-        """Return None for classes that are not worth a lattice."""
-        is_too_large = self.too_large and cases.names(places) <= self.too_large
-        if not pattern or self.is_hopeless or is_too_large:
-            return None
-        return rank_for(cases.order, pattern)
-
-    def _record_rounded(self, cases: ClassRows, signals: IntArray, plausible: BoolArray) -> None:
-        withdrawn = [row for order, row in self.too_coarse if order == cases.order]
-        allowed = ~np.isin(cases.rows, withdrawn) if withdrawn else np.True_
-        solved = plausible & allowed if withdrawn else plausible
-        if (count := np.count_nonzero(solved)) < len(solved):
-            signals = np.where(solved[:, None], signals, 0)
-            self.misfits |= cases.names(~plausible & allowed)
-        self.walk.record(cases, signals, solved, np.inf)
-        self.walk.rounded[cases.order][cases.members, cases.rows] = allowed
-        self.budget.accept_certain(int(count))
-
-    def _terms(self, order: int) -> Terms:
-        if not (bounds := self.known.bounds) or not self.can_prove:
-            return self.terms
-        span = max(min(bounds[1] - bounds[0], 2**64) * self.walk.table.size // order, 1e-9)
-        return self.terms._replace(log2_reach=math.log2(span / 2))
-
-    @cached_property
-    def terms(self) -> Terms:
-        """What an answer is held to where no proof is possible."""
-        required, entries = self.known.min_evidence, self.walk.batch_size * self.walk.table.size
-        relative_error = log2_usual_fft(self.walk.samples)
-        # Confident: enough for the parts of a class to add up to its share, however many they are.
-        return Terms(math.inf, relative_error, required, share_bits(2 * entries, required))
+    def _retry(self, stages: tuple[Stage, ...], only: int | None = None) -> bool:
+        by_folds, by_neighbours, waiting = [], [], set(self._deferred)
+        for order in [only] if only else self.walk.status:
+            status = self.walk.status[order]
+            rows = np.flatnonzero(
+                ((status == FAILED) | ((status == BLOCKED) & (not only))).any(axis=0)
+            )
+            # A class is not worked round while its folds only wait for their turn.
+            if len(rows) and not waiting.intersection(divisors(order)):
+                cost = costs.retries(len(rows))
+                if self._is_affordable(order, rows, cost):
+                    by_folds.append(order)
+                    cost += reach.cost_of_congruences(self.walk.layout, order, rows)
+                    by_neighbours += [order] * self._is_affordable(order, rows, cost)
+        if not (due := by_folds and self.attempts.retries.next(stages, by_folds, by_neighbours)):
+            return False
+        effort, attempts = due
+        is_last = effort is Effort.FULL or (effort is not Effort.QUICK and COSTLY[-1] in stages)
+        self.attempts.by_lattices(attempts, effort, last_resort=is_last)
+        return True
 
     def _report(self) -> None:
         if self._progress is not None:

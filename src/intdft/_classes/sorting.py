@@ -3,19 +3,24 @@
 import math
 from dataclasses import dataclass
 
+import gmpy2
 import numpy as np
 
 from intdft._arithmetic import digits, fixed
 from intdft._arithmetic.layout import Layout, describe_missed, lay_out, missed_on_an_axis
 from intdft._core import deadline, limits
-from intdft._core.arrays import AnyArray, FloatArray
-from intdft._core.checks import Bounds
+from intdft._core.arrays import AnyArray, FloatArray, IntArray
+from intdft._core.checks import DOUBLE, Bounds
 from intdft._core.errors import InputError, MissedClassError, RecoveryError
-from intdft._core.values import approximate, conjugated, is_packed, log2_of
+from intdft._core.fft_error import drift, log2_fft_error
+from intdft._core.plan import Plan
+from intdft._core.values import GUARD_BITS, approximate, conjugated, is_packed, log2_of
 from intdft._evidence.targets import GradedValues
-from intdft._knowledge.fit import log2_stated, log2_usual_fft, log2_worst_fft
+from intdft._knowledge.fit import log2_stated, log2_usual_fft, log2_worst_fft, spectrum_norms
 from intdft._knowledge.knowledge import Knowledge
+from intdft._knowledge.spectrum import forward, values_at
 from intdft._samples.samples import Samples
+from intdft._samples.sampling import sample
 
 # The samples can miss most of a signal's energy, and an FFT's error grows with all of it. A 32-bit
 # tone is this much louder than its rounding, which may be all that the samples show.
@@ -25,6 +30,7 @@ _DISC_RMS_BITS = 0.7  # an error that is spread over a disc is typically this fa
 _FFT_RMS_BITS = 0.5  # NumPy's typical error, above the last place of the signal's 2-norm
 _COARSE_BITS = 36  # values with no more correct bits than this lose nothing in doubles
 _STATED_RANGE_BITS = 12  # how much better than stated the samples are allowed to turn out
+_FINER_BITS = 2  # than an FFT in doubles: a guess is then transformed exactly
 _LARGE_SIZE = 2**18
 _EXACT_BITS = 64  # beyond the values' precision, where an error of zero is placed
 
@@ -135,9 +141,7 @@ def _graded(
     np.minimum(np.maximum(rounding, exact - _STATED_RANGE_BITS, out=floor), bound, out=floor)
     deadline.check()
     if values.dtype == object:
-        own = fixed.to_digits(values, fixed.places_below(floor.min())).reshape(values.size, 2, -1)
-        # One tiny stated error must not lengthen every value with zeros.
-        own = own[..., : np.flatnonzero(own.any(axis=(0, 1))).max(initial=1) + 1]
+        own = _digits(values, floor)
         values = fixed.packed(own).reshape(values.shape)
         coarse = digits.log2_last_digit_bits(own).reshape(values.shape)
     else:
@@ -146,6 +150,44 @@ def _graded(
     np.minimum(coarse, np.maximum(exact, fft_noise), out=coarse)
     np.minimum(np.maximum(floor, coarse, out=floor), bound, out=floor)
     return GradedValues(conjugated(values, layout.conjugated), floor, typical, bound, worst)
+
+
+def _digits(values: AnyArray, log2_floor: FloatArray) -> IntArray:
+    found = fixed.to_digits(values, fixed.places_below(log2_floor.min())).reshape(
+        values.size, 2, -1
+    )
+    # One tiny stated error must not lengthen every value with zeros.
+    return found[..., : np.flatnonzero(found.any(axis=(0, 1))).max(initial=1) + 1]
+
+
+def residuals(sorted_samples: SortedSamples, guess: IntArray) -> GradedValues:
+    """Return the graded values less those of (signals, *shape) integers."""
+    samples, layout, graded = sorted_samples.samples, sorted_samples.layout, sorted_samples.graded
+    log2_norms = log2_of(spectrum_norms(guess))[:, None]
+    log2_rms = log2_norms - math.log2(layout.table.size) / 2
+    if (graded.log2_typical > log2_rms - DOUBLE - _FINER_BITS).all():
+        rough = values_at(forward(guess.astype(np.float64)), samples.shape, samples.frequencies)
+        values = approximate(graded.values) - conjugated(rough, layout.conjugated)
+        typical = log2_rms - DOUBLE + _FFT_RMS_BITS
+        worst = log2_norms + log2_fft_error(samples.shape, DOUBLE)
+        bound = log2_norms + math.log2(drift(samples.shape)) - DOUBLE
+    else:
+        bits = max(samples.precision, DOUBLE) + GUARD_BITS
+        exact = sample(guess, Plan(samples.shape, samples.frequencies, bits)).values
+        with gmpy2.context(precision=bits):
+            values = samples.values.reshape(exact.shape).astype(object) - exact
+        packed = fixed.packed(_digits(values, graded.log2_floor)).reshape(values.shape)
+        values, typical = conjugated(packed, layout.conjugated), np.array(-np.inf)
+        bound = worst = log2_norms + 2 - bits
+    # The guess may show more of the signal's energy than the samples did.
+    bound = np.logaddexp2(bound, log2_norms + log2_usual_fft(samples))
+    return GradedValues(
+        values,
+        graded.log2_floor,
+        np.logaddexp2(2 * graded.log2_typical, 2 * typical) / 2,
+        np.maximum(graded.log2_bound, bound) + 1,
+        np.logaddexp2(graded.log2_worst, worst),
+    )
 
 
 def _log2_gaps(left: AnyArray, right: AnyArray) -> FloatArray:

@@ -2,56 +2,53 @@
 
 import math
 from collections.abc import Sequence
-from concurrent.futures import Executor
 
 import numpy as np
 
 from intdft._arithmetic.layout import lay_out
-from intdft._classes import doubts, reach
+from intdft._classes import doubts
+from intdft._classes.outlook import class_outlook
 from intdft._classes.records import LazyRecords
 from intdft._classes.solver import Solver
-from intdft._classes.walk import SOLVED, Walk
+from intdft._classes.walk import SOLVED, Method, Walk
 from intdft._core.arrays import IntArray
-from intdft._core.caches import MaskKey
-from intdft._core.checks import Progress
+from intdft._core.plan import Plan
 from intdft._core.results import ClassRecord, describe_frequency
-from intdft._knowledge.knowledge import Knowledge, Lesson
-from intdft._knowledge.spectrum import Spectrum
+from intdft._knowledge import costs
+from intdft._knowledge.knowledge import Knowledge, Outlook, Solved, Step, Update
+from intdft._model.prior import Prior
 from intdft._samples.samples import Samples
 
 
-class ClassStep:
-    """Keeps the exact projections between its turns. `solver` is None until the first."""
+class ClassStep(Step):
+    """Solves whole classes exactly, and keeps them between its runs."""
 
-    def __init__(self, executor: Executor | None, progress: Progress | None) -> None:
-        self._executor, self._progress = executor, progress
-        self.solver: Solver | None = None
-        self._told, self._risk, self._is_over, self._is_proof = 0, 0.0, False, False
+    least_ffts = costs.FIRST_PASS_FFTS
+    solver: Solver | None = None
+    _guess: IntArray | None = None
+    _told, _risk, _is_over, _is_proof = 0, 0.0, False, False
 
-    def learn_if_nearly_done(self, known: Knowledge) -> Lesson | None:
-        """Go before the filters, if the mask leaves this step little to do."""
-        shape, frequencies = known.samples.shape, known.samples.frequencies
-        is_dense = self.solver is None and 2 * len(frequencies) >= reach.NEARLY_ALL * math.prod(
-            shape
-        )
-        return (
-            self.learn(known)
-            if is_dense and reach.is_nearly_done(MaskKey(shape, frequencies))
-            else None
-        )
+    def cost(self, known: Knowledge) -> float:
+        if self._is_over:
+            return math.inf
+        if self.solver is None:
+            return (
+                costs.first_pass(known.fft_cost)
+                + (known.found.guess is not None) * known.cost_of_no_proof
+            )
+        if known.found.guess is not self._guess:
+            return costs.first_pass(known.fft_cost) + known.cost_of_no_proof
+        return self.solver.next_cost
 
-    def learn(self, known: Knowledge) -> Lesson | None:
-        """Solve the classes that come cheaply, and return their coefficients or the signals."""
-        return self._turn(known, costly=False)
-
-    def learn_more(self, known: Knowledge) -> Lesson | None:
-        """Search harder, until one more class is solved."""
-        return self._turn(known, costly=True)
-
-    def _turn(self, known: Knowledge, *, costly: bool) -> Lesson | None:
-        solver = self.solver = self.solver or Solver(known, self._executor, self._progress)
+    def run(self, known: Knowledge) -> Update | None:
+        if self.solver is None:  # a poor guess then costs nothing that the samples alone give
+            self.solver = Solver(known, self._executor, self._progress)
+        elif known.found.guess is not self._guess and known.found.guess is not None:
+            self._guess = known.found.guess
+            self.solver.use_guess(self._guess)
+        solver = self.solver
         while not self._is_over:
-            solver.run(costly=costly)
+            solver.run()
             walk, graded = solver.walk, solver.graded
             if walk.complete:
                 signals, integral = walk.assemble()
@@ -69,18 +66,22 @@ class ClassStep:
                     return self._lesson(solver, signals=signals) if integral.all() else None
             elif not (doubtful := doubts.unconfirmed(walk, graded)):
                 if walk.solved_count == self._told:
-                    return None
-                return self._lesson(solver, spectrum=walk.spectrum())
+                    return Update()
+                return self._lesson(solver, Solved(walk.spectrum, walk.unknown_share))
             solver.withdraw(doubtful)
         return None
 
+    @staticmethod
+    def outlook(plan: Plan, prior: Prior) -> Outlook:
+        return class_outlook(plan, prior)
+
     def _lesson(
-        self, solver: Solver, spectrum: Spectrum | None = None, signals: IntArray | None = None
-    ) -> Lesson:
+        self, solver: Solver, solved: Solved | None = None, signals: IntArray | None = None
+    ) -> Update:
         risk, self._risk = solver.budget.risk - self._risk, solver.budget.risk
         self._told = solver.walk.solved_count
-        proved = (solver.can_prove or self._is_proof) and not self._risk
-        return Lesson(spectrum=spectrum, signals=signals, risk=risk, proved=proved)
+        proved = (solver.attempts.can_prove or self._is_proof) and not self._risk
+        return Update(solved=solved, signals=signals, risk=risk, proved=proved)
 
     def walk(self, samples: Samples) -> Walk:
         """Return the classes as they stand, whether or not this step has had a turn."""
@@ -90,7 +91,7 @@ class ClassStep:
 
     def warning(self, known: Knowledge) -> str | None:
         """Return a doubt about an answer that is not proved."""
-        if self.solver is None or known.learned.proved:
+        if self.solver is None or known.found.proved:
             return None
         frequency = doubts.cancelled(self.solver.walk, self.solver.graded, known.bounds)
         if frequency is None:
@@ -104,24 +105,24 @@ class ClassStep:
 
     def records(self, known: Knowledge) -> Sequence[ClassRecord]:
         """Return the records of an answer. Classes that another step found get its evidence."""
-        solver, samples, signals = self.solver, known.samples, known.learned.signals
+        solver, samples, signals = self.solver, known.samples, known.found.signals
         if solver is not None and solver.walk.complete:
-            return solver.walk.records(provable=solver.can_prove or self._is_proof)
+            return solver.walk.records(provable=solver.attempts.can_prove or self._is_proof)
         assert signals is not None
         # A compact copy, since the caller may write to the answer before reading the records.
         kept = signals.astype(np.min_scalar_type(-1 - int(max(signals.max(), -signals.min()))))
-        evidence, proved = known.evidence, known.learned.proved
-        by_bounds = known.learned.certificates is not None
+        evidence, proved = known.evidence, known.found.proved
+        by_bounds = known.found.certificates is not None
 
         def build() -> Sequence[ClassRecord]:
             walk = Walk(samples, lay_out(samples.shape, samples.frequencies))
             walk.adopt(kept.astype(np.int64))
             walk.evidence.whole[:] = math.inf if proved else evidence
-            walk.by_bounds.whole[:] = by_bounds
+            walk.method.whole[:] = Method.BOUNDS if by_bounds else Method.DECODED
             if solver is not None:
                 own = solver.walk.status.whole == SOLVED
                 walk.evidence.whole[own] = solver.walk.evidence.whole[own]
-                walk.by_bounds.whole[own], walk.helped = False, solver.walk.helped
+                walk.method.whole[own] = solver.walk.method.whole[own]
             return walk.records(provable=proved)
 
         return LazyRecords(samples.shape, build)

@@ -22,7 +22,7 @@ from intdft._model.margins import (
 )
 
 _SPARE_SHARE = 0.1  # of the spectrum, beyond what the bounds should need
-_MANY = 150  # unsolved classes: a mask so far from enough needs no answer class by class
+_MANY = 600  # unsolved classes: a mask so far from enough needs no answer class by class
 _CAUTION = 0.75  # bits per coordinate, for guessing a class's amplitude from a few samples
 
 
@@ -59,7 +59,7 @@ def suggest(walk: Walk, estimator: Estimator, bounds: Bounds | None) -> IntArray
 
 def _is_far_off(walk: Walk, solved: dict[int, BoolArray]) -> bool:
     unsolved = sum(int((~flags).sum()) for flags in solved.values())
-    return bool(walk.layout.missed) and unsolved > _MANY
+    return unsolved > _MANY
 
 
 def _by_order(walk: Walk, estimator: Estimator, solved: dict[int, BoolArray]) -> IntArray:
@@ -103,9 +103,9 @@ class _Wish:
         members = np.flatnonzero(status != SOLVED)
         model = estimator.model((order, row), members, pattern, parts, self._counts)
         model = dataclasses.replace(model, log2_length=model.log2_length + _CAUTION)
-        if (status == FAILED).any() and pattern and len(self._counts) > 1:
+        if (status >= FAILED).any() and pattern and len(self._counts) > 1:
             model = _known_to_fail(model, allocator.log2_index(order, row, parts))
-            if (walk.evidence[order][status == FAILED, row] > REQUIRED_BITS / 2).any():
+            if (walk.evidence[order][status >= FAILED, row] > REQUIRED_BITS / 2).any():
                 # It has an answer that its neighbours could not vouch for; only samples will.
                 length = np.where(self._counts > self._counts[0], model.log2_length, np.inf)
                 model = dataclasses.replace(model, log2_length=length)

@@ -1,8 +1,8 @@
 """Visit the classes so that each comes after those that hold its folds."""
 
-import copy
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -14,16 +14,22 @@ from intdft._arithmetic.layout import Layout
 from intdft._arithmetic.ring import ring_of
 from intdft._classes import _ledger
 from intdft._classes.records import LazyRecords
-from intdft._core import limits
 from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray
 from intdft._core.caches import cached
 from intdft._core.fft_error import fft_error
-from intdft._core.results import ClassRecord, Status
+from intdft._core.results import ClassRecord
 from intdft._knowledge.spectrum import Spectrum, inverse
 from intdft._samples.samples import Samples
 
-BLOCKED, FAILED, SOLVED = _ledger.BLOCKED, _ledger.FAILED, _ledger.SOLVED
-_STATUS_NAMES: tuple[Status, ...] = ("blocked", "failed", "solved")
+# A class's status. It is blocked until it has been tried with its folds. From FAILED on, it is
+# unsolved: for want of evidence, as it breaks its errors, by the rank limit, or with no sample.
+BLOCKED, SOLVED, FAILED, MISFIT, TOO_LARGE, MISSED = range(6)
+
+
+class Method(IntEnum):
+    """How a class was found. One that was ROUNDED from its folds has had no check of its own."""
+
+    DECODED, ROUNDED, CONGRUENCES, BOUNDS = range(4)
 
 
 class ClassRows(NamedTuple):
@@ -33,13 +39,9 @@ class ClassRows(NamedTuple):
     members: IntArray
     rows: IntArray
 
-    def take(self, places: IntArray | slice) -> "ClassRows":
+    def take(self, places: IntArray | BoolArray | slice) -> "ClassRows":
         """Return some of the classes."""
         return ClassRows(self.order, self.members[places], self.rows[places])
-
-    def names(self, which: AnyArray) -> set[ClassName]:
-        """Return the names of some of the classes."""
-        return {(self.order, row) for row in self.rows[which].tolist()}
 
 
 class ByOrder(Mapping[int, AnyArray]):
@@ -70,20 +72,22 @@ class Walk:
     def __init__(self, samples: Samples, layout: Layout) -> None:
         self.samples, self.layout, self.table = samples, layout, layout.table
         self.batch_size = samples.values.size // len(samples)
-        self.projections, self._all_projections = projections.zeros(self.table, self.batch_size)
+        self.projections, all_projections = projections.zeros(self.table, self.batch_size)
         size = self.batch_size, len(self.table.totients)
         self.status = ByOrder(self.table, np.full(size, BLOCKED, np.int8))
         self.evidence = ByOrder(self.table, np.full(size, np.nan))
         # A class solved before those below it has the right coefficient, but not yet its folds.
-        self.is_projection, self.rounded, self.by_bounds, self.helped = (
-            ByOrder(self.table, marks) for marks in np.zeros((4, *size), bool)
-        )
+        self.is_projection = ByOrder(self.table, np.zeros(size, bool))
+        self.method = ByOrder(self.table, np.zeros(size, np.uint8))
         self._lacks_folds: set[int] = set()  # the orders that may have such a class
-        self.ledger = self._new_ledger(None)
-
-    def _new_ledger(self, source: _ledger.Ledger | None) -> _ledger.Ledger:
         marks = self.status.whole, self.evidence.whole, self.is_projection.whole
-        return _ledger.Ledger(self.table, self._all_projections, *marks, source)
+        self.ledger = _ledger.Ledger(self.table, all_projections, *marks)
+        self._mark_missed()
+
+    def _mark_missed(self) -> None:
+        if self.layout.missed:
+            for order, part in self.layout.orders.items():
+                self.status[order][:, part.counts == 0] = MISSED
 
     def levels(self) -> list[list[int]]:
         """Group the orders by their number of prime factors; within a group, none needs another."""
@@ -114,6 +118,7 @@ class Walk:
         found: IntArray,
         solved: BoolArray,
         evidence: FloatArray | float = np.nan,
+        method: Method | AnyArray | None = None,
         *,
         has_folds: bool = True,
     ) -> None:
@@ -124,6 +129,8 @@ class Walk:
         found = np.ascontiguousarray(found, np.int64)
         evidence = np.full(len(found), evidence) if isinstance(evidence, float) else evidence
         self.ledger.record(cases.members, cases.rows, found, solved, evidence, has_folds)
+        if method is not None:
+            self.method[cases.order][cases.members, cases.rows] = method
         if not has_folds:
             self._lacks_folds.add(cases.order)
 
@@ -134,10 +141,15 @@ class Walk:
             solved, evidence = np.ones(len(rows), bool), self.evidence[order].ravel()
             self.record(ClassRows(order, members, rows), found.reshape(-1, order), solved, evidence)
 
+    def mark(self, cases: ClassRows, which: BoolArray | np.bool_, status: int) -> None:
+        """Give some of these classes a status."""
+        if which.any():
+            self.status[cases.order][cases.members[which], cases.rows[which]] = status
+
     def reopen(self, order: int) -> None:
         """Forget all the classes of one order."""
         self.status[order][:], self.evidence[order][:] = BLOCKED, np.nan
-        self.is_projection[order][:] = self.rounded[order][:] = False
+        self.is_projection[order][:], self.method[order][:] = False, Method.DECODED
 
     def give_folds(self) -> None:
         """Make projections of the solved classes whose folds have become known since.
@@ -148,47 +160,45 @@ class Walk:
             cases = ClassRows(order, *self.ledger.unfinished(order, SOLVED, True))
             if len(cases.rows):
                 ring, where = ring_of(order), (cases.members, cases.rows)
-                wanted = ring.coordinates(self.projections[order][where].astype(object))
-                signals = self.starts(cases).astype(object)
-                ring.add_kernel(signals, wanted - ring.coordinates(signals))
-                agree = (ring.coordinates(signals) == wanted).all(axis=1)
-                agree &= np.abs(signals).sum(axis=1) < 2**limits.MAX_TOTAL_BITS
+                wanted = ring.coordinates(self.projections[order][where])
+                signals, agree = ring.with_folds(self.starts(cases), wanted)
                 own = np.flatnonzero(agree)
                 evidence = self.evidence[order][where][own]
                 self.record(cases.take(own), signals[own], agree[own], evidence)
 
-    def names(self, status: int) -> list[ClassName]:
-        """Return the classes that have this status in some signal."""
+    def names(self, *statuses: int) -> list[ClassName]:
+        """Return the classes that have one of these statuses in some signal."""
         return [
             (order, row)
-            for order, own in self.status.items()
-            for row in np.flatnonzero((own == status).any(axis=0)).tolist()
+            for order, status in self.status.items()
+            for row in np.flatnonzero(np.isin(status, statuses).any(axis=0)).tolist()
         ]
 
-    def blaming(self, names: Iterable[ClassName]) -> "Walk":
-        """Return a copy in which these have failed, and all that is built on them is blocked."""
-        walk = copy.copy(self)
-        walk.status, walk.evidence, walk.is_projection, walk.rounded = (
-            ByOrder(self.table, marks.whole.copy())
-            for marks in (self.status, self.evidence, self.is_projection, self.rounded)
-        )
-        walk.ledger = walk._new_ledger(self.ledger)
+    def fail(self, names: Iterable[ClassName], status: int = FAILED) -> None:
+        """Count these classes as failed, and block all that is built on them."""
         tainted = {order: np.zeros(status.shape[1], bool) for order, status in self.status.items()}
         for order, row in names:
-            tainted[order][row], walk.status[order][:, row] = True, FAILED
+            tainted[order][row], self.status[order][:, row] = True, status
         for order, flags in tainted.items():
             for prime in primes_of(order):
                 above = tainted[order // prime][self.table.below(order, prime)[0]]
-                walk.status[order][:, above] = BLOCKED
+                self.status[order][:, above] = BLOCKED
                 flags |= above
-            walk.evidence[order][:, flags] = np.nan
-            walk.is_projection[order][:, flags] = walk.rounded[order][:, flags] = False
-        return walk
+            self.evidence[order][:, flags], self.method[order][:, flags] = np.nan, Method.DECODED
+            self.is_projection[order][:, flags] = False
+        self._mark_missed()
 
     @property
     def solved_count(self) -> int:
         """How many classes are solved, over all the signals."""
         return int(np.count_nonzero(self.status.whole == SOLVED))
+
+    @property
+    def unknown_share(self) -> float:
+        """Of the spectrum, that is neither solved nor sampled, in the signal that has the most."""
+        counts = np.concatenate([part.counts for part in self.layout.orders.values()])
+        unsampled = np.maximum(self.table.totients - 2 * counts, 0)
+        return float(((self.status.whole != SOLVED) @ unsampled).max() / self.table.size)
 
     @property
     def complete(self) -> bool:
@@ -198,6 +208,17 @@ class Walk:
     def assemble(self) -> tuple[IntArray, BoolArray]:
         """Return the (signals, *shape) array, and for each signal whether it is integral."""
         return projections.assemble(self.table, self.projections)
+
+    def unsolved_and_rest(self, member: int) -> tuple[list[ClassName], IntArray]:
+        """Return one signal's unsolved classes, and the size times the rest, modulo the size."""
+        names, rest = [], {}
+        for order, status in self.status.items():
+            rows = np.flatnonzero(status[member] != SOLVED)
+            names += [(order, row) for row in rows.tolist()]
+            rest[order] = self.projections[order][member : member + 1].copy()
+            rest[order][0, rows] = 0
+        scaled = projections.scaled_signals(self.table, rest)[0] % self.table.size
+        return names, scaled.astype(np.int64, copy=False)
 
     def spectrum(self) -> Spectrum:
         """Return the coefficients of the solved classes."""
@@ -227,7 +248,7 @@ class Walk:
 
     def _records(self, provable: bool) -> Iterator[ClassRecord]:
         for order, status in self.status.items():
-            worst = np.where((status == FAILED).any(axis=0), FAILED, status.min(axis=0))
+            has_failed, is_solved = status.max(axis=0) >= FAILED, np.min(status == SOLVED, axis=0)
             evidence, counts = self.evidence[order].min(axis=0), self.layout.orders[order].counts
             whole = np.logical_and.reduce(self.is_projection[order])
             for row, frequency in enumerate(self.table.unflatten(self.table.generators[order])):
@@ -236,12 +257,18 @@ class Walk:
                     frequency=tuple(frequency.tolist()),
                     order=order,
                     sample_count=int(counts[row]),
-                    status=_STATUS_NAMES[worst[row]],
+                    status="failed"
+                    if has_failed[row]
+                    else "solved"
+                    if is_solved[row]
+                    else "blocked",
                     evidence=float(evidence[row]),
                     proved=provable and bool(evidence[row] == math.inf),
-                    used_congruences=bool(self.helped[order][:, row].any()),
-                    used_bounds=bool(self.by_bounds[order][:, row].any()),
-                    projection=projection if worst[row] == SOLVED and whole[row] else None,
+                    used_congruences=bool(
+                        is_solved[row] and Method.CONGRUENCES in self.method[order][:, row]
+                    ),
+                    used_bounds=Method.BOUNDS in self.method[order][:, row],
+                    projection=projection if is_solved[row] and whole[row] else None,
                 )
 
 

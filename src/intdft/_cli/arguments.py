@@ -111,6 +111,12 @@ def _add_recover(group: Any) -> None:
     _add_output(parser, f"the {_SIGNAL_FILES} file to write", required=True)
     _add_bounds(parser, "the least and the greatest entry; they allow a proof, and fewer samples")
     parser.add_argument(
+        "--guess",
+        type=Path,
+        metavar="FILE",
+        help="a signal near the answer, such as the frame before; it allows fewer samples",
+    )
+    parser.add_argument(
         "--min-evidence",
         type=float,
         default=REQUIRED_BITS,

@@ -10,12 +10,12 @@ import numpy as np
 from intdft._cli.exit_codes import ExitCode
 from intdft._cli.fitting import fit_channels
 from intdft._cli.terminal import progress_bar
-from intdft._core.arrays import Shape
-from intdft._core.checks import Bounds, PrecisionLike, as_bounds
+from intdft._core.arrays import AnyArray, Shape
+from intdft._core.checks import Bounds, PrecisionLike, as_bounds, as_guess
 from intdft._core.errors import InputError, RecoveryError
 from intdft._core.plan import Plan
 from intdft._files import signals as signal_files
-from intdft._files.paths import replacing
+from intdft._files.paths import naming, replacing
 from intdft._files.reading import read_plan, read_samples
 from intdft._files.signals import Labels, Signal
 from intdft._files.writing import write_plan, write_samples
@@ -54,18 +54,22 @@ def run_sample(options: Namespace) -> ExitCode:
 
 def run_recover(options: Namespace) -> ExitCode:
     """Write the signal that has the samples."""
-    check_outputs([options.output, options.suggested, options.estimate], [options.samples])
+    check_outputs(
+        [options.output, options.suggested, options.estimate], [options.samples, options.guess]
+    )
     _check_sample_name(options.suggested)
     if options.estimate and options.estimate.suffix.lower() != ".npy":
         raise InputError(f"{options.estimate}: An estimate holds floats. End its name in .npy.")
     contents = read_samples(options.samples)
     samples = samples_from(contents.shape, contents.frequencies, contents.measured)
     signal_files.check_writable(options.output, samples.batch_shape, samples.shape)
+    guess = options.guess and _read_guess(options.guess, samples)
     try:
         with progress_bar("recovering") as progress:
             result = recover(
                 samples,
                 bounds=options.bounds and tuple(options.bounds),
+                guess=guess,
                 min_evidence=options.min_evidence,
                 time_limit=options.time_limit,
                 workers=options.workers,
@@ -80,6 +84,13 @@ def run_recover(options: Namespace) -> ExitCode:
     signal_files.write_signal(options.output, signal)
     print(result)
     return ExitCode.SUCCESS
+
+
+def _read_guess(path: Path, samples: Samples) -> AnyArray:
+    guess = signal_files.read_reals(path, keep_grid=len(samples.shape) > 1).entries
+    with naming(path):
+        as_guess(guess, samples.batch_shape, samples.shape, None)
+    return guess
 
 
 def _plan_for(signal: Signal, options: Namespace) -> Plan:

@@ -1,10 +1,11 @@
-"""Gaussian elimination modulo a power of a prime."""
+"""Gaussian elimination and Newton's interpolation, modulo a power of a prime."""
 
 import numpy as np
 
 from libc.stdint cimport int64_t, uint8_t, uint16_t
 
-from intdft._arithmetic.vectors cimport kernels, nearest
+from intdft._arithmetic.passes cimport Fibres
+from intdft._arithmetic.vectors cimport Memory, kernels, nearest, wrapped
 
 
 cdef inline double residue(double value, double modulus, double reciprocal) noexcept nogil:
@@ -80,3 +81,36 @@ def eliminate(
                 any_entry |= out[kept, j]
             kept += any_entry != 0 or i >= free
     return result[:kept]
+
+
+def divide_differences(
+    Fibres fibres, int64_t[:, ::1] rows, const int64_t[::1] nodes, int64_t modulus
+):
+    """Turn the last row, a value at ``zeta**nodes[-1]``, into the next divided difference."""
+    cdef Py_ssize_t i, t, start, place, shift, cycles, period, order = rows.shape[1]
+    cdef Py_ssize_t last = rows.shape[0] - 1
+    cdef Memory memory = Memory()
+    cdef int64_t *gaps = memory.integers(order)
+    cdef int64_t *signal = &rows[last, 0]
+    cdef int64_t total, running
+    with nogil:
+        for i in range(last):
+            for t in range(order):
+                place = wrapped(t + nodes[last], order)
+                gaps[t] = signal[place] - rows[i, place]
+            shift, period = wrapped(nodes[i] - nodes[last] + order, order), 1
+            while shift * period % order:
+                period += 1
+            # Division by ``1 - zeta**shift`` is a running sum along each cycle of the shift. A
+            # whole cycle of roots sums to zero, so taking off its mean changes nothing.
+            cycles = order // period
+            for start in range(cycles):
+                total, running, place = 0, 0, start
+                for t in range(period):
+                    total += gaps[start + t * cycles]
+                for t in range(period):
+                    running += period * gaps[place] - total
+                    signal[place], place = running, wrapped(place + shift, order)
+            fibres.reduce(signal, gaps)
+            for t in range(order):
+                signal[t] = <int64_t>residue(signal[t] / <double>period, modulus, 1.0 / modulus)

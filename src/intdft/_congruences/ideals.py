@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from intdft._arithmetic.integers import half_units, p_part, primes_of, totient
+from intdft._arithmetic.integers import half_units, p_part, prime_powers, primes_of, totient
 from intdft._core.arrays import AnyArray
 from intdft._core.caches import cached
 
@@ -28,6 +28,19 @@ class Generator(NamedTuple):
 def of_kernel(order: int) -> Exponents:
     """Return the exponents that all the folds give."""
     return tuple((prime, p_part(order, prime) // prime) for prime in primes_of(order))
+
+
+def of_modulus(order: int, modulus: int) -> Exponents:
+    """Return the exponents of an integer."""
+    return tuple(
+        (prime, round(math.log(power, prime)) * totient(p_part(order, prime)))
+        for prime, power in prime_powers(modulus)
+    )
+
+
+def whole_part(order: int, exponents: Exponents) -> int:
+    """Return the largest integer that divides the ideal."""
+    return math.prod(prime ** (e // totient(p_part(order, prime))) for prime, e in exponents)
 
 
 def go_beyond_folds(order: int, exponents: Exponents) -> bool:

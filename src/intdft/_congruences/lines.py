@@ -8,14 +8,16 @@ solved ones are cyclotomic integers too. So they fix any other up to the product
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from intdft._arithmetic.classes import ClassName, ClassTable
+from intdft._arithmetic.fibres import fibres_of
 from intdft._arithmetic.integers import p_part, units
-from intdft._arithmetic.ring import ring_of
+from intdft._congruences._pivots import divide_differences
 from intdft._core import deadline
-from intdft._core.arrays import AnyArray, BoolArray, IntArray
+from intdft._core.arrays import BoolArray, IntArray
 
 _MOST_WORK = 2**24  # points squared, times the order; a longer line keeps its most telling points
 
@@ -57,47 +59,38 @@ class Line:
         # The exponent of 1 - w**d, twice over so that a slice can start at any place.
         own = np.gcd(np.arange(points), points) * (p_part(self._order, prime) // points)
         self._exponents = np.tile(own, 2)
-        self._differences: dict[int, AnyArray] = {}
+        # The divisions lose no more than the number of points, and the residues need no more.
+        self._modulus, self._places = points**2, list[int]()
 
     def exponent(self, place: int, solved: BoolArray) -> int:
         """Return what the solved classes, marked by number, give an unsolved place."""
         points = len(self._flat)
         return int(self._exponents[points - place : 2 * points - place] @ solved[self.numbers])
 
-    def residue(self, place: int, multiplier: int, solved: BoolArray) -> AnyArray:
+    def residue(self, place: int, multiplier: int, solved: BoolArray) -> IntArray:
         """Return a signal that has the coefficient of the place's class, up to `exponent`."""
-        step = self._order // len(self._flat)
-        for new in np.flatnonzero(solved[self.numbers]).tolist():
-            if new not in self._differences:
-                deadline.check()
-                signal = self._coefficient(new)
-                for old, difference in self._differences.items():
-                    signal = _divided(np.roll(signal - difference, -new * step), (old - new) * step)
-                self._differences[new] = signal
-        total = np.zeros(self._order, object)
-        for old, difference in reversed(self._differences.items()):
-            total = np.roll(total, place * step) - np.roll(total, old * step) + difference
-        residue: AnyArray = total[np.arange(self._order) * multiplier % self._order]
-        return residue
+        step, rows = self._order // len(self._flat), self._differences
+        for new in sorted(set(np.flatnonzero(solved[self.numbers]).tolist()) - set(self._places)):
+            deadline.check()
+            rows[len(self._places)] = self._coefficient(new) % self._modulus
+            self._places.append(new)
+            nodes = step * np.array(self._places)
+            divide_differences(fibres_of(self._order), rows[: len(nodes)], nodes, self._modulus)
+        total, times = np.zeros(self._order, np.int64), np.arange(self._order)
+        for i, old in reversed(list(enumerate(self._places))):
+            total = (
+                total[times - place * step] - total[times - old * step] + rows[i]
+            ) % self._modulus
+        return total.take(times * multiplier % self._order)
 
-    def _coefficient(self, place: int) -> AnyArray:
+    @cached_property
+    def _differences(self) -> IntArray:
+        return np.empty((len(self._flat), self._order), np.int64)
+
+    def _coefficient(self, place: int) -> IntArray:
         """Return the solved coefficient, in powers of the line's own root of unity."""
         table, flat = self._table, self._flat[place]
-        order, signal = int(table.orders[flat]), np.zeros(self._order, object)
+        order, signal = int(table.orders[flat]), np.zeros(self._order, np.int64)
         positions = np.arange(order) * int(table.multipliers[flat]) % order * (self._order // order)
-        signal[positions] = self._value(order, int(table.rows[flat])).tolist()
+        signal[positions] = self._value(order, int(table.rows[flat]))
         return signal
-
-
-def _divided(signal: AnyArray, shift: int) -> AnyArray:
-    """Divide a cyclotomic integer by ``1 - zeta**shift``: a running sum along each cycle."""
-    order, ring = len(signal), ring_of(len(signal))
-    cycles = math.gcd(shift, order)
-    period = order // cycles
-    positions = (np.arange(cycles)[:, None] + np.arange(period) * shift) % order
-    along, scaled = signal[positions], np.empty(order, object)
-    # A whole cycle of roots sums to zero, so taking off its mean changes nothing.
-    scaled[positions] = np.cumsum(period * along - along.sum(axis=1, keepdims=True), axis=1)
-    quotient = np.zeros(order, object)
-    quotient[ring.free] = ring.coordinates(scaled[None])[0] // period
-    return quotient

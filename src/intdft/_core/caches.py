@@ -62,6 +62,20 @@ def cached(count: int) -> Callable[[_Function], _Function]:
     return decorate
 
 
+def cached_by_size(size_of: Callable[..., int]) -> Callable[[_Function], _Function]:
+    """`keep` a function's large results. `size_of` gives their bytes, from the same arguments."""
+
+    def decorate(function: _Function) -> _Function:
+        def keeper(*arguments: Hashable) -> Any:
+            if (value := recall((function, arguments))) is None:
+                keep((function, arguments), value := function(*arguments), size_of(*arguments))
+            return value
+
+        return cast(_Function, keeper)
+
+    return decorate
+
+
 def recall(key: Hashable) -> Any:
     """Return what `keep` was given, or None."""
     with _LOCK:
@@ -75,7 +89,7 @@ def keep(key: Hashable, value: object, size: int) -> None:
 
 
 def grow_slowly(size: int) -> None:
-    """Have `keep` hold only so many bytes more, until it is given something that it had dropped."""
+    """Keep only so many bytes more, until a result is needed again that was dropped."""
     with _LOCK:
         _LARGE.room = min(_LARGE.room, _LARGE.currsize + size)
 

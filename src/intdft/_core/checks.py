@@ -155,6 +155,24 @@ def as_signal(signal: ArrayLike, shape: Shape | None = None) -> IntArray:
     return array
 
 
+def as_guess(guess: ArrayLike, batch_shape: Shape, shape: Shape, bounds: Bounds | None) -> IntArray:
+    """Return the nearest (signals, *shape) integers within the bounds. One may serve a batch."""
+    array = as_array(guess, "guess")
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"guess must be an array of real numbers, not of {array.dtype}.")
+    if array.shape not in (shape, (*batch_shape, *shape)):
+        raise InputError(
+            f"guess has shape {array.shape}, but the signal has shape {(*batch_shape, *shape)}."
+        )
+    if not np.isfinite(array).all():
+        place = np.argwhere(~np.isfinite(array))[0].tolist()
+        raise InputError(f"guess is {array[*place]} at {place}. Every entry must be finite.")
+    most = 2 ** (limits.MAX_TOTAL_BITS - 1) // math.prod(shape)
+    low, high = (min(max(bound, -most), most) for bound in bounds or (-most, most))
+    whole = np.rint(array.astype(np.float64)).clip(low, high).astype(np.int64)
+    return np.broadcast_to(whole, (*batch_shape, *shape)).reshape(-1, *shape)
+
+
 def as_frequencies(frequencies: ArrayLike, shape: Shape) -> IntArray:
     """Return an (m, ndim) array of indices, each reduced modulo its axis."""
     array = as_integer_array(frequencies, "frequencies")

@@ -1,6 +1,7 @@
 """Run independent tasks here, or spread them over an executor."""
 
 import concurrent.futures
+import itertools
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import contextmanager
@@ -39,9 +40,13 @@ def run_all(
     """Yield the function's result for each tuple of arguments, in their order.
 
     Each task is started as soon as it has been made. With an executor, all have been made before
-    the first result is yielded; without one, the next is only made after it.
+    the first result is yielded; without one, the next is only made after it. A lone task is done
+    here.
     """
-    if executor is None:
+    tasks = iter(tasks)
+    first = [] if executor is None else list(itertools.islice(tasks, 2))
+    tasks = itertools.chain(first, tasks)
+    if executor is None or len(first) < 2:
         for arguments in tasks:
             deadline.check()
             yield function(*arguments)

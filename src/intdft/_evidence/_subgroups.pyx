@@ -1,4 +1,4 @@
-"""The subgroups of the units that `subfields` lists, and how samples fall into their cosets."""
+"""The subgroups of the units that fix the fields of `subfields`, and their cosets."""
 
 import numpy as np
 
@@ -34,34 +34,17 @@ def subgroups(Py_ssize_t order, const int64_t[::1] units, list divisors):
     sizes, is_real = np.empty(len(groups), np.int64), np.empty(len(groups), bool)
     labels = np.zeros((len(groups), order // 2 + 1), np.int64)
     cdef int64_t[:, ::1] least = labels
+    cdef int64_t *members = memory.integers(count)
     cdef const uint8_t *has
     for row, group in enumerate(groups):
         has, size = <bytes>group, 0
         for i in range(count):
+            members[size] = units[i]
             size += has[units[i]]
+        for i in range(count):
             if 2 * units[i] < order and not least[row, units[i]]:
-                for member in range(order):
-                    if has[member]:
-                        power = units[i] * member % order
-                        least[row, min(power, order - power)] = units[i]
+                for member in range(size):
+                    power = units[i] * members[member] % order
+                    least[row, min(power, order - power)] = units[i]
         sizes[row], is_real[row] = size, has[order - 1]
     return sizes, is_real, labels
-
-
-def fewest_labels(const int64_t[:, ::1] labels, const int64_t[::1] kinds, tuple multipliers):
-    """For each kind of row, return the fewest distinct labels that one gives these multipliers."""
-    cdef Py_ssize_t row, j, distinct, count = len(multipliers)
-    cdef Memory memory = Memory()
-    cdef int64_t *sampled = memory.integers(count)
-    cdef int64_t *seen_in = memory.integers(labels.shape[1])
-    cdef dict fewest = {}
-    memset(seen_in, -1, labels.shape[1] * sizeof(int64_t))
-    for j in range(count):
-        sampled[j] = multipliers[j]
-    for row in range(labels.shape[0]):
-        distinct = 0
-        for j in range(count):
-            distinct += seen_in[labels[row, sampled[j]]] != row
-            seen_in[labels[row, sampled[j]]] = row
-        fewest[kinds[row]] = min(distinct, fewest.get(kinds[row], count))
-    return tuple(fewest.values())

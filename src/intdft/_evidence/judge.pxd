@@ -1,48 +1,46 @@
 from libc.stdint cimport int64_t
 
 from intdft._arithmetic.vectors cimport Memory
-from intdft._lattice.embedder cimport Embedder
 from intdft._lattice.reduced cimport ReducedBasis
 
 
-# The field or one kind of subfield: a row of `subfield_volumes`, and what follows from it.
+# The field or one kind of subfield: the fewest of its embeddings that the samples give, and log2 of
+# its determinant over the volume of a cylinder whose radii are all one.
 cdef struct Subfield:
     Py_ssize_t places, width
-    double rank, free, log2_room, log2_root_free, log2_share
+    double rank, free, log2_volume, log2_root_free, log2_share
 
 
 cdef class Judge:
-    cdef Embedder embedder
     cdef Memory memory
-    cdef const double[:, ::1] log2_floor, log2_bound, log2_worst
+    cdef const int64_t[:, ::1] labels
+    cdef const int64_t[::1] kinds, ranks, widths, half_units
+    cdef const double[::1] log2_determinants, log2_discs, log2_balls
+    cdef const double[:, ::1] reflections
     cdef Subfield *subfields
-    cdef double *offset
+    cdef int64_t *seen_in
+    cdef double *is_sampled
+    cdef double *coordinates
     cdef double *squares
-    cdef double *products
+    cdef double *overlaps
     cdef double *log2_misses
     cdef double *log2_radii
-    cdef double *overlaps
-    cdef double *is_sampled
-    cdef Py_ssize_t order, rank, count, free, subfield_count
-    cdef double scale, unit, log2_least, log2_norm, log2_reach, enough, required
-    cdef double log2_own_error, log2_order, least_square, rival_margin
-    cdef double structural  # of the point weighed last
+    cdef Py_ssize_t order, rank, count, free
+    cdef double log2_index, log2_least, log2_norm, log2_reach, enough, required
+    cdef double total, unsampled, structural
 
-    cdef int list_subfields(self, const double[:, ::1] volumes, double log2_index) except -1
+    cdef void use_samples(self, const int64_t *columns, Py_ssize_t count) noexcept nogil
     cdef double weigh(
-        self, Py_ssize_t row, Py_ssize_t lane, const int64_t *values, ReducedBasis reduced,
-        bint *fits
+        self, const double *log2_floor, const double *log2_bound, const double *log2_worst
     ) noexcept nogil
-    cdef bint measure_misses(
-        self, Py_ssize_t row, Py_ssize_t lane, const int64_t *values, ReducedBasis reduced,
-        double squared_length
+    cdef double choose_radii(
+        self, const double *log2_floor, const double *log2_bound
     ) noexcept nogil
-    cdef double choose_radii(self, Py_ssize_t row) noexcept nogil
-    cdef double by_volume(
-        self, Py_ssize_t lane, double unsampled, double total, double choices
+    cdef double by_volume(self, double choices) noexcept nogil
+    cdef double by_rivals(
+        self, const double *offset, ReducedBasis reduced, double scale
     ) noexcept nogil
-    cdef double by_rivals(self, ReducedBasis reduced) noexcept nogil
-    cdef double overlap(self, const double *rival) noexcept nogil
+    cdef double log2_least_difference(self, const double *log2_errors) noexcept nogil
+    cdef double odds(self, double nearest, double length) noexcept nogil
     cdef double largest_turn(self, const double *values) noexcept nogil
-    cdef bint is_proved(self, Py_ssize_t row, double length) noexcept nogil
-    cdef double symmetry(self, Py_ssize_t lane, double unsampled) noexcept nogil
+    cdef double symmetry(self) noexcept nogil

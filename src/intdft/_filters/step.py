@@ -1,7 +1,6 @@
 """Rounds of integer filters, as a step of `recover`."""
 
 import math
-from concurrent.futures import Executor
 
 import numpy as np
 
@@ -12,16 +11,17 @@ from intdft._core.caches import MaskKey, cached
 from intdft._core.checks import Bounds, mask_of
 from intdft._core.fft_error import fft_error
 from intdft._core.options import REQUIRED_BITS
+from intdft._core.plan import Plan
 from intdft._filters import rounds
-from intdft._filters.band.step import SMALL_SIZE
 from intdft._filters.design import design, families_for
 from intdft._filters.domain import Domain, power_of
 from intdft._filters.margins import Margins
+from intdft._knowledge import costs
 from intdft._knowledge.bias import may_be_biased
 from intdft._knowledge.fit import log2_usual_fft
-from intdft._knowledge.knowledge import Knowledge, Lesson
+from intdft._knowledge.knowledge import Knowledge, Outlook, Step, Update
 from intdft._knowledge.spectrum import Spectrum
-from intdft._samples.samples import Samples
+from intdft._model.prior import Prior
 
 _LEAST_SHARE = 0.25  # of the spectrum; below it no filter of a useful length passes in doubles
 _LEAST_SOLID_SHARE = 0.2  # of the spectrum, where a whole window of frequencies is known
@@ -30,26 +30,37 @@ _TYPICAL_FFT_ERROR = 4  # in units of the precision times the signal's 2-norm
 _UNSEEN_REACH = 2**8  # without bounds, rivals are weighed up to this many times the answer's range
 _SMALL_CLASS = 16  # frequencies
 _DEVIATIONS = 6  # of an error, that a bound on it stands for
-_EIGHT_BITS = (0, 255)
 _RETRY_GROWTH = 1.02  # of the known frequencies, before filters that failed are tried again
 
 
-class FilterStep:
-    """Remembers how much was known when it last failed, so as not to fail the same way again."""
+class FilterStep(Step):
+    """Solves from a large, solid part of the spectrum, by rounds of filters fitted to it."""
 
-    def __init__(self, executor: Executor | None) -> None:
-        self._executor, self._failed_with = executor, 0
+    least_ffts = 60
+    _failed_with = 0  # known frequencies, so as not to fail the same way again
 
-    def learn_if_large(self, known: Knowledge) -> Lesson | None:
-        """Go before the class step, unless the signal is small enough for that to prove it."""
-        is_first = known.learned.spectrum is None and math.prod(known.samples.shape) > SMALL_SIZE
-        return self.learn(known) if is_first else None
-
-    def learn(self, known: Knowledge) -> Lesson | None:
-        """Return the signals, if filters find them all and the evidence is enough."""
+    def cost(self, known: Knowledge) -> float:
         samples = known.samples
-        if known.learned.spectrum is None and not suits(samples):
-            return None
+        if 1 - known.unknown_share < _LEAST_SHARE:
+            return math.inf
+        if not known.found.solved and not _is_solid_mask(
+            MaskKey(samples.shape, samples.frequencies)
+        ):
+            return math.inf
+        return costs.FILTER_DESIGN + self.least_ffts * known.fft_cost + known.cost_of_no_proof
+
+    @staticmethod
+    def outlook(plan: Plan, prior: Prior) -> Outlook | None:
+        noise = 2**prior.log2_fft_error / math.sqrt(prior.size) + prior.noise
+        return (
+            Outlook(True, 0.0)
+            if prior.size > costs.SMALL_SIZE
+            and _is_likely_to_finish(plan.mask, noise, prior.bounds)
+            else None
+        )
+
+    def run(self, known: Knowledge) -> Update | None:
+        samples = known.samples
         spectrum, bounds = known.spectrum, rounds.within_limit(known.bounds)
         if not _is_solid(np.asarray(spectrum.known.all(axis=0))):
             return None
@@ -76,14 +87,7 @@ class FilterStep:
             risk += found[1]
         if risk and may_be_biased(samples, np.stack(signals)):
             return None
-        return Lesson(signals=np.stack(signals), risk=risk, proved=not risk)
-
-
-def suits(samples: Samples) -> bool:
-    """Whether the samples fill a large, solid part of the spectrum. It costs less than an FFT."""
-    if 2 * len(samples) < _LEAST_SHARE * math.prod(samples.shape):
-        return False
-    return _is_solid_mask(MaskKey(samples.shape, samples.frequencies))
+        return Update(signals=np.stack(signals), risk=risk, proved=not risk)
 
 
 @cached(2)
@@ -91,8 +95,8 @@ def _is_solid_mask(mask: MaskKey) -> bool:
     return _is_solid(_half_of(mask_of(mask.frequencies, mask.shape)))
 
 
-def likely_to_finish(mask: BoolArray, noise: float, bounds: Bounds | None) -> bool:
-    """Whether filters should recover any signal within the bounds, by default of 8 bits.
+def _is_likely_to_finish(mask: BoolArray, noise: float, bounds: Bounds) -> bool:
+    """Whether filters should recover any signal within the bounds.
 
     `noise` is the typical error of a coefficient. Unless the mask is solid this costs less than an
     FFT; if it is, it takes a few lattice reductions, but no values.
@@ -100,14 +104,13 @@ def likely_to_finish(mask: BoolArray, noise: float, bounds: Bounds | None) -> bo
     if 2 * np.count_nonzero(mask) < _LEAST_SHARE * mask.size:
         return False
     known, domain = _half_of(mask), Domain(mask.shape, "wrap")
-    low, high = rounds.within_limit(bounds) or _EIGHT_BITS
+    low, high = bounds
     if not _is_solid(known):
         return False
     power = max(high - low, 1) ** 2 / 12
     finest = rounds.ARITHMETIC * math.sqrt(power)
     errors = np.where(known, max(noise, finest * math.sqrt(mask.size)), np.inf)
-    reach = (high - low) * (_UNSEEN_REACH if bounds is None else 1)
-    if _margins(domain, errors, reach).risk() > 2.0**-REQUIRED_BITS:
+    if _margins(domain, errors, high - low).risk() > 2.0**-REQUIRED_BITS:
         return False
     information = mask.size / errors**2
     return any(

@@ -9,21 +9,29 @@ from intdft._core.arrays import FloatArray, IntArray
 from intdft._core.fft_error import fft_error, log2_fft_error
 from intdft._knowledge.bias import may_be_biased
 from intdft._knowledge.fit import spectrum_norms
-from intdft._knowledge.knowledge import Knowledge, Lesson
+from intdft._knowledge.knowledge import Knowledge, Solved, Step, Update
 from intdft._knowledge.spectrum import Spectrum, forward, inverse
 
 _NEGLIGIBLE = 1 / 16  # a transform's error beyond it is worth a wider type, where there is one
 _MANY = 32
 
 
-def round_inverse(known: Knowledge) -> Lesson | None:
+class InverseStep(Step):
+    """Rounds the inverse transform, once every frequency has a value."""
+
+    def cost(self, known: Knowledge) -> float:
+        return known.fft_cost if known.unknown_share * known.size <= 2 else math.inf
+
+    def run(self, known: Knowledge) -> Update | None:
+        return _round_inverse(known)
+
+
+def _round_inverse(known: Knowledge) -> Update | None:
     """If every frequency has a value, return the integers nearest to their inverse transform.
 
     If only the mean has none, return the other coefficients exactly.
     """
-    samples, is_sampled = known.samples, known.learned.spectrum is None
-    if is_sampled and 2 * len(samples) + 2 < known.size:
-        return None
+    samples, is_sampled = known.samples, known.found.solved is None
     spectrum = known.spectrum
     if not spectrum.known.all():
         return _without_the_mean(spectrum) if is_sampled and known.bounds else None
@@ -33,14 +41,15 @@ def round_inverse(known: Knowledge) -> Lesson | None:
     signals, gaps, own_errors = nearest
     errors = spectrum.mean(spectrum.errors)
     if (gaps + own_errors + errors + spectrum.fft_error < 1).all():
-        return Lesson(signals=signals, proved=True)
+        return Update(signals=signals, proved=True)
     # An FFT's error is left to `rounding_risk`, which every answer without a proof passes.
     margins = 1 - gaps - (own_errors if samples.fft_precision is None else 0)
     if not (unsure := errors >= margins).any():
-        return Lesson(signals=signals)
+        return Update(signals=signals, proved=False)
     if not is_sampled or samples.error is None or may_be_biased(samples, signals):
         return None
-    return Lesson(signals=signals, risk=float(_risks(spectrum, signals, margins)[unsure].sum()))
+    risk = float(_risks(spectrum, signals, margins)[unsure].sum())
+    return Update(signals=signals, risk=risk, proved=False)
 
 
 def _risks(spectrum: Spectrum, signals: IntArray, margins: FloatArray) -> FloatArray:
@@ -56,7 +65,7 @@ def _risks(spectrum: Spectrum, signals: IntArray, margins: FloatArray) -> FloatA
     return risks
 
 
-def _without_the_mean(spectrum: Spectrum) -> Lesson | None:
+def _without_the_mean(spectrum: Spectrum) -> Update | None:
     """The differences between entries are integers too, with twice the error."""
     flat = spectrum.known.reshape(len(spectrum.known), -1)
     if flat[:, 0].any() or not flat[:, 1:].all():
@@ -71,7 +80,8 @@ def _without_the_mean(spectrum: Spectrum) -> Lesson | None:
     values = forward(whole.reshape(-1, *spectrum.shape)) * spectrum.known
     own_errors = fft_error(spectrum.shape) * spectrum_norms(whole)
     exact = np.where(flat, own_errors[:, None], np.inf).reshape(values.shape)
-    return Lesson(spectrum=Spectrum(spectrum.shape, values, exact), proved=True)
+    solved = Spectrum(spectrum.shape, values, exact)
+    return Update(solved=Solved(lambda: solved, 1 / math.prod(spectrum.shape)))
 
 
 def nearest_integers(spectrum: Spectrum) -> tuple[IntArray, FloatArray, FloatArray] | None:

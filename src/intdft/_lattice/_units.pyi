@@ -1,14 +1,5 @@
 from intdft._arithmetic.ring import Ring
-from intdft._core.arrays import ComplexArray, FloatArray, IntArray
+from intdft._core.arrays import FloatArray, IntArray
 
-class Units:
-    def __init__(
-        self,
-        ring: Ring,
-        sums: IntArray,
-        values: FloatArray,
-        transform: FloatArray,
-    ) -> None: ...
-    def nearest(self, log2_stretch: FloatArray) -> tuple[FloatArray, ComplexArray, IntArray]: ...
-
-def independent(rows: FloatArray, count: int) -> IntArray: ...
+def nearest_planes(mu: FloatArray, targets: FloatArray) -> FloatArray: ...
+def unit_matrix(ring: Ring, strides: IntArray, terms: IntArray, powers: FloatArray) -> IntArray: ...

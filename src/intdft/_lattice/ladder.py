@@ -11,8 +11,8 @@ from intdft._core.arrays import FloatArray, IntArray
 from intdft._lattice import reduction
 from intdft._lattice._halves import transformed
 from intdft._lattice._points import combined
-from intdft._lattice.balancing import balancing_unit
 from intdft._lattice.reduced import ReducedBasis
+from intdft._lattice.units import units_of
 from intdft._lattice.weighted import WeightedLattice
 
 _MOST_ROUNDS = 200  # one is usual; after the last, the basis is still one, if less reduced
@@ -33,13 +33,10 @@ class Rung(NamedTuple):
     rows: FloatArray
 
 
+@caches.cached_by_size(lambda lattice, *_: 5 * 8 * lattice.rank**2)
 def reduced_at(lattice: WeightedLattice, weight: int, strength: Strength) -> ReducedBasis:
     """Return `rung_at`'s basis, ready for rounding."""
-    reduced: ReducedBasis | None = caches.recall((lattice, weight, strength))
-    if reduced is None:
-        reduced = ReducedBasis(*rung_at(lattice, weight, strength), lattice.shifts(weight))
-        caches.keep((lattice, weight, strength), reduced, 5 * 8 * lattice.rank**2)
-    return reduced
+    return ReducedBasis(*rung_at(lattice, weight, strength), lattice.shifts(weight))
 
 
 def rung_at(lattice: WeightedLattice, weight: int, strength: Strength) -> Rung:
@@ -60,13 +57,14 @@ def _rung(lattice: WeightedLattice, weight: int, points: IntArray) -> Rung:
 def _reduce_halves(lattice: WeightedLattice, weight: int) -> Rung:
     """Reduce the antisymmetric sublattice, and apart from it the projection on the real parts.
 
-    The first basis times a balancing unit is the start. The halves show without its phases.
+    The start is the first basis times a real unit that undoes the weight, which keeps the halves.
     """
     log2_stretch, half = lattice.log2_stretch(weight), lattice.rank // 2
-    unit = balancing_unit(lattice.order, log2_stretch)
-    values = lattice.plain_rows * np.exp2(log2_stretch + unit.log2_sizes)
+    units = units_of(lattice.order)
+    (exponents,) = units.nearest(log2_stretch[None])
+    values = lattice.plain_rows * np.exp2(log2_stretch + exponents @ units.log2_sizes)
     deadline.check()
-    points = combined(lattice.first_basis().astype(np.float64), unit.matrix)
+    points = combined(lattice.first_basis().astype(np.float64), units.matrix(exponents))
     needs_attempt = True
     for _ in range(_MOST_ROUNDS):
         deadline.check()
@@ -81,5 +79,5 @@ def _reduce_halves(lattice: WeightedLattice, weight: int) -> Rung:
             transforms = tuple(np.identity(half) if t is None else t for t in transforms)
             needs_attempt = True
         rung = _rung(lattice, weight, transformed(points, values.imag, *transforms))
-        points, values = rung.points, rung.rows.view(np.complex128) * unit.phases.conj()
+        points, values = rung.points, rung.rows.view(np.complex128)
     return rung

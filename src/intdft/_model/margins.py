@@ -10,15 +10,19 @@ from intdft._arithmetic import geometry
 from intdft._arithmetic.classes import class_counts
 from intdft._arithmetic.integers import is_fully_sampled, totient, up_to_sign
 from intdft._arithmetic.splitting import split_choices
+from intdft._core import limits
 from intdft._core.arrays import FloatArray, IntArray, Shape
 from intdft._core.checks import Bounds
 from intdft._core.options import REQUIRED_BITS
 from intdft._evidence.budget import share_bits
-from intdft._evidence.subfields import subfield_volumes, unaligned_units
+from intdft._evidence.judge import subfield_volumes
+from intdft._evidence.subfields import unaligned_units
+from intdft._lattice.unit_rounding import log2_roundable_error
 
 # Measured: the bits of volume that a class needs beyond the threshold, for the fitted error level
 # and the nearest rival.
 EVIDENCE_OVERHEAD = 10
+_UNIT_CAUTION = 2  # bits per coordinate, from where half of the classes round to where all do
 PLANNED_RANK = (
     256  # a class with a larger lattice is sampled in full: its samples would save little
 )
@@ -94,10 +98,11 @@ class ClassModel:
     def _lined_up(self, log2_index: float, length: FloatArray, error: FloatArray) -> float:
         """Return the least bits to spare in a complex subfield where samples repeat one another."""
         whole, spare = totient(self.order), math.inf
-        for rank, places, is_real, room in subfield_volumes(self.order, self.multipliers).tolist():
-            if not is_real and places < len(self.multipliers):
-                free = rank - 2 * places
-                bits = room + log2_index * rank / whole - 2 * places * error - free * length
+        for field in subfield_volumes(self.order, self.multipliers):
+            rank, places, free = field["rank"], field["places"], field["free"]
+            if field["width"] == 2 and places < len(self.multipliers):
+                bits = field["log2_volume"] + log2_index * rank / whole - 2 * places * error
+                bits -= free * length
                 # The judge credits a small subfield with the luck that a larger rival would need.
                 bits *= rank / free if 4 * rank <= whole else 1
                 spare = min(spare, bits.item() - REQUIRED_BITS)
@@ -119,6 +124,9 @@ def needed_bits(
     # The symmetric half of the lattice has half of the bits, and the worst case is wholly in it.
     evidence = max(evidence, 2 * required + (4 + 2 * math.log2(parts) if symmetric else 0))
     loss = geometry.search_loss(rank) if thorough else geometry.rounding_loss(rank)
+    if rank > limits.MAX_RANK:  # only a unit reaches it
+        loss = geometry.log2_least_deviation(order, 0) + math.log2(order) / 2 + _UNIT_CAUTION
+        loss -= log2_roundable_error(order)
     return max(evidence + EVIDENCE_OVERHEAD, rank * loss)
 
 

@@ -17,7 +17,6 @@ from intdft._core.results import describe_shape
 from intdft._filters.band import design
 from intdft._filters.band.filter import ROUNDING_LIMIT, Filter, columns_of, copies
 from intdft._filters.band.risk import log2_chance
-from intdft._filters.band.step import bands_in, usable
 from intdft._model.prior import Prior
 from intdft._planning import planners
 
@@ -82,19 +81,6 @@ def band_plan(
         planners.plan(prior.shape, bounds=prior.bounds, precision=prior.precision)  # may refuse
         columns = np.ones(prior.shape[along] // 2 + 1, bool)
     return Plan(prior.shape, _frequencies(prior.shape, along, columns), prior.precision)
-
-
-def band_margin(frequencies: IntArray, prior: Prior) -> float | None:
-    """Return the bits that a band among these frequencies has to spare, if one is enough."""
-    bits = min(prior.precision, checks.DOUBLE)
-    for columns in bands_in(prior.shape, frequencies, bits):
-        noise = np.full((1, len(columns.complete)), prior.noise)
-        for own in usable(columns, columns.widest_edge(columns.complete), bits, _reach(prior)):
-            error = own.planned_error(prior.shape, prior.bounds, prior.precision)
-            error += own.error_of_columns(noise)
-            if error < ROUNDING_LIMIT:
-                return math.log2(ROUNDING_LIMIT / error) if error else math.inf
-    return None
 
 
 def _as_axis(axis: SupportsIndex | None, shape: Shape) -> int:

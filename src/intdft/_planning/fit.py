@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from intdft._arithmetic.classes import class_table
-from intdft._bounds.step import finish
+from intdft._bounds.proposals import BoxStep
+from intdft._bounds.step import CertificateStep
 from intdft._core import checks
 from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray
 from intdft._core.checks import Progress
@@ -17,6 +18,7 @@ from intdft._core.values import log2_of
 from intdft._knowledge.knowledge import Knowledge
 from intdft._planning.draft import Draft
 from intdft._recovery.recover import recover
+from intdft._recovery.steps import run_steps
 from intdft._samples.samples import Samples
 from intdft._samples.sampling import sample
 
@@ -96,8 +98,9 @@ def fit_plan(
 
 def _bounds_finish(signal: IntArray, bounds: checks.Bounds, known: BoolArray) -> bool:
     """Whether the bounds step proves the signal from these of its coefficients."""
-    lesson = finish(Knowledge(Samples.from_spectrum(np.fft.fftn(signal), known), bounds, 0))
-    return lesson is not None and lesson.proved
+    samples = Samples.from_spectrum(np.fft.fftn(signal), known)
+    found = run_steps(Knowledge(samples, bounds, 0), [BoxStep(), CertificateStep()]).found
+    return found.certificates is not None
 
 
 class _Steps:

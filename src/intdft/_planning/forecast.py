@@ -1,26 +1,17 @@
 """Tell, before measuring, whether a set of frequencies will be enough."""
 
-import dataclasses
-import math
 from dataclasses import dataclass, field
-from functools import cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from intdft._arithmetic.integers import divisors, is_fully_sampled, totient
-from intdft._arithmetic.layout import Layout, lay_out
-from intdft._arithmetic.splitting import Split
-from intdft._core import checks, limits
+from intdft._classes.step import ClassStep
+from intdft._core import checks
 from intdft._core.arrays import IntArray
 from intdft._core.isolation import isolated
 from intdft._core.plan import Plan
-from intdft._filters.band.step import SMALL_SIZE
-from intdft._filters.step import likely_to_finish
-from intdft._model.allocation import Allocator
-from intdft._model.margins import ClassModel, share_for_bounds
 from intdft._model.prior import Prior
-from intdft._planning.band import band_margin
+from intdft._recovery.steps import STEPS
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -91,61 +82,15 @@ def forecast(
         plan = Plan(mask.shape, np.argwhere(mask), "double")
     bits = plan.precision if precision is None else precision
     prior = Prior.of(plan.shape, bounds, bits, noise, amplitude, binomial, success)
-    spare = band_margin(plan.frequencies, prior)
-    typical_error = 2**prior.log2_fft_error / math.sqrt(prior.size) + prior.noise
-    if (
-        spare is None
-        and prior.size > SMALL_SIZE
-        and likely_to_finish(plan.mask, typical_error, prior.bounds)
-    ):
-        spare = 0.0
-    if spare is not None:
-        zero, none = (0,) * len(plan.shape), plan.frequencies[:0]
-        return Forecast(unique=True, recoverable=True, weakest=zero, margin=spare, missing=none)
-    layout = lay_out(plan.shape, plan.frequencies)
-    table, allocator = layout.table, Allocator(layout.table)
-    model_of = cache(partial(_model, prior))
-    models = {
-        (order, row): model_of(
-            order, part.pattern(row), part.is_full.any() and _rounds(prior, layout, order)
-        )
-        for order, part in layout.orders.items()
-        for row in np.flatnonzero(part.counts).tolist()
-    }
-    margins = dict.fromkeys(layout.missed, -math.inf) | allocator.play(models)
-    weakest = min(margins, key=margins.__getitem__)
-    unsolved = sum(
-        max(totient(order) - 2 * int(layout.orders[order].counts[row]) * prior.is_fine, 0)
-        for (order, row), margin in margins.items()
-        if margin < 0
-    )
-    # Some signals within any bounds have a rival on an unsolved class, but random ones seldom do.
-    needed = math.inf if prior.amplitude is None else share_for_bounds(prior.size, prior.bounds)
-    missing = [table.name(*name) for name in layout.missed]
+    # The class step's outlook takes the longest, and says the most where none finishes.
+    for step in sorted(STEPS, key=lambda step: step is ClassStep):
+        if (outlook := step.outlook(plan, prior)) and outlook.finishes:
+            break
+    assert outlook is not None
     return Forecast(
-        unique=not missing,
-        recoverable=margins[weakest] >= 0 or 1 - unsolved / prior.size >= needed,
-        weakest=table.name(*weakest),
-        margin=margins[weakest],
-        missing=np.array(missing, np.int64).reshape(-1, len(plan.shape)),
+        unique=not outlook.missed,
+        recoverable=outlook.finishes,
+        weakest=outlook.weakest or (0,) * len(plan.shape),
+        margin=outlook.margin,
+        missing=np.array(outlook.missed, np.int64).reshape(-1, len(plan.shape)),
     )
-
-
-def _model(prior: Prior, order: int, pattern: tuple[int, ...], rounds: bool) -> ClassModel:
-    if is_fully_sampled(order, len(pattern)):
-        # One that is too coarse to round is a lattice problem, with its last sample left out.
-        return prior.model(order, 1, np.array([len(pattern) - (not rounds)]), thorough=True)
-    split = Split.of(order, pattern)
-    if totient(split.order) > limits.MAX_RANK:
-        return prior.model(order, split.parts, np.array([0]), thorough=True)
-    model = prior.model(order, split.parts, np.array([len(split.multipliers)]), thorough=True)
-    return dataclasses.replace(model, multipliers=tuple(split.multipliers.tolist()))
-
-
-def _rounds(prior: Prior, layout: Layout, order: int) -> bool:
-    """Whether the fully sampled classes of this order round to the right integers, for certain."""
-    is_full = {o: part.is_full for o, part in layout.orders.items()}
-    grids = (o for o in is_full if o % order == 0 and all(is_full[d].all() for d in divisors(o)))
-    count = sum(totient(o) * int(flags.sum()) for o, flags in is_full.items())
-    rounds = prior.rounds_alone(order) or any(map(prior.rounds_together, grids))
-    return rounds and prior.is_certain(count)

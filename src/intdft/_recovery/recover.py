@@ -1,11 +1,10 @@
 """The main entry point."""
 
-import dataclasses
-from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import SupportsFloat, SupportsIndex
 
-from intdft._bounds.step import finish, finish_the_mean
+from numpy.typing import ArrayLike
+
 from intdft._classes.diagnosis import diagnose
 from intdft._classes.sorting import disagreement, refuse_if_huge
 from intdft._classes.step import ClassStep
@@ -14,12 +13,9 @@ from intdft._core.errors import IntdftError
 from intdft._core.isolation import isolated
 from intdft._core.options import REQUIRED_BITS, Options, out_of_range
 from intdft._core.results import Recovery
-from intdft._filters.band.step import solve_band, solve_short_band
-from intdft._filters.step import FilterStep
-from intdft._knowledge.fit import measure_fit, rounding_risk
-from intdft._knowledge.knowledge import Knowledge, Step
-from intdft._knowledge.rounding import round_inverse
+from intdft._knowledge.knowledge import Knowledge, Update
 from intdft._recovery import hints, refusals
+from intdft._recovery.steps import STEPS, run_steps
 from intdft._samples.samples import Samples, as_samples
 
 _MOST_EVIDENCE = 500  # bits; risks beyond it would not add up in doubles
@@ -30,6 +26,7 @@ def recover(
     samples: Samples,
     *,
     bounds: checks.BoundsLike | None = None,
+    guess: ArrayLike | None = None,
     min_evidence: SupportsFloat = REQUIRED_BITS,
     time_limit: SupportsFloat | None = None,
     workers: SupportsIndex = 1,
@@ -49,6 +46,10 @@ def recover(
     bounds : (int, int), optional
         The least and the greatest value of an entry, both included. They allow a proof, and
         finish a signal that touches them, such as a code, from a part of its classes.
+    guess : real array, optional
+        Near the signal, and from elsewhere: an earlier frame, a lossy copy, another method's
+        estimate. It lets fewer or coarser samples do. A poor one can cost an answer, but gives no
+        wrong one. It must not be fitted to the samples' last digits, as a lattice method's is.
     min_evidence : float
         The bits of evidence asked for. Fewer buy more answers, of which a share of about
         ``2**-min_evidence`` may be wrong.
@@ -69,7 +70,7 @@ def recover(
     Raises
     ------
     InputError
-        If repeated or conjugate samples disagree.
+        If repeated or conjugate samples disagree, or the guess is not finite or has another shape.
     RecoveryError
         If no answer can be vouched for. It says why, keeps the solved classes, and suggests
         frequencies to measure next. Where a class has no sample, it is an `InputError` too.
@@ -91,11 +92,16 @@ def recover(
     box, progress = options.bounds, options.progress
     known = Knowledge(as_samples(samples), box, options.min_evidence)
     refuse_if_huge(samples, box)
+    if guess is not None:
+        known = known.plus(
+            Update(guess=checks.as_guess(guess, samples.batch_shape, samples.shape, box))
+        )
 
     with tasks.executor_for(options.workers, executor) as running, deadline.at(options.end):
-        classes = ClassStep(running, progress)
+        steps = [kind(running, progress) for kind in STEPS]
+        (classes,) = (step for step in steps if isinstance(step, ClassStep))
         try:
-            result = _conclude(_take_turns(known, _steps(classes, FilterStep(running))), classes)
+            result = _conclude(run_steps(known, steps), classes)
         except deadline.OutOfTimeError:
             walk = classes.solver.walk if classes.solver else None
             raise refusals.out_of_time(samples, walk, time_limit) from None
@@ -107,50 +113,9 @@ def recover(
     return result
 
 
-def _steps(classes: ClassStep, filters: FilterStep) -> list[Step]:
-    """Return the steps, the cheapest first."""
-    return [
-        round_inverse,
-        finish_the_mean,
-        classes.learn_if_nearly_done,
-        solve_band,
-        filters.learn_if_large,
-        classes.learn,
-        solve_short_band,
-        filters.learn,
-        finish,
-        classes.learn_more,
-    ]
-
-
-def _take_turns(known: Knowledge, steps: Sequence[Step]) -> Knowledge:
-    """After each lesson, start again from the cheapest step."""
-    while known.learned.signals is None:
-        lessons = filter(None, (step(known) for step in steps))
-        after = next(filter(None, (_checked(known.plus(lesson)) for lesson in lessons)), None)
-        if after is None:
-            break
-        known = after
-    return known
-
-
-def _checked(known: Knowledge) -> Knowledge | None:
-    """Signals count only if they fit, and without a proof only if no FFT can have made them up."""
-    learned = known.learned
-    if learned.signals is None:
-        return known
-    if not learned.proved:
-        risk = learned.risk + rounding_risk(known.samples, learned.signals)
-        known = dataclasses.replace(known, learned=dataclasses.replace(learned, risk=risk))
-    if known.spare_risk < 0:
-        return None
-    fit = measure_fit(known.samples, learned.signals, worst=learned.proved)
-    return None if fit.broken.any() else known
-
-
 def _conclude(known: Knowledge, classes: ClassStep) -> Recovery:
     """Return the answer, or raise the reason why there is none."""
-    samples, bounds, signals = known.samples, known.bounds, known.learned.signals
+    samples, bounds, signals = known.samples, known.bounds, known.found.signals
     if signals is None:
         assert classes.solver is not None
         solver = classes.solver
@@ -159,17 +124,17 @@ def _conclude(known: Knowledge, classes: ClassStep) -> Recovery:
     signal, records = signals.reshape(*samples.batch_shape, *samples.shape), classes.records(known)
     if words := out_of_range(signal, bounds, "samples"):
         raise refusals.out_of_bounds(samples, signal, words, records)
-    if known.learned.rivals is not None:
-        raise refusals.ambiguous(classes.walk(samples), signals, known.learned.rivals)
+    if known.found.rivals is not None:
+        raise refusals.ambiguous(classes.walk(samples), signals, known.found.rivals)
     for warning in filter(
         None, [hints.for_answer(samples, signals, bounds), classes.warning(known)]
     ):
         notes.warn(warning)
-    certificates = known.learned.certificates
+    certificates = known.found.certificates
     return Recovery(
         signal=signal,
         evidence=known.evidence,
-        proved=known.learned.proved,
+        proved=known.found.proved,
         classes=records,
         certificate=None if certificates is None else certificates.reshape(signal.shape),
     )

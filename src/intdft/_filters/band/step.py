@@ -7,64 +7,75 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from intdft._arithmetic.integers import divisors, totient
+from intdft._arithmetic.integers import divisors
 from intdft._core import limits
 from intdft._core.arrays import FloatArray, IntArray, Shape
 from intdft._core.checks import DOUBLE, Bounds
+from intdft._core.plan import Plan
 from intdft._filters.band import design
 from intdft._filters.band.columns import Columns
 from intdft._filters.band.decode import decode
 from intdft._filters.band.filter import PROOF_LIMIT, ROUNDING_LIMIT, Filter
 from intdft._filters.band.risk import risk_of
+from intdft._knowledge import costs
 from intdft._knowledge.bias import may_be_biased
 from intdft._knowledge.fit import log2_worst_fft
-from intdft._knowledge.knowledge import Knowledge, Lesson
-from intdft._model.margins import PLANNED_RANK
+from intdft._knowledge.knowledge import Knowledge, Outlook, Step, Update
+from intdft._model.prior import Prior
 from intdft._samples.samples import Samples
 
-_QUICK_RANK = 160  # of a lattice that the class step reduces about as fast as a few filters
-SMALL_SIZE = 4096
 _TRIED_EDGES = 3  # a filter is weaker than that of a narrower band only by luck
 _COARSER = 16  # times the error of the first columns: samples that were added to a band later
 _AVERAGING_BITS = 12  # of a precision, beyond log2 of the entries' deviation over the mean error
 
 
-def solve_band(known: Knowledge) -> Lesson | None:
-    """If the samples hold a band that is wide enough for the signals, return them."""
-    return _solve(known, by_proof=True, by_evidence=not _suits_classes(known))
+class BandStep(Step):
+    """Solves from a band of complete columns: first with a proof, if there are bounds."""
+
+    _has_sought_proof = _is_over = False
+
+    def cost(self, known: Knowledge) -> float:
+        if self._is_over:
+            return math.inf
+        if known.bounds and not self._has_sought_proof:
+            return 2 * known.fft_cost
+        return 2 * known.fft_cost + costs.BAND_DESIGN + known.cost_of_no_proof
+
+    def run(self, known: Knowledge) -> Update | None:
+        by_proof = known.bounds is not None and not self._has_sought_proof
+        self._has_sought_proof, self._is_over = True, not by_proof
+        return _solve(known, by_proof=by_proof) or Update()
+
+    @staticmethod
+    def outlook(plan: Plan, prior: Prior) -> Outlook | None:
+        bits, reach = min(prior.precision, DOUBLE), (prior.bounds[1] - prior.bounds[0]) / 2
+        for columns in _bands_in(prior.shape, plan.frequencies, bits):
+            noise = np.full((1, len(columns.complete)), prior.noise)
+            for own in _usable(columns, columns.widest_edge(columns.complete), bits, reach):
+                error = own.planned_error(prior.shape, prior.bounds, prior.precision)
+                error += own.error_of_columns(noise)
+                if error < ROUNDING_LIMIT:
+                    return Outlook(True, math.log2(ROUNDING_LIMIT / error) if error else math.inf)
+        return None
 
 
-def solve_short_band(known: Knowledge) -> Lesson | None:
-    """Try what `solve_band` left for after the class step."""
-    is_left = _suits_classes(known)
-    return _solve(known, by_proof=False, by_evidence=True) if is_left else None
-
-
-def _suits_classes(known: Knowledge) -> bool:
-    """Small class plans look like bands. The class step is faster on some, and proves others."""
-    size, length = math.prod(known.samples.shape), max(known.samples.shape)
-    if known.bounds and size <= SMALL_SIZE:
-        return totient(length) <= PLANNED_RANK
-    return size == length and totient(length) <= _QUICK_RANK
-
-
-def _solve(known: Knowledge, *, by_proof: bool, by_evidence: bool) -> Lesson | None:
+def _solve(known: Knowledge, *, by_proof: bool) -> Update | None:
     if known.bounds and max(map(abs, known.bounds)) >= 2**limits.MAX_TOTAL_BITS:
         known = dataclasses.replace(known, bounds=None)  # they prove nothing, and overflow a float
     samples, bounds = known.samples, known.bounds
     bits = min(samples.precision, DOUBLE)
-    for columns in bands_in(samples.shape, samples.frequencies, bits, samples.error):
+    for columns in _bands_in(samples.shape, samples.frequencies, bits, samples.error):
         errors = columns.errors(samples)
         # If one filter with a proof fails, the signals are not within the bounds.
         proving = _proving(samples, bounds, columns, errors) if bounds and by_proof else ()
-        promising = _promising(samples, columns, errors) if by_evidence else ()
+        promising = _promising(samples, columns, errors) if not by_proof else ()
         for own in itertools.chain(itertools.islice(proving, 1), promising):
             if lesson := _attempt(known, columns, errors, own):
                 return lesson
     return None
 
 
-def bands_in(
+def _bands_in(
     shape: Shape, frequencies: IntArray, bits: int, errors: FloatArray | None = None
 ) -> Iterator[Columns]:
     """Yield the complete columns along each axis that may hold a band."""
@@ -76,7 +87,7 @@ def bands_in(
             yield columns
 
 
-def usable(columns: Columns, widest: int, bits: int, reach: float) -> Iterator[Filter]:
+def _usable(columns: Columns, widest: int, bits: int, reach: float) -> Iterator[Filter]:
     """Yield the filters that need only complete columns, those of the widest band first."""
     for edge in range(widest, design.edges(bits, reach).start - 1, -1):
         for own in Filter.all_at(columns.length, edge, bits):
@@ -105,7 +116,7 @@ def _promising(samples: Samples, columns: Columns, errors: FloatArray | None) ->
 
 def _widest(columns: Columns, widest: int, bits: int, reach: float) -> Iterator[Filter]:
     """Yield the usable filters of the first few edges that have any."""
-    by_edge = itertools.groupby(usable(columns, widest, bits, reach), lambda own: own.edge)
+    by_edge = itertools.groupby(_usable(columns, widest, bits, reach), lambda own: own.edge)
     for _, filters in itertools.islice(by_edge, _TRIED_EDGES):
         yield from filters
 
@@ -139,7 +150,7 @@ def _error(
 
 def _attempt(
     known: Knowledge, columns: Columns, errors: FloatArray | None, own: Filter
-) -> Lesson | None:
+) -> Update | None:
     """Decode, and vouch for the answer."""
     samples, bounds = known.samples, known.bounds
     spectra, centres = columns.row_spectra(samples)
@@ -168,4 +179,4 @@ def _attempt(
     signals = np.moveaxis(signals.reshape(len(centres), *columns.others, -1), -1, 1 + columns.axis)
     if not proved and may_be_biased(samples, signals):
         return None
-    return Lesson(signals=np.ascontiguousarray(signals), risk=risk, proved=proved)
+    return Update(signals=np.ascontiguousarray(signals), risk=risk, proved=proved)
