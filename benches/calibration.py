@@ -17,11 +17,11 @@ from tqdm import tqdm
 import intdft
 from benches.signals import FAMILIES, Signal
 from intdft._arithmetic.integers import primes_of, totient
-from intdft._classes.posing import relabelling_for
-from intdft._classes.search import Effort, decode
-from intdft._classes.sorting import sort_samples
-from intdft._evidence.targets import Terms
-from intdft._knowledge.knowledge import Knowledge
+from intdft._lattice.closest_vector import Effort, decode
+from intdft._lattice.targets import Terms
+from intdft._steps.classes.error_levels import sort_samples
+from intdft._steps.classes.lattice_problems import relabelling_for
+from intdft._steps.knowledge import Knowledge
 
 # A prime-power length, the sampled units, and the power of 1 - zeta that congruences would add.
 # The units of the last two repeat one another on a comb.

@@ -12,9 +12,9 @@ from tabulate import tabulate
 from tqdm import tqdm
 
 from benches import near_threshold, near_threshold_blurs, near_threshold_filters
-from intdft._classes.diagnosis import Diagnosis
 from intdft._deblur import causes, slips
 from intdft._recovery import recover
+from intdft._steps.classes.diagnosis import Diagnosis
 
 KINDS = {
     "classes": near_threshold.every_class,

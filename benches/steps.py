@@ -1,12 +1,12 @@
 """Run some of the steps of `recover` alone, so that no other answers in their place."""
 
 import intdft
-from intdft._bounds.proposals import BoxStep
-from intdft._bounds.step import CertificateStep
-from intdft._filters.band.step import BandStep
-from intdft._filters.step import FilterStep
-from intdft._knowledge.knowledge import Knowledge, Update
 from intdft._recovery.steps import run_steps
+from intdft._steps.band.band_step import BandStep
+from intdft._steps.bounds.bounds_steps import CertificateStep
+from intdft._steps.bounds.proposals import BoxStep
+from intdft._steps.filters.filter_step import FilterStep
+from intdft._steps.knowledge import Knowledge, Update
 
 _STEPS = {"band": [BandStep], "filters": [FilterStep], "bounds": [BoxStep, CertificateStep]}
 

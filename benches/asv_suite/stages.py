@@ -7,13 +7,13 @@ import numpy as np
 import intdft
 from benches import signals
 from intdft import embedding, reference
-from intdft._classes.posing import relabelling_for
-from intdft._classes.search import Effort, decode
-from intdft._classes.sorting import sort_samples
-from intdft._evidence.targets import Terms
-from intdft._knowledge.knowledge import Knowledge
 from intdft._lattice import ladder
+from intdft._lattice.closest_vector import Effort, decode
+from intdft._lattice.targets import Terms
 from intdft._lattice.weighted import WeightedLattice, kernel_basis
+from intdft._steps.classes.error_levels import sort_samples
+from intdft._steps.classes.lattice_problems import relabelling_for
+from intdft._steps.knowledge import Knowledge
 
 
 class BasisBuilder:

@@ -24,8 +24,8 @@ try:
     from intdft._core.caches import clear_cache
     from intdft._deblur.call import deblur
     from intdft._planning.band import band_plan
-    from intdft._planning.fit import fit_plan
     from intdft._planning.forecast import Forecast, forecast
+    from intdft._planning.known_signal import fit_plan
     from intdft._planning.planners import minimal_plan, plan
     from intdft._recovery.recover import recover
     from intdft._samples.sampling import sample

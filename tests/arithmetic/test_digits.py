@@ -12,7 +12,7 @@ from support import seeds
 from intdft._arithmetic import digits, fixed
 from intdft._arithmetic.classes import class_table
 from intdft._core.arrays import log2_rms, magnitude_bits
-from intdft._knowledge.spectrum import forward, values_at
+from intdft._steps.spectrum import forward, values_at
 
 parts = st.builds(
     lambda whole, shift: Fraction(whole, 2 ** (max(whole.bit_length() - 62, 0) + shift)),

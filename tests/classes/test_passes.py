@@ -11,11 +11,11 @@ from support import assert_recovers, fft_samples, minimal_samples, photograph, s
 
 import intdft
 from intdft._arithmetic.integers import half_units, units, up_to_sign
-from intdft._classes import _parts, assignments, direct, sharing
-from intdft._classes.search import Effort, decode
-from intdft._classes.sorting import sort_samples
-from intdft._evidence import subfields
-from intdft._knowledge.knowledge import Knowledge
+from intdft._lattice import subfields
+from intdft._lattice.closest_vector import Effort, decode
+from intdft._steps.classes import _parts, assignments, batches, full_classes
+from intdft._steps.classes.error_levels import sort_samples
+from intdft._steps.knowledge import Knowledge
 
 orders = st.sampled_from([5, 12, 16, 21, 35, 45, 60, 64, 105])
 
@@ -83,12 +83,12 @@ def test_the_short_cut_records_what_the_general_way_does(bits, fault, monkeypatc
     faults = fault * (clean.frequencies == (0, 5)).all(axis=1)
     samples = intdft.Samples(image.shape, clean.frequencies, clean.values + faults)
     short = outcome()
-    monkeypatch.setattr(direct, "round_small_orders", lambda *_: 0)
+    monkeypatch.setattr(full_classes, "round_small_orders", lambda *_: 0)
     assert short == outcome()
 
 
 def test_the_short_cut_leaves_nothing_of_a_photographs_full_classes(monkeypatch):
-    calls = calls_of(direct, "solve", monkeypatch)
+    calls = calls_of(full_classes, "solve", monkeypatch)
     assert_recovers(photograph((35, 70)), fft_samples(photograph((35, 70)), 6))
     assert not calls
 
@@ -115,7 +115,7 @@ def test_a_target_does_not_depend_on_the_other_lanes(seed):
 
 def test_an_assignment_travels_with_its_own_samples_alone(monkeypatch):
     image, sizes = photograph((70, 70)), []
-    solve = sharing.solve
+    solve = batches.solve
 
     def solve_a_copy(assignment, effort):
         buffers = []  # which arrive read-only, as from an object store
@@ -131,7 +131,7 @@ def test_an_assignment_travels_with_its_own_samples_alone(monkeypatch):
     for samples in fft_samples(image, np.concatenate(chosen)), minimal_samples(image, 220):
         expected = [record.evidence for record in intdft.recover(samples).classes]
         with monkeypatch.context() as patch:
-            patch.setattr(sharing, "solve", solve_a_copy)
+            patch.setattr(batches, "solve", solve_a_copy)
             assert [r.evidence for r in assert_recovers(image, samples).classes] == expected
     assert sizes
     assert all(sent == needed for sent, needed in sizes)

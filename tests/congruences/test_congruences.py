@@ -14,10 +14,10 @@ from intdft._arithmetic.classes import class_table
 from intdft._arithmetic.integers import p_part, primes_of, totient
 from intdft._arithmetic.projections import project
 from intdft._arithmetic.ring import ring_of
-from intdft._classes import retries
-from intdft._congruences import ideals, neighbours
 from intdft._lattice.weighted import WeightedLattice
-from intdft._model.margins import planned_parts
+from intdft._steps.classes import retries
+from intdft._steps.congruences import ideals, neighbours
+from intdft._steps.model.margins import planned_parts
 
 
 def below(table, order, row):

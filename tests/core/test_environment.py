@@ -13,8 +13,8 @@ from fpylll import FPLLL
 from support import assert_recovers, fft_samples, minimal_samples, photograph, refusal
 
 import intdft
-from intdft._classes import diagnosis
 from intdft._core import deadline
+from intdft._steps.classes import diagnosis
 
 
 def python(script):

@@ -8,7 +8,7 @@ import intdft
 from benches.band import near_threshold
 from benches.steps import alone
 from intdft import InputError, Plan, Samples, band_plan, recover, sample
-from intdft._filters.band import design
+from intdft._steps.band import band_design
 
 BYTES = (0, 255)
 
@@ -130,7 +130,7 @@ def test_a_signal_just_out_of_bounds_is_named():
 
 
 def test_a_pattern_that_the_band_hides_is_ruled_out_only_by_the_bounds():
-    half = design.short_filters(33, 53)[0]  # shifted by half a turn, it is negligible below 31
+    half = band_design.short_filters(33, 53)[0]  # shifted by half a turn, it is negligible below 31
     pattern = np.zeros(401, np.int64)
     pattern[:161] = np.concatenate([half[:0:-1], half]) * (-1) ** np.arange(161)
     signal, plan = noise(401), band_plan(401, bounds=BYTES, proof=True)

@@ -4,9 +4,9 @@ import gmpy2
 import numpy as np
 import pytest
 
-from intdft._filters.band.filter import Filter, columns_of
-from intdft._filters.band.modular import cyclic_inverse
-from intdft._filters.band.response import RESPONSE_ERROR, response
+from intdft._steps.band.filter import Filter, columns_of
+from intdft._steps.band.modular import cyclic_inverse
+from intdft._steps.band.response import RESPONSE_ERROR, response
 
 
 def periodic(own):

@@ -8,8 +8,8 @@ import pytest
 import intdft
 from benches import near_threshold_filters
 from benches.signals import photograph
-from intdft._filters.step import FilterStep
-from intdft._knowledge.knowledge import Knowledge
+from intdft._steps.filters.filter_step import FilterStep
+from intdft._steps.knowledge import Knowledge
 
 
 def disc(shape, share):

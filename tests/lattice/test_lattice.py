@@ -10,7 +10,7 @@ from support import seeds
 from sympy.matrices.normalforms import hermite_normal_form
 
 from intdft import clear_cache, reference
-from intdft._arithmetic import fixed, geometry
+from intdft._arithmetic import fixed, volumes
 from intdft._arithmetic.integers import half_units, totient
 from intdft._arithmetic.ring import ring_of
 from intdft._core import deadline
@@ -46,7 +46,7 @@ def test_compiled_kernel_basis_spans_the_references_lattice(order):
     first = basis[: len(basis) // 2]
     np.testing.assert_array_equal(first[:, -np.arange(order)], -first)
     expected = math.log2(reference.kernel_determinant_formula(order))
-    assert geometry.log2_kernel_determinant(order) == pytest.approx(expected)
+    assert volumes.log2_kernel_determinant(order) == pytest.approx(expected)
 
 
 @given(st.sampled_from(ORDERS), st.sampled_from([np.int64, object]), seeds)

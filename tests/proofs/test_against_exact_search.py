@@ -92,9 +92,9 @@ def recover_by(step, samples, bounds):
     if step is None:
         return intdft.recover(samples, bounds=bounds)
     with (
-        mock.patch("intdft._filters.band.design._LEAST_SIZE", 16),
-        mock.patch("intdft._filters.step._is_solid", return_value=True),
-        mock.patch("intdft._filters.step._is_solid_mask", return_value=True),
+        mock.patch("intdft._steps.band.band_design._LEAST_SIZE", 16),
+        mock.patch("intdft._steps.filters.filter_step._is_solid", return_value=True),
+        mock.patch("intdft._steps.filters.filter_step._is_solid_mask", return_value=True),
     ):
         found = alone(step, samples, bounds)
     if found.rivals is not None:

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from intdft import Samples, reference
+from intdft.reference._exact_lattice import SCALE, weighted_lattice
 from intdft.reference._measurements import sampled_classes
 from intdft.reference._roots import scaled_roots
 from intdft.reference._separation import _noise
 from intdft.reference._uniqueness import is_isolated
-from intdft.reference._weighted import SCALE, weighted_lattice
 
 
 def short_kernel_vectors(order):

@@ -1,6 +1,6 @@
 """Programs written against a release, and the objects that it pickled, keep working.
 
-`surface.json` and `objects.pickle` were made by commit 5f35d31. A release only adds to them.
+Each pickle is named after the commit that made it. A release adds one, and adds to `surface.json`.
 """
 
 import json
@@ -9,6 +9,7 @@ import runpy
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import intdft
 
@@ -30,8 +31,9 @@ def test_the_public_surface_only_grows():
     ] == []
 
 
-def test_pickles_of_the_release_open():
-    old = pickle.loads((HERE / "objects.pickle").read_bytes())
+@pytest.mark.parametrize("release", ["5f35d31", "855674d"])
+def test_pickles_of_the_releases_open(release):
+    old = pickle.loads((HERE / f"{release}.pickle").read_bytes())
     assert old["plan"] == intdft.Plan(7, [0, 1], 100)
     assert old["samples"] == intdft.sample(SIGNAL, old["plan"])
     assert intdft.recover(old["doubles"]).signal.tolist() == SIGNAL

@@ -7,21 +7,21 @@ from pathlib import Path
 
 import numpy as np
 
+from intdft._cli import signal_files
 from intdft._cli.exit_codes import ExitCode
 from intdft._cli.fitting import fit_channels
+from intdft._cli.signal_files import Labels, Signal
 from intdft._cli.terminal import progress_bar
 from intdft._core.arrays import AnyArray, Shape
 from intdft._core.checks import Bounds, PrecisionLike, as_bounds, as_guess
 from intdft._core.errors import InputError, RecoveryError
 from intdft._core.plan import Plan
-from intdft._files import signals as signal_files
-from intdft._files.paths import naming, replacing
-from intdft._files.reading import read_plan, read_samples
-from intdft._files.signals import Labels, Signal
-from intdft._files.writing import write_plan, write_samples
 from intdft._planning import planners
 from intdft._planning.band import band_plan
 from intdft._recovery.recover import recover
+from intdft._samples.files.paths import naming, replacing
+from intdft._samples.files.reading import read_plan, read_samples
+from intdft._samples.files.writing import write_plan, write_samples
 from intdft._samples.samples import Samples, raw_values_of, samples_from
 from intdft._samples.sampling import sample
 

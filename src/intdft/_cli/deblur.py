@@ -10,17 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from intdft._cli import commands
+from intdft._cli import commands, signal_files
 from intdft._cli.exit_codes import ExitCode
+from intdft._cli.signal_files import Labels, Signal
 from intdft._cli.terminal import progress_bar
 from intdft._core import checks, limits
 from intdft._core.errors import InputError, RecoveryError
 from intdft._core.options import REQUIRED_BITS
 from intdft._core.results import Recovery, describe_shape
 from intdft._deblur.call import deblur
-from intdft._files import signals as signal_files
-from intdft._files.paths import replacing
-from intdft._files.signals import Labels, Signal
+from intdft._samples.files.paths import replacing
 
 _SIGMAS = 4  # where SciPy and scikit-image cut a Gaussian off
 _SINGLE_ROUNDINGS = 4  # that an image may have had in singles, before it was printed

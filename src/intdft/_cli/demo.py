@@ -10,12 +10,12 @@ import numpy as np
 
 from intdft._cli import demo_pictures
 from intdft._cli.exit_codes import ExitCode
+from intdft._cli.signal_files import Labels, read_signal
 from intdft._cli.terminal import progress_bar
 from intdft._core.arrays import FloatArray, IntArray
 from intdft._core.plan import Plan
 from intdft._core.results import Recovery, describe_shape
 from intdft._deblur.call import deblur
-from intdft._files.signals import Labels, read_signal
 from intdft._planning import planners
 from intdft._recovery.recover import recover
 from intdft._samples.samples import Samples

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from intdft._cli.signal_files import Signal
 from intdft._cli.terminal import progress_bar
 from intdft._core.arrays import IntArray
 from intdft._core.checks import PrecisionLike
 from intdft._core.errors import InputError, RecoveryError
 from intdft._core.plan import Plan
-from intdft._files.signals import Signal
-from intdft._planning.fit import fit_plan
+from intdft._planning.known_signal import fit_plan
 from intdft._recovery.recover import recover
 from intdft._samples.sampling import sample
 

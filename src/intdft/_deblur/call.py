@@ -16,10 +16,10 @@ from intdft._core.errors import InputError, Reason, RecoveryError
 from intdft._core.isolation import isolated
 from intdft._core.options import REQUIRED_BITS, Options, out_of_range
 from intdft._core.results import Recovery
-from intdft._deblur import causes, direct, probing, slips, solve
+from intdft._deblur import causes, methods, plain_solve, probing, slips
 from intdft._deblur.blur import EDGE_MODES, Blur, Mode
 from intdft._deblur.problem import Problem
-from intdft._filters.rounds import within_limit
+from intdft._steps.filters.rounds import within_limit
 
 _MODES: dict[str, Mode] = {
     **{mode: mode for mode in EDGE_MODES},
@@ -169,11 +169,11 @@ class _Batch:
             self._axes += (leading + np.flatnonzero(~is_kept)).tolist()
             shape = tuple(np.array(blur.shape)[is_kept].tolist())
             blur = Blur.of_kernel(kernel.squeeze(), shape, blur.mode, blur.doubt)
-        if not solve.is_within_limits(blur):
+        if not methods.is_within_limits(blur):
             raise RecoveryError(
                 "This blur is not separable, and with these edges more than "
-                f"{direct.MOST_BORDER_ROWS} entries of the image would need a dense system, which "
-                'is the limit. The modes "wrap" and "full" have none.',
+                f"{plain_solve.MOST_BORDER_ROWS} entries of the image would need a dense system, "
+                'which is the limit. The modes "wrap" and "full" have none.',
                 reason="limit",
             )
         moved = np.moveaxis(image, self._axes, range(len(self._axes)))
@@ -206,7 +206,7 @@ class _Batch:
         """Return the signals that were found, and linear estimates of the others."""
         found = [verdict.signal for verdict in verdicts] + [None] * len(self._problems)
         signals = [
-            solve.linear_estimate(problem) if signal is None else signal
+            methods.linear_estimate(problem) if signal is None else signal
             for problem, signal in zip(self._problems, found, strict=False)
         ]
         stacked = np.stack(signals).reshape(*self._shape, *signals[0].shape)
@@ -241,11 +241,11 @@ class _Batch:
 def _verdict(
     problem: Problem, checks_for_slips: bool, report: Callable[[float], None] = lambda _: None
 ) -> _Verdict:
-    found = solve.search(problem, report=report)
+    found = methods.search(problem, report=report)
     if found.candidate is None:
         return _Verdict(None, 1.0, *causes.explain(problem, found))
     signal = found.candidate.signal
-    if found.candidate.rival is not None and (alone := solve.nonnegative(problem)) is not None:
+    if found.candidate.rival is not None and (alone := methods.nonnegative(problem)) is not None:
         return _Verdict(alone, math.nan, None, _ONLY_NONNEGATIVE)
     if not found.is_answer(problem) or out_of_range(signal, problem.bounds, "image"):
         return _Verdict(signal, 1.0, *causes.explain(problem, found))

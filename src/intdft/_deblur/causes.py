@@ -8,7 +8,7 @@ import numpy as np
 from intdft._core.arrays import BoolArray, FloatArray
 from intdft._core.errors import Reason
 from intdft._core.options import is_within, out_of_range
-from intdft._deblur import diagonal, slips, solve
+from intdft._deblur import diagonal, methods, slips
 from intdft._deblur.blur import Blur
 from intdft._deblur.diagonal import Diagonal
 from intdft._deblur.problem import Failure, Problem
@@ -22,7 +22,7 @@ _FAR_ABOVE = 4  # times the error
 _PILE = 4  # times as many entries at the extreme as just inside it
 
 
-def explain(problem: Problem, found: solve.Search) -> tuple[Reason, str]:
+def explain(problem: Problem, found: methods.Search) -> tuple[Reason, str]:
     """Return the reason and the message of a refusal."""
     reason, message = _without_slips(problem, found)
     if advice := slips.cause(problem):
@@ -30,7 +30,7 @@ def explain(problem: Problem, found: solve.Search) -> tuple[Reason, str]:
     return reason, message
 
 
-def _without_slips(problem: Problem, found: solve.Search) -> tuple[Reason, str]:
+def _without_slips(problem: Problem, found: methods.Search) -> tuple[Reason, str]:
     candidate, product = found.candidate, Diagonal.of(problem.blur)
     is_decisive = any(failure.is_decisive for failure in found.failures)
     if product and product.erases_a_class and problem.bounds is None:
@@ -93,7 +93,7 @@ def _too_blurred(problem: Problem) -> str:
     return f"{message} {_FINER}"
 
 
-def _fault(problem: Problem, found: solve.Search) -> str:
+def _fault(problem: Problem, found: methods.Search) -> str:
     """Return what the image or the pattern of the failure points to."""
     blur, reading, image = problem.blur, problem.readings[0], problem.image.astype(np.float64)
     error = float(np.max(problem.error_of(reading, problem.reach)))
@@ -119,7 +119,7 @@ def _fault(problem: Problem, found: solve.Search) -> str:
             f"Its values lie on a grid with steps of {step:.3g}. If they were rounded to it, pass "
             f"error={step / 2:.3g}."
         )
-    estimate = solve.linear_estimate(problem)
+    estimate = methods.linear_estimate(problem)
     whole = np.rint(estimate)
     if np.std(estimate - whole) < _CLEAN_GAP / 2 and np.ptp(whole) > 1:
         return (

@@ -13,10 +13,10 @@ from intdft._core.options import is_within
 from intdft._deblur.blur import Blur
 from intdft._deblur.independence import Independence
 from intdft._deblur.problem import Candidate, Failure, Fit, Problem, Reading
-from intdft._filters import rounds
-from intdft._filters.domain import Domain, dct, power_of
-from intdft._filters.margins import Margins
-from intdft._filters.prior import cell_means
+from intdft._steps.filters import rounds
+from intdft._steps.filters.domain import Domain, dct, power_of
+from intdft._steps.filters.minimum_distance import Margins
+from intdft._steps.filters.power_spectrum import cell_means
 
 _SAME_TAPS = 2.0**-48  # relative to the largest
 _USUAL_NOISE, _WORST_NOISE = 2, 16  # of sums in a float's own type, against one rounding

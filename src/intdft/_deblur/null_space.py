@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intdft._bounds.search import douglas_rachford
 from intdft._core import deadline
 from intdft._core.arrays import FloatArray
 from intdft._core.checks import Bounds
 from intdft._deblur.blur import ROUNDING
 from intdft._deblur.diagonal import Diagonal
 from intdft._deblur.problem import Candidate, Problem
+from intdft._steps.bounds.convex import douglas_rachford
 
 _LONGEST_AXIS = _LARGEST_DENSE = 2048  # of a matrix whose singular values are taken
 _LARGEST_BASIS = 2**24  # entries

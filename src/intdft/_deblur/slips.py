@@ -9,7 +9,7 @@ import numpy as np
 
 from intdft._core.arrays import FloatArray
 from intdft._core.options import REQUIRED_BITS, is_within
-from intdft._deblur import solve
+from intdft._deblur import methods
 from intdft._deblur.blur import EDGE_MODES, Blur
 from intdft._deblur.problem import Problem
 
@@ -88,10 +88,10 @@ def _affordable(blur: Blur) -> int:
 
 
 def _solution(problem: Problem, blur: Blur) -> FloatArray | None:
-    if blur.image_shape != problem.image.shape or not solve.is_within_limits(blur):
+    if blur.image_shape != problem.image.shape or not methods.is_within_limits(blur):
         return None
     other = replace(problem, blur=blur, most_risk=2.0**-REQUIRED_BITS)
-    found = solve.search(other, quick=True)
+    found = methods.search(other, quick=True)
     if found.candidate is None or not is_within(found.candidate.signal, problem.bounds):
         return None
     # Under a kernel on a grid, edges that erase a pattern are no less likely for that.

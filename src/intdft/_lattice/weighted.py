@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intdft._arithmetic import fixed, geometry, unit_dft
+from intdft._arithmetic import fixed, unit_dft, volumes
 from intdft._arithmetic.integers import half_units, totient
 from intdft._arithmetic.ring import Ring, ring_of
 from intdft._core.arrays import ComplexArray, FloatArray, IntArray, frozen
@@ -82,7 +82,7 @@ class WeightedLattice(NamedTuple):
 
     def log2_spacing(self, weight: int) -> float:
         """Return log2 of the geometric mean of the Gram-Schmidt lengths, for any basis."""
-        unstretched = geometry.log2_kernel_determinant(self.order) + self.log2_index
+        unstretched = volumes.log2_kernel_determinant(self.order) + self.log2_index
         return (unstretched + 2 * sum(self.shifts(weight))) / self.rank
 
     def embedder(self, places: int) -> Embedder:
@@ -106,7 +106,7 @@ def _product_of(order: int, factors: tuple[int, ...]) -> _Product:
     angles = np.multiply.outer(half_units(order), np.array(factors, np.int64)) % order
     values = (1 - np.exp(-2j * math.pi / order * angles)).prod(axis=1)
     log2_sizes = np.log2(np.abs(values))
-    rotation = (values / np.abs(values)).conj() * 2 ** geometry.log2_coordinate_scale(order)
+    rotation = (values / np.abs(values)).conj() * 2 ** volumes.log2_coordinate_scale(order)
     return _Product(frozen(log2_sizes), frozen(rotation))
 
 
@@ -139,7 +139,7 @@ def _first_basis(order: int, factors: tuple[int, ...], unfolded: tuple[int, ...]
 @cached(16)
 def _plain_rows(order: int, unfolded: tuple[int, ...]) -> ComplexArray:
     powers = unit_dft.powers(order)[ring_of(order).free].view(np.float64)
-    scale = 2 ** geometry.log2_coordinate_scale(order)
+    scale = 2 ** volumes.log2_coordinate_scale(order)
     rows: FloatArray = _first_basis(order, (), unfolded) @ (scale * powers)
     return frozen(rows.view(np.complex128))
 

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from intdft._arithmetic.geometry import log2_ball_volume, log2_kernel_determinant
 from intdft._arithmetic.integers import totient
+from intdft._arithmetic.volumes import log2_ball_volume, log2_kernel_determinant
 from intdft._core.arrays import FloatArray
-from intdft._paper.arguments import Condition
+from intdft._paper.validation import Condition
 
 _NEGLIGIBLE = 40.0  # terms that are e**-40 of the first are left out
 _MAX_TERMS = 256  # a longer sum is smooth, and is taken in strides

@@ -14,11 +14,11 @@ from intdft._core.isolation import isolated
 from intdft._core.options import REQUIRED_BITS
 from intdft._core.plan import Plan
 from intdft._core.results import describe_shape
-from intdft._filters.band import design
-from intdft._filters.band.filter import ROUNDING_LIMIT, Filter, columns_of, copies
-from intdft._filters.band.risk import log2_chance
-from intdft._model.prior import Prior
 from intdft._planning import planners
+from intdft._steps.band import band_design
+from intdft._steps.band.filter import ROUNDING_LIMIT, Filter, columns_of, copies
+from intdft._steps.band.risk import log2_chance
+from intdft._steps.model.prior import Prior
 
 # A bound must pass by this much, so that another machine's rounding of it cannot break a proof.
 _PLANNED_LIMIT = 0.998 * ROUNDING_LIMIT
@@ -103,7 +103,7 @@ def _narrowest(prior: Prior, axis: int, *, proof: bool) -> BoolArray | None:
     """Return the columns of the first edge that has a filter whose output rounds."""
     shape, bounds, bits = prior.shape, prior.bounds, min(prior.precision, checks.DOUBLE)
     if proof:
-        bits = design.bits_for_proof(shape, bounds, prior.precision)
+        bits = band_design.bits_for_proof(shape, bounds, prior.precision)
 
     def is_enough(own: Filter) -> bool:
         if not proof:
@@ -111,7 +111,9 @@ def _narrowest(prior: Prior, axis: int, *, proof: bool) -> BoolArray | None:
         relative = 2 ** log2_fft_error(shape, prior.precision)
         return own.worst_error(shape, bounds, bounds[0], relative) < _PLANNED_LIMIT
 
-    for edge in design.edges(bits, _reach(prior)) if design.has_bands(shape, axis) else ():
+    for edge in (
+        band_design.edges(bits, _reach(prior)) if band_design.has_bands(shape, axis) else ()
+    ):
         choices = [
             _with_weak_orders(own, prior)
             for own in Filter.all_at(shape[axis], edge, bits)

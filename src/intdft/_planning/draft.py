@@ -12,8 +12,8 @@ from intdft._core.arrays import BoolArray, ComplexArray, FloatArray, IntArray, S
 from intdft._core.checks import Progress
 from intdft._core.results import ClassRecord
 from intdft._core.values import log2_of
-from intdft._model.allocation import Allocator
-from intdft._model.margins import (
+from intdft._steps.model.allocation import Allocator
+from intdft._steps.model.margins import (
     PLANNED_RANK,
     ClassModel,
     needed_bits,

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from intdft._classes.step import ClassStep
 from intdft._core import checks
 from intdft._core.arrays import IntArray
 from intdft._core.isolation import isolated
 from intdft._core.plan import Plan
-from intdft._model.prior import Prior
 from intdft._recovery.steps import STEPS
+from intdft._steps.classes.class_step import ClassStep
+from intdft._steps.model.prior import Prior
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

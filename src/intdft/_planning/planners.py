@@ -13,8 +13,8 @@ from intdft._core.errors import InputError
 from intdft._core.isolation import isolated
 from intdft._core.plan import Plan
 from intdft._core.results import describe_shape
-from intdft._model.margins import PLANNED_RANK, planned_parts, preferred_cosets
-from intdft._model.prior import Prior
+from intdft._steps.model.margins import PLANNED_RANK, planned_parts, preferred_cosets
+from intdft._steps.model.prior import Prior
 
 _WORTH_A_LATTICE = 0.9  # above this share of a class, taking the rest is faster and safer
 

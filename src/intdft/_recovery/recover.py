@@ -5,18 +5,18 @@ from typing import SupportsFloat, SupportsIndex
 
 from numpy.typing import ArrayLike
 
-from intdft._classes.diagnosis import diagnose
-from intdft._classes.sorting import disagreement, refuse_if_huge
-from intdft._classes.step import ClassStep
 from intdft._core import checks, deadline, notes, tasks
 from intdft._core.errors import IntdftError
 from intdft._core.isolation import isolated
 from intdft._core.options import REQUIRED_BITS, Options, out_of_range
 from intdft._core.results import Recovery
-from intdft._knowledge.knowledge import Knowledge, Update
 from intdft._recovery import hints, refusals
 from intdft._recovery.steps import STEPS, run_steps
 from intdft._samples.samples import Samples, as_samples
+from intdft._steps.classes.class_step import ClassStep
+from intdft._steps.classes.diagnosis import diagnose
+from intdft._steps.classes.error_levels import disagreement, refuse_if_huge
+from intdft._steps.knowledge import Knowledge, Update
 
 _MOST_EVIDENCE = 500  # bits; risks beyond it would not add up in doubles
 

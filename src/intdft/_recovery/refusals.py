@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from intdft._classes.diagnosis import Diagnosis
-from intdft._classes.walk import SOLVED, Walk
 from intdft._core.arrays import IntArray
 from intdft._core.errors import MissedClassError, Reason, RecoveryError
 from intdft._core.results import ClassRecord, describe_frequency
 from intdft._samples.samples import Samples
+from intdft._steps.classes.diagnosis import Diagnosis
+from intdft._steps.classes.state import SOLVED, Walk
 
 _NAMED = 4  # frequencies that a message lists
 

@@ -4,14 +4,14 @@ import dataclasses
 import math
 from collections.abc import Sequence
 
-from intdft._bounds.proposals import BoxStep, VariationStep
-from intdft._bounds.step import CertificateStep
-from intdft._classes.step import ClassStep
-from intdft._filters.band.step import BandStep
-from intdft._filters.step import FilterStep
-from intdft._knowledge.fit import measure_fit, rounding_risk
-from intdft._knowledge.knowledge import Knowledge, Step
-from intdft._knowledge.rounding import InverseStep
+from intdft._steps.band.band_step import BandStep
+from intdft._steps.bounds.bounds_steps import CertificateStep
+from intdft._steps.bounds.proposals import BoxStep, VariationStep
+from intdft._steps.classes.class_step import ClassStep
+from intdft._steps.filters.filter_step import FilterStep
+from intdft._steps.fit import measure_fit, rounding_risk
+from intdft._steps.inverse_step import InverseStep
+from intdft._steps.knowledge import Knowledge, Step
 
 STEPS: tuple[type[Step], ...] = (
     InverseStep,

@@ -14,8 +14,8 @@ from intdft._core.errors import InputError
 from intdft._core.isolation import isolated
 from intdft._core.results import describe_shape
 from intdft._core.values import RawValues, approximate
-from intdft._files import paths, reading, writing
 from intdft._samples import spectra
+from intdft._samples.files import paths, reading, writing
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)

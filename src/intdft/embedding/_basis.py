@@ -11,11 +11,11 @@ import numpy as np
 from intdft._arithmetic.fibres import fold
 from intdft._core.arrays import AnyArray, frozen
 from intdft._core.isolation import isolated
-from intdft._paper.arguments import BETA0, Guess, RealLike
+from intdft._paper.validation import BETA0, Guess, RealLike
 from intdft.embedding import _builder
 from intdft.embedding._guesses import Point, make_guess
-from intdft.embedding._options import Algorithm, Options, as_options
-from intdft.embedding._problem import Problem, as_problem
+from intdft.embedding._instance import Problem, as_problem
+from intdft.embedding._parameters import Algorithm, Options, as_options
 from intdft.embedding._subproblem import Subproblem
 from intdft.embedding._weights import beta1_for, beta2_ladder
 

@@ -6,11 +6,11 @@ import gmpy2
 import numpy as np
 
 from intdft._core.arrays import AnyArray, BoolArray
-from intdft._paper.arguments import Guess
-from intdft._paper.cyclotomic import power_coefficients
+from intdft._paper.power_basis import power_coefficients
+from intdft._paper.validation import Guess
 from intdft.embedding import _builder
 from intdft.embedding._fixed_point import FixedSamples
-from intdft.embedding._problem import Problem
+from intdft.embedding._instance import Problem
 
 _BITS_PER_SAMPLE = 32  # that the normal equations of neighbouring frequencies may lose
 

@@ -16,8 +16,8 @@ from intdft._core import caches
 from intdft._core.arrays import AnyArray, magnitude_bits
 from intdft._lattice import fplll
 from intdft.embedding._basis import Basis
-from intdft.embedding._options import Options
-from intdft.embedding._problem import Problem
+from intdft.embedding._instance import Problem
+from intdft.embedding._parameters import Options
 
 _STEP_BITS = 16  # of beta2, at most, from one reduction to the next
 _SCALE_BITS = 10  # stands for beta3

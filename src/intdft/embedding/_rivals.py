@@ -9,11 +9,11 @@ from fractions import Fraction
 import numpy as np
 
 from intdft._arithmetic.fibres import fold
-from intdft._arithmetic.geometry import log2_ball_volume, log2_kernel_determinant
 from intdft._arithmetic.integers import is_fully_sampled, totient, units
+from intdft._arithmetic.volumes import log2_ball_volume, log2_kernel_determinant
 from intdft._core.arrays import IntArray
 from intdft._paper.logarithms import log2_of_fraction
-from intdft.embedding._problem import Problem
+from intdft.embedding._instance import Problem
 
 # A signal that is symmetric or antisymmetric about some index meets its rivals in half the rank,
 # where there are as many as the square root of the count at twice the squared radius.

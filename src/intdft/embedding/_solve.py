@@ -10,12 +10,12 @@ from intdft._arithmetic.integers import totient
 from intdft._core import limits
 from intdft._core.arrays import AnyArray, IntArray, frozen
 from intdft._core.isolation import isolated
-from intdft._paper.arguments import BETA0, Guess, RealLike
+from intdft._paper.validation import BETA0, Guess, RealLike
 from intdft.embedding._basis import Basis, basis_of, coefficients_of
 from intdft.embedding._guesses import make_guess
 from intdft.embedding._head_start import reduce_with_head_start, with_unknowns_reduced
-from intdft.embedding._options import DELTA, Algorithm, Options, Solver, as_options
-from intdft.embedding._problem import Problem, as_problem
+from intdft.embedding._instance import Problem, as_problem
+from intdft.embedding._parameters import DELTA, Algorithm, Options, Solver, as_options
 from intdft.embedding._rivals import has_no_rival
 from intdft.embedding._solvers import check_rank, short_vectors
 from intdft.embedding._subproblem import Subproblem

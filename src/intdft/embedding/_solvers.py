@@ -5,7 +5,7 @@ import numpy as np
 from intdft._core.arrays import AnyArray
 from intdft._core.errors import InputError
 from intdft._lattice import fplll
-from intdft.embedding._options import Solver
+from intdft.embedding._parameters import Solver
 
 _MAX_ENUMERATED_RANK = 255  # fplll's
 _SPARES = 3  # enumeration ranks in floating point, so a few more are fetched and ranked exactly

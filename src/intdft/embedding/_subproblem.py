@@ -14,7 +14,7 @@ from intdft._core import checks
 from intdft._core.arrays import IntArray, frozen
 from intdft._core.errors import InputError
 from intdft._core.isolation import isolated
-from intdft._paper.arguments import as_line
+from intdft._paper.validation import as_line
 from intdft._samples.samples import Samples, as_samples
 from intdft.embedding._fixed_point import GUARD_BITS, FixedSamples
 

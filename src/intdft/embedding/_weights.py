@@ -6,16 +6,16 @@ from fractions import Fraction
 
 import numpy as np
 
-from intdft._arithmetic.geometry import log2_crowded_radius, log2_kernel_determinant
 from intdft._arithmetic.integers import is_fully_sampled, totient
+from intdft._arithmetic.volumes import log2_crowded_radius, log2_kernel_determinant
 from intdft._core import limits
 from intdft._core.caches import cached
 from intdft._core.values import approximate
 from intdft._paper.counting import Counter
 from intdft._paper.logarithms import log2_of_fraction
 from intdft.embedding._guesses import make_guess
-from intdft.embedding._options import Options
-from intdft.embedding._problem import Problem, count_unknowns
+from intdft.embedding._instance import Problem, count_unknowns
+from intdft.embedding._parameters import Options
 
 _LLL_LOSS = 1.015  # per dimension: how much shorter than its rivals LLL needs the target to be
 _ERROR_MARGIN = 3  # on a guess error that is judged from a few samples

@@ -7,14 +7,14 @@ from intdft.reference._bases import cyclotomic_basis, decimated_basis
 from intdft.reference._certificate import check_certificate
 from intdft.reference._cyclotomic import CyclotomicInteger
 from intdft.reference._differences import difference_lattice
+from intdft.reference._exact_recovery import recover
+from intdft.reference._folds import decimate, project
 from intdft.reference._kernel import (
     constraint_matrix,
     kernel_basis,
     kernel_determinant,
     kernel_determinant_formula,
 )
-from intdft.reference._projections import decimate, project
-from intdft.reference._recover import recover
 from intdft.reference._transform import dft, inverse_dft, witness
 from intdft.reference._uniqueness import prove_unique, uniqueness_radius
 from intdft.reference._verify import verify

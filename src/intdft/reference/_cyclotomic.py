@@ -12,7 +12,7 @@ import sympy
 from intdft._core import checks
 from intdft._core.caches import cached
 from intdft._core.errors import InputError
-from intdft.reference._projections import dilate, fold, traces
+from intdft.reference._folds import dilate, fold, traces
 from intdft.reference._roots import scaled_roots
 
 _Z = sympy.Symbol("z")

@@ -8,12 +8,12 @@ import sympy
 from intdft._core import limits
 from intdft._core.arrays import AnyArray, Shape
 from intdft.reference._cyclotomic import as_polynomial, coefficients_of, cyclotomic_polynomial
+from intdft.reference._exact_lattice import weighted_lattice
+from intdft.reference._folds import dilate
 from intdft.reference._frequencies import Frequency, class_of, multiple
 from intdft.reference._measurements import SampledClass
-from intdft.reference._projections import dilate
 from intdft.reference._separation import balanced_weights, separating_lattice
 from intdft.reference._transform import assemble
-from intdft.reference._weighted import weighted_lattice
 
 
 def decode(shape: Shape, classes: list[SampledClass], spread: int, norm: int) -> AnyArray | None:

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from intdft._core import limits
+from intdft.reference._exact_lattice import SCALE, STEP, WeightedLattice, Weights, weighted_lattice
 from intdft.reference._rationals import root_above, rough_log2
-from intdft.reference._weighted import SCALE, STEP, WeightedLattice, Weights, weighted_lattice
 
 
 def separates(order: int, tolerances: Mapping[int, Fraction], squared_radius: int) -> bool:

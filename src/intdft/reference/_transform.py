@@ -11,6 +11,7 @@ from intdft._core import checks
 from intdft._core.arrays import AnyArray, IntArray, Shape
 from intdft._core.errors import InputError
 from intdft.reference._cyclotomic import CyclotomicInteger
+from intdft.reference._folds import dilate, projection, traces
 from intdft.reference._frequencies import (
     Frequency,
     FrequencyLike,
@@ -21,7 +22,6 @@ from intdft.reference._frequencies import (
     phases,
 )
 from intdft.reference._kernel import kernel_vectors
-from intdft.reference._projections import dilate, projection, traces
 
 
 def dft(signal: ArrayLike) -> AnyArray:

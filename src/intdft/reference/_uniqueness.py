@@ -22,9 +22,9 @@ from intdft._core.arrays import AnyArray
 from intdft._core.errors import InputError
 from intdft._core.isolation import isolated
 from intdft._samples.samples import Samples
+from intdft.reference._folds import projection, traces
 from intdft.reference._frequencies import class_of, multiple
 from intdft.reference._measurements import SampledClass, norm_of, paired
-from intdft.reference._projections import projection, traces
 from intdft.reference._rationals import root_above
 from intdft.reference._separation import is_least, separates
 from intdft.reference._verify import fits

@@ -9,8 +9,8 @@ from intdft._core.arrays import AnyArray
 from intdft._core.isolation import isolated
 from intdft._samples.samples import Samples
 from intdft.reference._cyclotomic import CyclotomicInteger, evaluate
+from intdft.reference._folds import dilate, projection
 from intdft.reference._measurements import SampledClass, norm_of, paired
-from intdft.reference._projections import dilate, projection
 from intdft.reference._rationals import rough_log2
 
 

@@ -8,10 +8,10 @@ from intdft._core import checks
 from intdft._core.arrays import AnyArray, FloatArray
 from intdft._core.errors import InputError
 from intdft._core.isolation import isolated
-from intdft._paper import arguments
-from intdft._paper.arguments import BETA0, Condition, Guess, RealLike, Seed
+from intdft._paper import validation
 from intdft._paper.counting import Counter
 from intdft._paper.logarithms import from_log2, log2_of_fraction
+from intdft._paper.validation import BETA0, Condition, Guess, RealLike, Seed
 from intdft.theory._guess_error import variance_given_sum
 
 _DRAWS = 20_000
@@ -60,10 +60,10 @@ def beta2_quantiles(
     >>> np.log10(beta2_quantiles(30, 1, trials=374850, quantiles=[0.5, 0.9])).round(1)
     array([ 9.5, 10. ])
     """
-    levels = arguments.as_floats(quantiles, "quantiles")
+    levels = validation.as_floats(quantiles, "quantiles")
     if ((levels < 0) | (levels > 1)).any():
         raise InputError(f"quantiles={quantiles!r} must lie from 0 to 1: the median is 0.5.")
-    arguments.check_choice(condition, "condition", Condition)
+    validation.check_choice(condition, "condition", Condition)
     counter = _draw(n, per_class, trials, p, guess, beta0, draws, rng)
     log2_weights = np.quantile(
         counter.log2_beta2(condition, factorial), levels, method="inverted_cdf"
@@ -100,9 +100,9 @@ def recovery_probability(
     """
     weights = checks.as_array(beta2, "beta2", object)
     log2_weights = [
-        log2_of_fraction(arguments.as_fraction(weight, "beta2")) for weight in weights.flat
+        log2_of_fraction(validation.as_fraction(weight, "beta2")) for weight in weights.flat
     ]
-    arguments.check_choice(condition, "condition", Condition)
+    validation.check_choice(condition, "condition", Condition)
     counter = _draw(n, per_class, trials, p, guess, beta0, draws, rng)
     log2_needed = np.sort(counter.log2_beta2(condition, factorial))
     return (np.searchsorted(log2_needed, log2_weights, side="right") / len(log2_needed)).reshape(
@@ -121,13 +121,13 @@ def _draw(
     rng: Seed,
 ) -> Counter:
     """Draw from equation (5.8): the sum, then the energy in and out of the samples."""
-    n, per_class = arguments.as_sampling(n, per_class)
-    trials, p = arguments.as_binomial(trials, p)
-    arguments.check_choice(guess, "guess", Guess)
+    n, per_class = validation.as_sampling(n, per_class)
+    trials, p = validation.as_binomial(trials, p)
+    validation.check_choice(guess, "guess", Guess)
     draws = checks.as_integer(draws, "draws", least=1)
     if n * trials >= 2**63:
         raise InputError(f"trials={trials} at length {n} lets the sum pass the limit of 2**63.")
-    generator = arguments.as_generator(rng)
+    generator = validation.as_generator(rng)
 
     totals = generator.binomial(n * trials, p, draws).astype(np.float64)
     variance = variance_given_sum(totals, n, trials)
@@ -143,7 +143,7 @@ def _draw(
         n,
         per_class,
         cyclotomic=False,
-        beta0=arguments.as_beta0(beta0),
+        beta0=validation.as_beta0(beta0),
         guess_error=np.sqrt(unsampled + sampled),
         sampled_energy=sampled * n / 2,
         offset=np.sqrt(known),

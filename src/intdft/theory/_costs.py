@@ -7,9 +7,9 @@ from intdft._arithmetic.classes import class_counts
 from intdft._arithmetic.integers import totient
 from intdft._core import checks
 from intdft._core.isolation import isolated
-from intdft._paper import arguments
-from intdft._paper.arguments import RealLike
+from intdft._paper import validation
 from intdft._paper.logarithms import log2_of_fraction
+from intdft._paper.validation import RealLike
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +69,7 @@ def digits_needed(beta2: RealLike) -> int:
     >>> digits_needed(1e7), digits_needed(5e97), digits_needed("1e2000")
     (7, 98, 2000)
     """
-    weight = arguments.as_fraction(beta2, "beta2")
+    weight = validation.as_fraction(beta2, "beta2")
     digits = max(1, math.floor(log2_of_fraction(weight) / math.log2(10)))
     while 10**digits < weight:
         digits += 1
@@ -88,7 +88,7 @@ def runtime_bound(n: int, per_class: int, *, trials: int) -> float:
     >>> round(runtime_bound(105, 1, trials=100) / runtime_bound(105, 5, trials=100))
     25
     """
-    n, per_class = arguments.as_sampling(n, per_class)
+    n, per_class = validation.as_sampling(n, per_class)
     trials = checks.as_integer(trials, "trials", least=1)
     rank = totient(n)
     return n**5 * (rank / per_class) ** 2 * (math.log(rank) ** 2 + math.log(trials) ** 2)

@@ -8,9 +8,9 @@ import numpy as np
 
 from intdft._core.errors import InputError
 from intdft._core.isolation import isolated
-from intdft._paper.arguments import BETA0, Condition, RealLike, as_beta0, as_fraction, check_choice
 from intdft._paper.counting import Counter
 from intdft._paper.logarithms import from_log2, log2_of_fraction
+from intdft._paper.validation import BETA0, Condition, RealLike, as_beta0, as_fraction, check_choice
 from intdft.theory._geometry import Geometry
 
 Counted: TypeAlias = Literal["shortest", "nonzero", "closest"]

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from intdft._arithmetic.integers import units
 from intdft._core import checks
 from intdft._core.errors import InputError
-from intdft._paper import arguments
-from intdft._paper.arguments import Guess
-from intdft._paper.cyclotomic import power_coefficients
+from intdft._paper import validation
+from intdft._paper.power_basis import power_coefficients
+from intdft._paper.validation import Guess
 
 Analysed: TypeAlias = Literal["decimated", "cyclotomic"]
 
@@ -51,14 +51,14 @@ class Geometry:
     algorithm: Analysed = "decimated"
 
     def __post_init__(self) -> None:
-        arguments.check_choice(self.algorithm, "algorithm", Analysed)
-        n, per_class = arguments.as_sampling(self.n, self.per_class)
+        validation.check_choice(self.algorithm, "algorithm", Analysed)
+        n, per_class = validation.as_sampling(self.n, self.per_class)
         object.__setattr__(self, "n", n)
         object.__setattr__(self, "per_class", per_class)
         for name in ("guess_error", "sampled_energy", "offset"):
-            number = arguments.as_fraction(getattr(self, name), name, zero=True)
-            if number > arguments.LARGEST_LENGTH:
-                raise InputError(f"{name} is beyond the limit of {arguments.LARGEST_LENGTH}.")
+            number = validation.as_fraction(getattr(self, name), name, zero=True)
+            if number > validation.LARGEST_LENGTH:
+                raise InputError(f"{name} is beyond the limit of {validation.LARGEST_LENGTH}.")
             object.__setattr__(self, name, float(number))
 
     @staticmethod
@@ -80,12 +80,12 @@ class Geometry:
             The paper analyses Algorithm 1 without a guess, so there `guess` has no effect.
         guess : {"full", "modified", "zero"}
         """
-        arguments.check_choice(algorithm, "algorithm", Analysed)
-        arguments.check_choice(guess, "guess", Guess)
-        line = arguments.as_line(signal)
+        validation.check_choice(algorithm, "algorithm", Analysed)
+        validation.check_choice(guess, "guess", Guess)
+        line = validation.as_line(signal)
         n = len(line)
         sampled = checks.as_frequencies(frequencies, (n,))[:, 0]
-        arguments.check_units(sampled, n)
+        validation.check_units(sampled, n)
 
         # Without the mean, the FFT's error is small beside the coefficients that matter.
         energies = np.abs(np.fft.fft(line - line.sum() // n)) ** 2

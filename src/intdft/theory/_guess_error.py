@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from intdft._arithmetic.integers import totient
 from intdft._core.arrays import FloatArray
-from intdft._paper import arguments
+from intdft._paper import validation
 
 Modelled: TypeAlias = Literal["full", "modified"]
 
@@ -52,10 +52,10 @@ class GuessError:
     guess: Modelled = "modified"
 
     def __post_init__(self) -> None:
-        arguments.check_choice(self.guess, "guess", Modelled)
+        validation.check_choice(self.guess, "guess", Modelled)
         checked = (
-            *arguments.as_sampling(self.n, self.per_class),
-            *arguments.as_binomial(self.trials, self.p),
+            *validation.as_sampling(self.n, self.per_class),
+            *validation.as_binomial(self.trials, self.p),
         )
         for name, value in zip(("n", "per_class", "trials", "p"), checked, strict=True):
             object.__setattr__(self, name, value)
@@ -74,15 +74,15 @@ class GuessError:
 
     def pdf(self, errors: ArrayLike) -> FloatArray:
         """Return the density at each value of ``K``."""
-        points = arguments.as_floats(errors, "errors")
+        points = validation.as_floats(errors, "errors")
         variances, weights = self._mixture()
         last = _poisson(self._freedom // 2 - 1, _half_squares(points, variances))
-        slopes = np.clip(points, 0, arguments.LARGEST_LENGTH)
+        slopes = np.clip(points, 0, validation.LARGEST_LENGTH)
         return np.asarray(last @ (weights / variances) * slopes)
 
     def cdf(self, errors: ArrayLike) -> FloatArray:
         """Return the probability that ``K`` is at most each value."""
-        points = arguments.as_floats(errors, "errors")
+        points = validation.as_floats(errors, "errors")
         variances, weights = self._mixture()
         rates = _half_squares(points, variances)
         beyond = np.zeros_like(rates)
@@ -113,7 +113,7 @@ class GuessError:
 
 
 def _half_squares(points: FloatArray, variances: FloatArray) -> FloatArray:
-    largest = arguments.LARGEST_LENGTH
+    largest = validation.LARGEST_LENGTH
     return np.clip(points, 1 / largest, largest)[..., None] ** 2 / (2 * variances)
 
 

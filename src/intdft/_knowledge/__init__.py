@@ -1,1 +1,0 @@
-"""What is known about the spectrum, and how well a signal fits it."""

@@ -1,0 +1,1 @@
+"""The steps of `recover`, and what they know of the signal."""

@@ -1,0 +1,136 @@
+"""Solve classes that have bits to spare through a unit, whatever their patterns of samples."""
+
+import math
+import sys
+from typing import NamedTuple
+
+import numpy as np
+
+from intdft._arithmetic import volumes
+from intdft._arithmetic.integers import half_units
+from intdft._arithmetic.layout import Layout
+from intdft._arithmetic.ring import ring_of
+from intdft._core.arrays import FloatArray, IntArray, Shape
+from intdft._core.checks import DOUBLE
+from intdft._core.fft_error import fft_error
+from intdft._core.values import approximate, log2_of
+from intdft._lattice.judge import Judge
+from intdft._lattice.targets import Answers, GradedValues
+from intdft._lattice.unit_rounding import log2_roundable_error, round_through_unit
+from intdft._steps.classes.assignments import Assignment
+from intdft._steps.congruences import ideals
+
+LOG_MEAN_BIAS = 0.42  # log2 of the root mean square less the mean log2, for complex Gaussians
+_SHELLS = 64  # of frequencies, each with half the squared radius of the last
+_ARITHMETIC_BITS = 1.5  # the error that the unit and one FFT add, in last places of a value
+_LUCK_BITS = 2  # some classes round with errors this much larger than most
+
+
+class Envelope(NamedTuple):
+    """The mean log2 of each signal's sampled magnitudes, in shells around the zero frequency."""
+
+    shape: Shape
+    log2_levels: FloatArray
+
+    @staticmethod
+    def of(layout: Layout, frequencies: IntArray, graded: GradedValues) -> "Envelope":
+        """Leave out the values that vanish. A shell with no other takes after its neighbours."""
+        log2_sizes = log2_of(np.abs(approximate(graded.values)))
+        shells, levels = (
+            _shells(layout.table.shape, frequencies.T),
+            np.zeros((len(log2_sizes), _SHELLS)),
+        )
+        for level, sizes, is_seen in zip(
+            levels, log2_sizes, log2_sizes > graded.log2_bound, strict=True
+        ):
+            counts = np.bincount(shells[is_seen])
+            if len(seen := np.flatnonzero(counts)):
+                means = np.bincount(shells[is_seen], sizes[is_seen])[seen] / counts[seen]
+                level[:] = np.interp(np.arange(_SHELLS), seen, means)
+        return Envelope(layout.table.shape, levels)
+
+    def at(self, members: IntArray, generators: IntArray, order: int) -> FloatArray:
+        """Return the levels at `half_units` times each of the (count, ndim) generators."""
+        shells = _shells(self.shape, np.multiply.outer(generators.T, half_units(order)))
+        return self.log2_levels.take(shells + _SHELLS * members[:, None])
+
+
+def _shells(shape: Shape, indices: IntArray) -> IntArray:
+    squares = 2.0**-_SHELLS
+    for length, index in zip(shape, indices, strict=True):
+        cycles = index / length
+        squares += (cycles - np.rint(cycles)) ** 2
+    return np.asarray((3 - np.frexp(squares)[1]).clip(0, _SHELLS - 1))
+
+
+def solve(assignment: Assignment, log2_levels: FloatArray, period: int) -> Answers:
+    """Return answers whose `points` are signals with the classes' coefficients, and any folds.
+
+    `log2_levels` is the envelope at the conjugates, and `period` the shape's largest order.
+    """
+    (cases, starts, exponents, has_folds, _), part, graded, terms = assignment
+    order, ring, (samples, sources) = cases.order, ring_of(cases.order), part.only(cases.rows)
+    owners = np.arange(len(cases.rows)).repeat(samples.counts)
+    columns = half_units(order).searchsorted(samples.multipliers)
+    sources = sources + graded.values.shape[1] * cases.members[owners]
+    graded = graded.map(lambda field: field.take(sources))
+    values = approximate(graded.values)
+    log2_sizes = np.maximum(log2_of(np.abs(values)), graded.log2_typical)
+
+    # An unsampled conjugate is taken as zero, with the envelope for its error.
+    excess = np.bincount(owners, log2_sizes - log2_levels[owners, columns]) / samples.counts
+    log2_errors = log2_levels + excess[:, None] + LOG_MEAN_BIAS
+    rounding = log2_sizes - DOUBLE + _ARITHMETIC_BITS
+    log2_errors[owners, columns] = np.maximum(graded.log2_typical, rounding) + 0.25
+    estimates = np.zeros(log2_errors.shape, np.complex128)
+    estimates[owners, columns] = values
+
+    # With more than the folds known, it is the rest over that modulus which is an integer.
+    if (modulus := 1 if has_folds else ideals.whole_part(order, exponents)) > 1:
+        starts = (starts + modulus // 2) % modulus - modulus // 2
+        estimates = (estimates - np.fft.rfft(starts).take(half_units(order), axis=1)) / modulus
+        least = math.log2(math.sqrt(order)) - DOUBLE + _ARITHMETIC_BITS
+        log2_errors = np.maximum(log2_errors - math.log2(modulus), least)
+
+    answers = Answers(np.zeros(starts.shape, np.int64), *np.full((3, len(starts)), -np.inf))
+    rows = np.flatnonzero(log2_errors.mean(axis=1) < log2_roundable_error(order) + _LUCK_BITS)
+    if not len(rows):
+        return answers
+    points, chosen = round_through_unit(order, estimates[rows], log2_errors[rows], period)
+    if not len(points):
+        return answers
+    is_found, signals = np.zeros(len(starts), bool), answers.points
+    if has_folds:
+        signals[rows[chosen]], is_found[rows[chosen]] = ring.with_folds(
+            starts[rows[chosen]], points
+        )
+    else:
+        signals[np.ix_(rows[chosen], ring.free)], is_found[rows[chosen]] = modulus * points, True
+        signals += starts * (modulus > 1)
+
+    # The transform that measures the misses rounds too: usually by a little, at worst by its bound.
+    centred = (signals - signals[:, :1]).astype(np.float64)
+    conjugates = np.fft.rfft(centred).take(half_units(order), axis=1)
+    norms = np.sqrt(np.einsum("ij,ij->i", centred, centred))[owners]
+    usual = norms * 2.0 ** (_ARITHMETIC_BITS - DOUBLE) + np.exp2(rounding - _ARITHMETIC_BITS)
+    usual += sys.float_info.min
+    worst = usual + norms * math.sqrt(order) * fft_error((order,))
+    misses = np.abs(conjugates[owners, columns] - values)
+    is_found[owners[misses > np.exp2(graded.log2_bound) + worst]] = False
+    log2_usual = log2_of(usual)
+    judge = Judge(
+        order,
+        ideals.log2_index(order, exponents),
+        terms._replace(log2_reach=terms.log2_reach + math.log2(order) / 2),
+    )
+    evidence, structural = judge.weigh_all(
+        conjugates.view(np.float64) * 2 ** volumes.log2_coordinate_scale(order),
+        samples.starts,
+        2 * columns,
+        log2_of(misses),
+        np.maximum(graded.log2_floor, log2_usual),
+        np.maximum(graded.log2_bound, log2_usual) + 1,
+        log2_of(np.exp2(graded.log2_worst) + worst),
+    )
+    evidence[~is_found] = -np.inf
+    return Answers(signals, evidence, evidence, structural)

@@ -1,0 +1,126 @@
+"""Tell beforehand which classes are out of reach, and whether the rest are then worth the work."""
+
+import math
+
+import numpy as np
+
+from intdft._arithmetic import volumes
+from intdft._arithmetic.classes import class_counts
+from intdft._arithmetic.integers import is_fully_sampled, p_part, primes_of, totient
+from intdft._arithmetic.layout import Layout, OrderLayout
+from intdft._core import deadline, limits
+from intdft._core.arrays import IntArray
+from intdft._core.checks import Bounds
+from intdft._core.values import approximate
+from intdft._steps import run_times
+from intdft._steps.classes.attempts import Attempts
+from intdft._steps.classes.by_unit import LOG_MEAN_BIAS
+from intdft._steps.classes.difficulty import Estimator
+from intdft._steps.classes.lattice_problems import relabelling_for
+from intdft._steps.classes.selections import first_choice
+from intdft._steps.classes.state import BLOCKED, FAILED, MISSED, TOO_LARGE, Walk
+from intdft._steps.congruences.families import grid_for
+
+_MOST_POINTS = 128  # about, on a line
+_DOUBT_BITS = 1.5  # per coordinate, in an estimate of all the classes together
+_PROBES = 4  # patterns that stand for all those of an order
+_HOPELESS_BITS = 3  # per coordinate: no estimate of a class's amplitude is that far off
+# The share of the spectrum that the bounds can make up for: with two levels, and with more.
+_MOST_UNKNOWN, _MOST_UNKNOWN_IF_GREY = 0.6, 0.3
+_FAINT = 0.08  # of the mean's distance from a bound
+_NO_DETAIL = 0.1  # samples that mostly vanish are those of a pattern, and say nothing of its size
+
+
+def lattices_for(part: OrderLayout, rows: IntArray) -> tuple[int, int]:
+    """Estimate how many lattices these classes need, and their rank."""
+    distinct, numbers = part.patterns
+    if len(distinct) > 1 or not len(rows):
+        distinct = [distinct[number] for number in np.unique(numbers[rows]).tolist()]
+    patterns = [p for p in distinct if p and not is_fully_sampled(part.order, len(p))]
+    probes = patterns[:: max(len(patterns) // _PROBES, 1)]
+    mappings = [relabelling_for(part.order, first_choice(part.order, p)) for p in probes]
+    lattices = {
+        mapping.lattice if mapping else probe
+        for mapping, probe in zip(mappings, probes, strict=True)
+    }
+    rank = max((m.lattice.rank if m else totient(part.order) for m in mappings), default=0)
+    return len(lattices) if 2 * len(lattices) <= len(probes) else len(patterns), rank
+
+
+def cost_of_congruences(layout: Layout, order: int, rows: IntArray) -> float:
+    """Estimate the cost of their congruences, and of a few lattices in each class's ideal."""
+    shape, count, rank = layout.table.shape, len(rows), lattices_for(layout.orders[order], rows)[1]
+    total = run_times.lattices(4 * count, min(rank, limits.MAX_RANK), 0)
+    for prime in primes_of(math.prod(shape)):
+        grid, power = grid_for(shape, prime), p_part(order, prime)
+        if max(grid) < max(power, prime):
+            total += run_times.interpolation(min(power, _MOST_POINTS))
+        else:
+            families = min(count, class_counts(shape)[order // power])
+            total += families * run_times.elimination(
+                math.prod(grid), sum(class_counts(grid).values())
+            )
+    return total
+
+
+def mark_too_large(walk: Walk, estimator: Estimator) -> None:
+    """Mark the classes beyond the rank limit whose whole cosets, if any, are far too few."""
+    members = np.arange(walk.batch_size)
+    for order, part in walk.layout.orders.items():
+        if totient(order) > limits.MAX_RANK:
+            is_open = np.isin(walk.status[order], (BLOCKED, FAILED)) & ~part.is_full
+            rows = np.flatnonzero(is_open.any(axis=0))
+            for pattern, places in part.by_pattern(rows):
+                deadline.check()
+                chosen, name = first_choice(order, pattern), (order, int(rows[places[0]]))
+                mapping = relabelling_for(order, chosen)
+                if mapping and mapping.split.columns.size < len(pattern):
+                    margin = estimator.of_pattern(name, members, chosen).margins().item()
+                    mapping = mapping if margin > -_HOPELESS_BITS * mapping.lattice.rank else None
+                is_open[:, rows[places]] &= mapping is None
+            walk.status[order][is_open] = TOO_LARGE
+
+
+def is_hopeless(walk: Walk, attempts: Attempts, bounds: Bounds | None) -> bool:
+    """Whether the signal would stay unknown even if every class within reach were solved."""
+    layout, lost = walk.layout, walk.names(TOO_LARGE, MISSED)
+    is_binary = bounds is not None and bounds[1] - bounds[0] <= 1
+    unknown = sum(totient(order) - 2 * int(layout.orders[order].counts[row]) for order, row in lost)
+    if lost and (bounds is None or len(lost) > 1):
+        most = _MOST_UNKNOWN if is_binary else _MOST_UNKNOWN_IF_GREY
+        if bounds is None or unknown > most * layout.table.size:
+            return True
+        if not is_binary and _keeps_clear(attempts.estimator, bounds):
+            return True
+    is_large = layout.table.size > run_times.SMALL_SIZE and walk.unknown_share > 1 / 2
+    return is_large and _shortfall(layout, attempts) > (
+        _HOPELESS_BITS if is_binary else _DOUBT_BITS
+    )
+
+
+def _shortfall(layout: Layout, attempts: Attempts) -> float:
+    """Return the bits per coordinate that the classes lack on average, if the rest is faint.
+
+    Congruences only move bits between the classes, so then some would fail in any sequence.
+    """
+    size, sampled, lost = layout.table.size, 2.0 * (layout.shares > 0), 0.0
+    for order, part in layout.orders.items():
+        rows = np.flatnonzero(~part.is_full)
+        rank = min(lattices_for(part, rows)[1], limits.MAX_RANK)
+        lost += len(rows) * totient(order) * volumes.search_loss(rank)
+    levels = attempts.envelope.log2_levels.min(axis=1) + LOG_MEAN_BIAS
+    bits = np.minimum(attempts.values.log2_typical, levels[:, None]) @ sampled
+    bits += levels * (size - sampled.sum())
+    return float((bits.max() + lost) / size - math.log2(size) / 2 + volumes.GAUSSIAN_WIDTH)
+
+
+def _keeps_clear(estimator: Estimator, bounds: Bounds) -> bool:
+    """Whether some signal's detail is far too faint for most of its entries to lie on a bound."""
+    layout, values = estimator.layout, approximate(estimator.graded.values)
+    size, sums = layout.table.size, layout.orders[1].sources
+    if max(map(abs, bounds)) >= 2**limits.MAX_TOTAL_BITS:
+        return False
+    means = values[:, sums[0]].real / size if len(sums) else sum(bounds) / 2
+    detail = np.median(np.abs(values), axis=1) / math.sqrt(size)
+    room = np.minimum(means - bounds[0], bounds[1] - means)
+    return bool(((detail > _NO_DETAIL) & (detail < _FAINT * room)).any())

@@ -1,0 +1,234 @@
+"""Choose what to try next among the unsolved classes: the easiest, with the least effort."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from intdft._arithmetic.fixed import narrowed
+from intdft._arithmetic.integers import totient
+from intdft._core import deadline
+from intdft._lattice.closest_vector import Effort
+from intdft._steps.classes import selections
+from intdft._steps.classes.assignments import Problems
+from intdft._steps.classes.difficulty import Estimator
+from intdft._steps.classes.lattice_problems import relabelling_for
+from intdft._steps.classes.selections import Pattern
+from intdft._steps.classes.state import BLOCKED, FAILED, SOLVED, ClassRows, Walk
+from intdft._steps.congruences import ideals
+from intdft._steps.congruences.ideals import Exponents
+from intdft._steps.congruences.neighbours import Neighbours
+from intdft._steps.model.margins import ClassModel
+
+_Case = tuple[int, int, int]  # order, signal of the batch, and row
+
+
+class Stage(NamedTuple):
+    """An effort, and how many bits per coordinate a class may seem to lack and still get it."""
+
+    effort: Effort
+    patience: float
+    status: int = FAILED  # with BLOCKED, the classes that lack a fold join those that have failed
+    folds_only: bool = False
+
+
+# Each stage waits until those before it have nothing left, since every class solved helps others.
+CHEAP = (
+    Stage(Effort.LOUD, -1, folds_only=True),
+    *(Stage(Effort.QUICK, patience) for patience in (0, 0.75, 1.5)),
+    Stage(Effort.ROUNDING, -0.5, BLOCKED, folds_only=True),
+    *(Stage(Effort.QUICK, patience, BLOCKED) for patience in (0, 0.4, 0.75)),
+)
+COSTLY = (
+    Stage(Effort.QUICK, 3),
+    Stage(Effort.QUICK, 1.5, BLOCKED),
+    Stage(Effort.FULL, 0.5, BLOCKED),
+    Stage(Effort.QUICK, 3, BLOCKED),
+    Stage(Effort.QUICK, math.inf),
+    *(Stage(Effort.FULL, patience, BLOCKED) for patience in (1.25, 2.25)),
+    Stage(Effort.LOUD, 3, BLOCKED),
+    Stage(Effort.LOUD, math.inf),
+)
+# Where every class has samples, those that failed are worth more than the many that they block.
+WITHIN_ORDER = (
+    *(stage for stage in CHEAP if stage.status == FAILED),
+    Stage(Effort.QUICK, 3),
+    Stage(Effort.FULL, 0.5),
+    Stage(Effort.FULL, 1.25),
+)
+_AT_ONCE = 16  # classes of one signal, in a costly stage
+_FULL_AT_ONCE = 4  # one success usually frees the others from so long a search
+_GIVE_UP = 48  # after so many of the easiest fail in a row, the stage has nothing for the rest
+
+
+class _Option(NamedTuple):
+    shortfall: float
+    case: _Case
+    pattern: Pattern
+    exponents: Exponents
+
+
+class Retries:
+    """Reads a walk, and remembers what each class was tried with so that nothing is tried twice."""
+
+    def __init__(self, walk: Walk, estimator: Estimator) -> None:
+        self._walk, self._estimator = walk, estimator
+        self._neighbours: dict[int, Neighbours] = {}
+        self._models: dict[_Case, dict[Pattern, ClassModel]] = {}
+        # By member, order and `folds_only`, and then by row.
+        self._options: dict[int, dict[tuple[int, bool], dict[int, list[_Option]]]] = {}
+        # The classes with nothing to try until their options change.
+        self._idle: dict[Stage, set[_Case]] = {}
+        self._tried: set[tuple[_Case, Pattern, Exponents, Effort]] = set()
+        self._failures: dict[tuple[Stage, int], int] = defaultdict(int)
+
+    def next(
+        self,
+        stages: Sequence[Stage],
+        by_folds: list[int],
+        by_neighbours: list[int],
+    ) -> tuple[Effort, list[Problems]] | None:
+        """Return the effort and the attempts of the first stage that has something new to try.
+
+        The lists have the orders that may be tried with their folds alone, and with congruences.
+        """
+        self._catch_up()
+
+        @cache
+        def unsolved(status: int, folds_only: bool) -> list[_Case]:
+            cases = self._unsolved(status, by_folds if folds_only else by_neighbours)
+            return cases if status == FAILED else cases + unsolved(FAILED, folds_only)
+
+        for stage in stages:
+            if due := self._due(stage, unsolved(stage.status, stage.folds_only)):
+                self._tried.update((*option[1:], stage.effort) for option in due)
+                return stage.effort, self._attempts(due, stage.folds_only)
+        return None
+
+    def _unsolved(self, status: int, orders: list[int]) -> list[_Case]:
+        return [
+            (order, member, row)
+            for order in orders
+            for member, row in np.argwhere(self._walk.status[order] == status).tolist()
+        ]
+
+    def _due(self, stage: Stage, cases: list[_Case]) -> list[_Option]:
+        idle = self._idle.setdefault(stage, set())
+        first = {case: self._untried(case, stage) for case in cases if case not in idle}
+        idle.update(case for case, option in first.items() if option is None)
+        due = list(filter(None, first.values()))
+        if stage.folds_only:  # the lowest first: they are the folds of the rest
+            lowest = min((option.case[0] for option in due), default=0)
+            return [option for option in due if option.case[0] == lowest]
+        return due if stage in CHEAP else self._easiest(stage, due)
+
+    def _untried(self, case: _Case, stage: Stage) -> _Option | None:
+        """Return the class's easiest option that this stage may try, and has not."""
+        for option in self._assess(case, stage.folds_only):
+            if option.shortfall > stage.patience:
+                break
+            key = option[1:]
+            done = stage.effort is Effort.QUICK and (*key, Effort.FULL) in self._tried
+            if not (done or (*key, stage.effort) in self._tried):
+                return option
+        return None
+
+    def _easiest(self, stage: Stage, due: list[_Option]) -> list[_Option]:
+        chosen, taken = [], defaultdict[int, int](int)
+        most = _FULL_AT_ONCE if stage.effort is Effort.FULL else _AT_ONCE
+        for option in sorted(due, key=lambda own: (not self._was_close(own.case), own)):
+            member = option.case[1]
+            if taken[member] < most and self._failures[stage, member] < _GIVE_UP:
+                chosen.append(option)
+                taken[member] += 1
+                self._failures[stage, member] += 1  # until `_catch_up` sees a class solved
+        return chosen
+
+    def _was_close(self, case: _Case) -> bool:
+        """Whether the class's last candidate only lacked its share, as a last resort may."""
+        order, member, row = case
+        return bool(self._walk.evidence[order][member, row] >= self._estimator.required)
+
+    def _catch_up(self) -> None:
+        """Tell the neighbours of the classes solved since, and forget what that outdates."""
+        for member, neighbours in self._neighbours.items():
+            moved, stale = set(), set[int]()
+            for order, marks in neighbours.solved.items():
+                solved = self._walk.status[order][member] == SOLVED
+                if len(new := (solved > marks).nonzero()[0]):
+                    marks[:] = solved
+                    moved.add(order)
+                    if len(new) > _AT_ONCE:
+                        stale.update(range(len(marks)))
+                    for row in new.tolist() if len(new) <= _AT_ONCE else ():
+                        stale.update(neighbours.mates((order, row)))
+            if moved:
+                self._failures |= {key: 0 for key in self._failures if key[1] == member}
+                for (order, folds_only), by_row in self._options.get(member, {}).items():
+                    if moved == {order} and folds_only:
+                        continue
+                    outdated = stale if moved == {order} else set(by_row)
+                    for row in outdated:
+                        by_row.pop(row, None)
+                    cases = {(order, member, row) for row in outdated}
+                    for idle in self._idle.values():
+                        idle.difference_update(cases)
+
+    def _assess(self, case: _Case, folds_only: bool) -> list[_Option]:
+        """Return the class's options, by how many bits per coordinate each still lacks."""
+        order, member, row = case
+        by_row = self._options.setdefault(member, {}).setdefault((order, folds_only), {})
+        if row not in by_row:
+            deadline.check()
+            options = []
+            if models := self._models_of(case):
+                exponents = self._of_signal(member).exponents((order, row), folds_only=folds_only)
+            for pattern, model in models.items():
+                index = ideals.log2_index(model.order, ideals.within_parts(model.parts, exponents))
+                shortfall = -model.first_margin(index) / totient(model.order)
+                options.append(_Option(shortfall, case, pattern, exponents))
+            by_row[row] = sorted(options)
+        return by_row[row]
+
+    def _models_of(self, case: _Case) -> dict[Pattern, ClassModel]:
+        if case not in self._models:
+            (order, member, row), graded = case, self._estimator.graded
+            part = self._walk.layout.orders[order]
+            own = member, part.sources_of(row, part.pattern(row))
+            patterns = selections.choices(
+                order, part.pattern(row), graded.values[own], graded.log2_typical[own]
+            )
+            self._models[case] = {
+                pattern: self._estimator.of_pattern((order, row), np.array([member]), pattern)
+                for pattern in patterns
+                if relabelling_for(order, pattern)
+            }
+        return self._models[case]
+
+    def _of_signal(self, member: int) -> Neighbours:
+        if member not in self._neighbours:
+            walk = self._walk
+            neighbours = Neighbours(walk.table, lambda o, row: walk.projections[o][member, row])
+            for order, marks in neighbours.solved.items():
+                marks[:] = walk.status[order][member] == SOLVED
+            self._neighbours[member] = neighbours
+        return self._neighbours[member]
+
+    def _attempts(self, due: Iterable[_Option], folds_only: bool) -> list[Problems]:
+        groups = defaultdict(list)
+        for _, (order, member, row), pattern, exponents in due:
+            groups[order, pattern, exponents].append((member, row))
+        attempts = []
+        for (order, pattern, exponents), places in groups.items():
+            deadline.check()
+            starts = [
+                self._of_signal(m).start((order, r), folds_only=folds_only) for m, r in places
+            ]
+            narrow = narrowed(np.array(starts), spare_bits=order.bit_length() + 8)
+            attempts.append(
+                Problems(ClassRows(order, *np.array(places).T), narrow, exponents, False, pattern)
+            )
+        return attempts

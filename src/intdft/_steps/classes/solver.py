@@ -1,0 +1,328 @@
+"""Choose how to try each class: level by level where its folds are known, and then in any order.
+
+Work that would cost more than an allowance is put off, and the allowance grows from run to run.
+"""
+
+import dataclasses
+import math
+from collections.abc import Iterator
+from concurrent.futures import Executor
+
+import numpy as np
+
+from intdft._arithmetic.classes import ClassName
+from intdft._arithmetic.integers import divisors, totient
+from intdft._arithmetic.projections import project
+from intdft._core import deadline, limits, process
+from intdft._core.arrays import BoolArray, IntArray
+from intdft._core.checks import Progress
+from intdft._core.workers import Workers
+from intdft._lattice.budget import RiskBudget
+from intdft._lattice.closest_vector import Effort
+from intdft._steps import run_times
+from intdft._steps.classes import full_classes, reach
+from intdft._steps.classes.assignments import Problems, samples_of
+from intdft._steps.classes.attempts import Attempts
+from intdft._steps.classes.difficulty import log2_amplitude
+from intdft._steps.classes.error_levels import residuals, sort_samples
+from intdft._steps.classes.retries import CHEAP, COSTLY, WITHIN_ORDER, Stage
+from intdft._steps.classes.state import (
+    BLOCKED,
+    FAILED,
+    MISFIT,
+    SOLVED,
+    TOO_LARGE,
+    ClassRows,
+    Method,
+    Walk,
+)
+from intdft._steps.congruences import ideals
+from intdft._steps.knowledge import Knowledge
+from intdft._steps.model.margins import PLANNED_RANK
+
+_BLOCK = 2**16  # entries of projections that are worked on at once, within the processor's cache
+_WORKING_BYTES = 2**7 * _BLOCK  # of all the arrays that a block passes through
+_MOST_DIFFERENCED, _FEW = 200, 0.25  # classes, and their share of all
+_MANY_LATTICES = 25  # take several times as long as forking does
+
+
+class Solver:
+    """Fills in a `Walk`. A class counts as solved on evidence or proof; its fit is checked later.
+
+    Attributes
+    ----------
+    next_cost : float
+        Of the cheapest work that is left, or infinity.
+    is_hopeless : bool
+        Whether the signal would stay unknown, whatever the lattices found.
+    """
+
+    def __init__(
+        self, known: Knowledge, executor: Executor | None = None, progress: Progress | None = None
+    ) -> None:
+        process.reuse_memory(_WORKING_BYTES)
+        self.sorted, self.known, self._progress = sort_samples(known), known, progress
+        self.walk, self.graded = Walk(known.samples, self.sorted.layout), self.sorted.graded
+        self.budget = RiskBudget(self.walk.status.whole.size, known.min_evidence)
+        self._unroundable = full_classes.too_coarse(self.walk.layout, self.graded)
+        self._guesses = 0
+        self._deferred: dict[int, float] = {}  # the cost of what is put off, by order
+        self._start(
+            Attempts(
+                known,
+                self.walk,
+                self.budget,
+                executor,
+                self._report,
+                self._can_prove(),
+                self.graded,
+            )
+        )
+        on_grid = full_classes.grid_projections(self.sorted)
+        self._grid_orders = list(on_grid)
+        for order, signals in on_grid.items():
+            found = signals.reshape(-1, order)
+            self._record_rounded(self.walk.ready(order), found, np.ones(len(found), bool))
+
+    def _start(self, attempts: Attempts) -> None:
+        self.attempts, self.is_hopeless, self._is_new = attempts, False, True
+        self.next_cost = self._allowance = run_times.first_pass(self.known.fft_cost)
+        status = self.walk.status.whole
+        status[(status == FAILED) | (status == TOO_LARGE)] = BLOCKED
+
+    def _can_prove(self) -> bool:
+        """A lattice class's proof assumes its folds, so the rounded classes must not lean on it."""
+        return self.known.bounds is not None and all(
+            (order, row) in self._unroundable
+            for order, part in self.walk.layout.orders.items()
+            if part.has_full
+            for worst in [part.reduced(np.maximum, self.graded.log2_worst).max(axis=0)]
+            for row in np.flatnonzero(
+                part.is_full & ~full_classes.settles_alone(order, worst)
+            ).tolist()
+        )
+
+    def use_guess(self, guess: IntArray) -> None:
+        """From now on seek the classes near those of these signals, if they explain the samples."""
+        values = residuals(self.sorted, guess)
+        if log2_amplitude(1, values) < log2_amplitude(1, self.graded):
+            # The n-th guess pays 2 log2(n + 1) bits, so that all their chances add up to under one.
+            self._guesses += 1
+            bits = 2 * math.log2(self._guesses + 1)
+            projections = project(self.walk.table, guess)
+            self._start(
+                dataclasses.replace(
+                    self.attempts, values=values, guess=projections, guess_bits=bits
+                )
+            )
+
+    def withdraw(self, names: set[ClassName]) -> None:
+        """Take back rounded classes that may be wrong; from now on they need a lattice."""
+        self._unroundable |= names
+        self.walk.fail(names)
+        # A coarse value spoils the whole grid that it was rounded with, so each class goes alone.
+        while self._grid_orders:
+            self.walk.reopen(self._grid_orders.pop())
+        self._start(dataclasses.replace(self.attempts, can_prove=self._can_prove()))
+
+    def run(self) -> None:
+        """Do the work that costs little more than `next_cost` at any order, and set that anew.
+
+        Once only the costly search is left, go on until one more class is solved.
+        """
+        walk, before, is_last = (
+            self.walk,
+            self.walk.solved_count,
+            self.next_cost == run_times.SEARCH,
+        )
+        if not self._is_new:
+            self._allowance = max(self._allowance, 2 * self.next_cost)
+        while True:
+            self._deferred.clear()
+            for level in walk.levels():
+                self.first_attempt(level)
+                self._retry_failed(level)
+            if walk.complete:
+                return
+            count = walk.solved_count
+            self._solve_without_folds()
+            self._try_differences()
+            is_stuck = is_last and walk.solved_count == before
+            if walk.solved_count == count:
+                if self._is_new:
+                    self._find_reach()
+                if self.is_hopeless or not self._retry(CHEAP + COSTLY * is_stuck):
+                    break
+            walk.give_folds()
+        self.next_cost = min(
+            self._deferred.values(), default=math.inf if is_stuck else run_times.SEARCH
+        )
+        if self.is_hopeless:
+            self.next_cost = math.inf
+            for order in walk.status:
+                walk.mark(walk.ready(order), np.True_, FAILED)
+        if self.next_cost == math.inf and self.attempts.guess:  # it may have done harm
+            self._start(
+                dataclasses.replace(self.attempts, values=self.graded, guess={}, guess_bits=0)
+            )
+
+    def first_attempt(self, orders: list[int]) -> None:
+        """Try by rounding the classes whose folds have become known."""
+        if not self._unroundable:
+            self.budget.accept_certain(
+                full_classes.round_small_orders(self.walk, self.graded, orders)
+            )
+        orders = [order for order in orders if self.walk.ledger.count(order, BLOCKED)]
+        left = [self._left_for_lattices(order) for order in orders]
+        self.attempts.by_lattices(
+            (block for cases in left for block in self._blocks(cases)), Effort.ROUNDING
+        )
+        self.walk.give_folds()
+
+    def _left_for_lattices(self, order: int) -> ClassRows:
+        """Round the ready classes that are full or have bits to spare, and return the others."""
+        part, cases = self.walk.layout.orders[order], self.walk.ready(order)
+        if part.has_full:
+            for block in self._blocks(cases.take(part.is_full[cases.rows])):
+                graded = samples_of(block.cases, None, part, self.graded)
+                self._record_rounded(block.cases, *full_classes.solve(order, block.starts, graded))
+            cases = cases.take(~part.is_full[cases.rows])
+        if self._try_units(cases, has_folds=True):
+            cases = cases.take(self.walk.status[order][cases[1:]] == BLOCKED)
+        return cases if self._is_affordable(order, cases.rows) else cases.take(slice(0))
+
+    def _blocks(self, cases: ClassRows, *, has_folds: bool = True) -> Iterator[Problems]:
+        order, height = cases.order, max(1, _BLOCK // cases.order)
+        for first in range(0, len(cases.rows), height):
+            deadline.check()
+            block = cases.take(slice(first, first + height))
+            if has_folds:
+                yield Problems(block, self.walk.starts(block), ideals.of_kernel(order), True)
+            else:
+                yield Problems(block, np.zeros((len(block.rows), order), np.int64), (), False)
+
+    def _record_rounded(self, cases: ClassRows, signals: IntArray, plausible: BoolArray) -> None:
+        allowed = ~np.isin(
+            cases.rows, [row for order, row in self._unroundable if order == cases.order]
+        )
+        solved = plausible & allowed
+        signals = signals if solved.all() else np.where(solved[:, None], signals, 0)
+        self.walk.record(
+            cases, signals, solved, np.inf, np.where(allowed, Method.ROUNDED, Method.DECODED)
+        )
+        self.walk.mark(cases, ~plausible & allowed, MISFIT)
+        self.budget.accept_certain(int(solved.sum()))
+
+    def _solve_without_folds(self) -> None:
+        """Round the blocked classes that are full and fine, or have bits to spare."""
+        for order, part in self.walk.layout.orders.items():
+            cases = self.walk.ready(order, needs_folds=False)
+            if len((full := cases.take(part.is_full[cases.rows])).rows):
+                graded = samples_of(full, None, part, self.graded)
+                signals, certain = full_classes.solve_without_folds(
+                    order, graded, self.attempts.can_prove
+                )
+                evidence = np.where(certain, np.inf, np.nan)
+                self.walk.record(full, signals, certain, evidence, Method.DECODED, has_folds=False)
+                self.budget.accept_certain(int(certain.sum()))
+            self._try_units(cases.take(~part.is_full[cases.rows]), has_folds=False)
+
+    def _prefers_units(self, order: int, rows: IntArray, more: float = 0) -> bool:
+        """Whether these classes' lattices would cost so much more than rounding through units."""
+        rank, part = totient(order), self.walk.layout.orders[order]
+        by_units = (
+            run_times.units(rank, rank * len(rows)) if rank <= limits.MAX_UNIT_RANK else math.inf
+        )
+        return by_units + more < run_times.lattices(
+            *reach.lattices_for(part, rows), rank * len(rows)
+        )
+
+    def _try_units(self, cases: ClassRows, *, has_folds: bool) -> bool:
+        """Round through units those not yet tried so, if that is the cheaper way."""
+        # Without their folds, classes have a smaller chance of a proof.
+        if not self._prefers_units(
+            cases.order, cases.rows, (not has_folds) * self.known.cost_of_no_proof
+        ):
+            return False
+        tried = self.attempts.tried_by_unit[cases.order]
+        cases = cases.take(~tried[cases[1:]])
+        tried[cases[1:]] = True
+        self.attempts.by_units(self._blocks(cases, has_folds=has_folds))
+        return True
+
+    def _try_differences(self) -> None:
+        status = self.walk.status.whole
+        unsolved = np.count_nonzero(status != SOLVED, axis=1)
+        is_due = (len(self.walk.layout.missed) < unsolved) & (
+            unsolved < self.attempts.tried_by_differences
+        )
+        is_due &= unsolved <= min(_MOST_DIFFERENCED, _FEW * status.shape[1])
+        if not is_due.any():
+            return
+        cost = run_times.differences(unsolved[is_due], self.known.fft_cost / len(unsolved))
+        if min(self._deferred.values(), default=math.inf) < 4 * cost:
+            return  # those lattices may leave nothing for it
+        if cost > 2 * self._allowance:
+            self._deferred[0] = cost
+        else:
+            self.attempts.by_differences(np.flatnonzero(is_due))
+
+    def _find_reach(self) -> None:
+        """Mark the classes that are out of reach, now that the units have had their try."""
+        reach.mark_too_large(self.walk, self.attempts.estimator)
+        self.is_hopeless, self._is_new = (
+            reach.is_hopeless(self.walk, self.attempts, self.known.bounds),
+            False,
+        )
+
+    def _is_affordable(self, order: int, rows: IntArray, more: float = 0) -> bool:
+        """Whether these classes' lattices are within the allowance. If not, note their cost."""
+        count, rank = reach.lattices_for(self.walk.layout.orders[order], rows)
+        # Beside a class that is out of reach, a lattice that takes hours is not worth it.
+        if PLANNED_RANK < rank <= limits.MAX_RANK and (self.walk.status.whole >= TOO_LARGE).any():
+            return False
+        cost = run_times.lattices(count * (rank <= limits.MAX_RANK), rank, 0) + more
+        if cost > self._allowance:
+            self._deferred[order] = min(cost, self._deferred.get(order, cost))
+        elif count > _MANY_LATTICES and isinstance(self.attempts.executor, Workers):
+            self.attempts.executor.prefer_forks()  # setting lattices up mostly holds the GIL
+        return cost <= self._allowance and not self.is_hopeless
+
+    def _retry_failed(self, orders: list[int]) -> None:
+        """Retry classes before going up, unless those above can do without their folds."""
+        layout, top = self.walk.layout, max(self.walk.layout.orders)
+        for order in orders:
+            if self.walk.ledger.count(order, FAILED) and not layout.missed:
+                if self._is_new and self._prefers_units(
+                    top, np.arange(len(layout.orders[top].counts))
+                ):
+                    return
+                while self._retry(WITHIN_ORDER, order):
+                    pass
+                self.walk.give_folds()
+
+    def _retry(self, stages: tuple[Stage, ...], only: int | None = None) -> bool:
+        by_folds, by_neighbours, waiting = [], [], set(self._deferred)
+        for order in [only] if only else self.walk.status:
+            status = self.walk.status[order]
+            rows = np.flatnonzero(
+                ((status == FAILED) | ((status == BLOCKED) & (not only))).any(axis=0)
+            )
+            # A class is not worked round while its folds only wait for their turn.
+            if len(rows) and not waiting.intersection(divisors(order)):
+                cost = run_times.retries(len(rows))
+                if self._is_affordable(order, rows, cost):
+                    by_folds.append(order)
+                    cost += reach.cost_of_congruences(self.walk.layout, order, rows)
+                    by_neighbours += [order] * self._is_affordable(order, rows, cost)
+        if not (due := by_folds and self.attempts.retries.next(stages, by_folds, by_neighbours)):
+            return False
+        effort, attempts = due
+        is_last = effort is Effort.FULL or (effort is not Effort.QUICK and COSTLY[-1] in stages)
+        self.attempts.by_lattices(attempts, effort, last_resort=is_last)
+        return True
+
+    def _report(self) -> None:
+        if self._progress is not None:
+            done = int(((self.walk.status.whole != BLOCKED) @ self.walk.table.totients).sum())
+            self._progress(done, self.walk.batch_size * self.walk.table.size)

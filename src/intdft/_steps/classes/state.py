@@ -1,0 +1,281 @@
+"""Visit the classes so that each comes after those that hold its folds."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from intdft._arithmetic import fibres, projections
+from intdft._arithmetic.classes import ClassName, ClassTable
+from intdft._arithmetic.integers import prime_powers, primes_of
+from intdft._arithmetic.layout import Layout
+from intdft._arithmetic.ring import ring_of
+from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray
+from intdft._core.caches import cached
+from intdft._core.fft_error import fft_error
+from intdft._core.results import ClassRecord
+from intdft._samples.samples import Samples
+from intdft._steps.classes import _ledger
+from intdft._steps.classes.records import LazyRecords
+from intdft._steps.spectrum import Spectrum, inverse
+
+# A class's status. It is blocked until it has been tried with its folds. From FAILED on, it is
+# unsolved: for want of evidence, as it breaks its errors, by the rank limit, or with no sample.
+BLOCKED, SOLVED, FAILED, MISFIT, TOO_LARGE, MISSED = range(6)
+
+
+class Method(IntEnum):
+    """How a class was found. One that was ROUNDED from its folds has had no check of its own."""
+
+    DECODED, ROUNDED, CONGRUENCES, BOUNDS = range(4)
+
+
+class ClassRows(NamedTuple):
+    """Classes of one order: class ``rows[i]`` of signal ``members[i]``."""
+
+    order: int
+    members: IntArray
+    rows: IntArray
+
+    def take(self, places: IntArray | BoolArray | slice) -> "ClassRows":
+        """Return some of the classes."""
+        return ClassRows(self.order, self.members[places], self.rows[places])
+
+
+class ByOrder(Mapping[int, AnyArray]):
+    """A (signals, classes) array, as a view for each order."""
+
+    def __init__(self, table: ClassTable, whole: AnyArray) -> None:
+        self._table, self.whole = table, whole
+
+    def __getitem__(self, order: int) -> AnyArray:
+        first = self._table.firsts[order]
+        return self.whole[:, first : first + len(self._table.generators[order])]
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._table.generators)
+
+    def __len__(self) -> int:
+        return len(self._table.generators)
+
+
+class Walk:
+    """The classes solved so far. Each array is indexed by order, signal of the batch, and class.
+
+    Only its solver writes to it: for each of the `levels`, it takes the `ready` classes and their
+    `starts`, and calls `record` with what it finds. Compiled passes do so through the `ledger`,
+    which points into these arrays: write to them, but never replace one.
+    """
+
+    def __init__(self, samples: Samples, layout: Layout) -> None:
+        self.samples, self.layout, self.table = samples, layout, layout.table
+        self.batch_size = samples.values.size // len(samples)
+        self.projections, all_projections = projections.zeros(self.table, self.batch_size)
+        size = self.batch_size, len(self.table.totients)
+        self.status = ByOrder(self.table, np.full(size, BLOCKED, np.int8))
+        self.evidence = ByOrder(self.table, np.full(size, np.nan))
+        # A class solved before those below it has the right coefficient, but not yet its folds.
+        self.is_projection = ByOrder(self.table, np.zeros(size, bool))
+        self.method = ByOrder(self.table, np.zeros(size, np.uint8))
+        self._lacks_folds: set[int] = set()  # the orders that may have such a class
+        marks = self.status.whole, self.evidence.whole, self.is_projection.whole
+        self.ledger = _ledger.Ledger(self.table, all_projections, *marks)
+        self._mark_missed()
+
+    def _mark_missed(self) -> None:
+        if self.layout.missed:
+            for order, part in self.layout.orders.items():
+                self.status[order][:, part.counts == 0] = MISSED
+
+    def levels(self) -> list[list[int]]:
+        """Group the orders by their number of prime factors; within a group, none needs another."""
+        return _levels(tuple(self.table.generators))
+
+    def ready(self, order: int, *, needs_folds: bool = True) -> ClassRows:
+        """Return the classes not yet tried whose folds are known, or all if none are needed."""
+        return ClassRows(order, *self.ledger.unfinished(order, BLOCKED, needs_folds))
+
+    def folds(self, cases: ClassRows) -> dict[int, IntArray]:
+        """For each prime ``p`` of the order ``D``, return the projections folded to ``D / p``."""
+        return projections.known_folds(
+            self.table, self.projections, cases.order, cases.members, cases.rows
+        )
+
+    def starts(self, cases: ClassRows) -> AnyArray:
+        """Return one integer signal with the right folds for each class."""
+        order, members, rows = cases
+        bits = fibres.NARROW_BITS - order.bit_length()
+        narrow = self.ledger.starts(fibres.fibres_of(order), members, rows, bits)
+        if narrow is None:
+            return fibres.signals_with_folds(order, self.folds(cases), len(rows))
+        return narrow
+
+    def record(
+        self,
+        cases: ClassRows,
+        found: IntArray,
+        solved: BoolArray,
+        evidence: FloatArray | float = np.nan,
+        method: Method | AnyArray | None = None,
+        *,
+        has_folds: bool = True,
+    ) -> None:
+        """Store projections. Only their coefficients at the units matter to `assemble`.
+
+        A class that fails before its folds are known stays blocked, and is tried again with them.
+        """
+        found = np.ascontiguousarray(found, np.int64)
+        evidence = np.full(len(found), evidence) if isinstance(evidence, float) else evidence
+        self.ledger.record(cases.members, cases.rows, found, solved, evidence, has_folds)
+        if method is not None:
+            self.method[cases.order][cases.members, cases.rows] = method
+        if not has_folds:
+            self._lacks_folds.add(cases.order)
+
+    def adopt(self, signals: IntArray) -> None:
+        """Count every class as solved, with these signals' projections. The evidence stays."""
+        for order, found in projections.project(self.table, signals).items():
+            members, rows = np.indices(found.shape[:2]).reshape(2, -1)
+            solved, evidence = np.ones(len(rows), bool), self.evidence[order].ravel()
+            self.record(ClassRows(order, members, rows), found.reshape(-1, order), solved, evidence)
+
+    def mark(self, cases: ClassRows, which: BoolArray | np.bool_, status: int) -> None:
+        """Give some of these classes a status."""
+        if which.any():
+            self.status[cases.order][cases.members[which], cases.rows[which]] = status
+
+    def reopen(self, order: int) -> None:
+        """Forget all the classes of one order."""
+        self.status[order][:], self.evidence[order][:] = BLOCKED, np.nan
+        self.is_projection[order][:], self.method[order][:] = False, Method.DECODED
+
+    def give_folds(self) -> None:
+        """Make projections of the solved classes whose folds have become known since.
+
+        One that contradicts its folds stays as it is, and the signal will not come out integral.
+        """
+        for order in sorted(self._lacks_folds):
+            cases = ClassRows(order, *self.ledger.unfinished(order, SOLVED, True))
+            if len(cases.rows):
+                ring, where = ring_of(order), (cases.members, cases.rows)
+                wanted = ring.coordinates(self.projections[order][where])
+                signals, agree = ring.with_folds(self.starts(cases), wanted)
+                own = np.flatnonzero(agree)
+                evidence = self.evidence[order][where][own]
+                self.record(cases.take(own), signals[own], agree[own], evidence)
+
+    def names(self, *statuses: int) -> list[ClassName]:
+        """Return the classes that have one of these statuses in some signal."""
+        return [
+            (order, row)
+            for order, status in self.status.items()
+            for row in np.flatnonzero(np.isin(status, statuses).any(axis=0)).tolist()
+        ]
+
+    def fail(self, names: Iterable[ClassName], status: int = FAILED) -> None:
+        """Count these classes as failed, and block all that is built on them."""
+        tainted = {order: np.zeros(status.shape[1], bool) for order, status in self.status.items()}
+        for order, row in names:
+            tainted[order][row], self.status[order][:, row] = True, status
+        for order, flags in tainted.items():
+            for prime in primes_of(order):
+                above = tainted[order // prime][self.table.below(order, prime)[0]]
+                self.status[order][:, above] = BLOCKED
+                flags |= above
+            self.evidence[order][:, flags], self.method[order][:, flags] = np.nan, Method.DECODED
+            self.is_projection[order][:, flags] = False
+        self._mark_missed()
+
+    @property
+    def solved_count(self) -> int:
+        """How many classes are solved, over all the signals."""
+        return int(np.count_nonzero(self.status.whole == SOLVED))
+
+    @property
+    def unknown_share(self) -> float:
+        """Of the spectrum, that is neither solved nor sampled, in the signal that has the most."""
+        counts = np.concatenate([part.counts for part in self.layout.orders.values()])
+        unsampled = np.maximum(self.table.totients - 2 * counts, 0)
+        return float(((self.status.whole != SOLVED) @ unsampled).max() / self.table.size)
+
+    @property
+    def complete(self) -> bool:
+        """Whether every class of every signal is solved."""
+        return self.solved_count == self.status.whole.size
+
+    def assemble(self) -> tuple[IntArray, BoolArray]:
+        """Return the (signals, *shape) array, and for each signal whether it is integral."""
+        return projections.assemble(self.table, self.projections)
+
+    def unsolved_and_rest(self, member: int) -> tuple[list[ClassName], IntArray]:
+        """Return one signal's unsolved classes, and the size times the rest, modulo the size."""
+        names, rest = [], {}
+        for order, status in self.status.items():
+            rows = np.flatnonzero(status[member] != SOLVED)
+            names += [(order, row) for row in rows.tolist()]
+            rest[order] = self.projections[order][member : member + 1].copy()
+            rest[order][0, rows] = 0
+        scaled = projections.scaled_signals(self.table, rest)[0] % self.table.size
+        return names, scaled.astype(np.int64, copy=False)
+
+    def spectrum(self) -> Spectrum:
+        """Return the coefficients of the solved classes."""
+        table, half = self.table, (..., slice(self.table.shape[-1] // 2 + 1))
+        errors = [
+            np.where(
+                self.status[order] == SOLVED,
+                math.sqrt(order) * np.linalg.norm(signals - signals[..., :1] * (order > 1), axis=2),
+                np.inf,
+            )
+            * fft_error((order,))
+            for order, signals in self.projections.items()
+        ]
+        own = np.hstack(errors)[:, table.numbers(np.arange(table.size).reshape(table.shape)[half])]
+        values, _ = projections.half_spectra(table, self.projections)
+        return Spectrum(table.shape, np.where(own < np.inf, values, 0), own)
+
+    def estimate(self) -> FloatArray:
+        """Return signals that are exact on the solved classes and least-norm on the others."""
+        sampled, solved = Spectrum.of(self.samples), self.spectrum()
+        signals = inverse(np.where(solved.known, solved.values, sampled.values), solved.shape)
+        return signals.reshape(*self.samples.batch_shape, *self.samples.shape)
+
+    def records(self, *, provable: bool = False) -> Sequence[ClassRecord]:
+        """Return one record per class. If `provable`, infinite evidence stands for a proof."""
+        return LazyRecords(self.table.shape, lambda: self._records(provable))
+
+    def _records(self, provable: bool) -> Iterator[ClassRecord]:
+        for order, status in self.status.items():
+            has_failed, is_solved = status.max(axis=0) >= FAILED, np.min(status == SOLVED, axis=0)
+            evidence, counts = self.evidence[order].min(axis=0), self.layout.orders[order].counts
+            whole = np.logical_and.reduce(self.is_projection[order])
+            for row, frequency in enumerate(self.table.unflatten(self.table.generators[order])):
+                projection = self.projections[order][:, row].reshape(*self.samples.batch_shape, -1)
+                yield ClassRecord(
+                    frequency=tuple(frequency.tolist()),
+                    order=order,
+                    sample_count=int(counts[row]),
+                    status="failed"
+                    if has_failed[row]
+                    else "solved"
+                    if is_solved[row]
+                    else "blocked",
+                    evidence=float(evidence[row]),
+                    proved=provable and bool(evidence[row] == math.inf),
+                    used_congruences=bool(
+                        is_solved[row] and Method.CONGRUENCES in self.method[order][:, row]
+                    ),
+                    used_bounds=Method.BOUNDS in self.method[order][:, row],
+                    projection=projection if is_solved[row] and whole[row] else None,
+                )
+
+
+@cached(64)
+def _levels(orders: tuple[int, ...]) -> list[list[int]]:
+    depths = [sum(round(math.log(power, p)) for p, power in prime_powers(o)) for o in orders]
+    return [
+        [order for order, depth in zip(orders, depths, strict=True) if depth == level]
+        for level in range(max(depths) + 1)
+    ]

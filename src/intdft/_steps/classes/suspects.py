@@ -1,0 +1,157 @@
+"""Which of the solved classes could be wrong after all."""
+
+import math
+
+import numpy as np
+
+from intdft._arithmetic.classes import ClassName
+from intdft._arithmetic.integers import primes_of, totient
+from intdft._core import limits
+from intdft._core.arrays import FloatArray, IntArray, magnitude_bits
+from intdft._core.checks import Bounds
+from intdft._core.fft_error import fft_error
+from intdft._core.values import approximate, log2_of
+from intdft._lattice.judge import subfield_volumes
+from intdft._lattice.targets import GradedValues
+from intdft._steps.classes import full_classes
+from intdft._steps.classes.lattice_problems import relabelling_for
+from intdft._steps.classes.state import SOLVED, Method, Walk
+from intdft._steps.fit import (
+    Fit,
+    log2_stated,
+    log2_usual_fft,
+    log2_worst_fft,
+    measure_fit,
+    spectrum_norms,
+)
+
+
+def fit_of(walk: Walk) -> Fit:
+    """Compare the samples with the solved classes. The others' figures mean nothing."""
+    signals = walk.estimate().reshape(-1, *walk.table.shape)
+    return measure_fit(walk.samples, signals, walk.projections)
+
+
+def misfits(walk: Walk, log2_excused: FloatArray) -> set[ClassName]:
+    """Return the solved classes that miss a sample."""
+    signals, integral = walk.assemble() if walk.complete else (None, np.False_)
+    fit = (
+        fit_of(walk)
+        if signals is None or not integral.all()
+        else measure_fit(walk.samples, signals)
+    )
+    broken = fit.broken
+    if not walk.complete and walk.samples.fft_precision is not None:
+        # An unsolved class may hold most of the energy, which an FFT's error grows with.
+        broken &= fit.log2_misses > log2_excused
+    members, places = np.nonzero(broken)
+    orders, rows = (own[walk.layout.flat[places]] for own in (walk.table.orders, walk.table.rows))
+    found = set(zip(orders.tolist(), members.tolist(), rows.tolist(), strict=True))
+    return {(o, row) for o, member, row in found if walk.status[o][member, row] == SOLVED}
+
+
+def doubtful(walk: Walk, graded: GradedValues) -> set[ClassName]:
+    """Return the rounded classes whose likely error could have rounded them wrong."""
+    return {
+        (order, row)
+        for order, marks in full_classes.doubtful(walk.layout, graded).items()
+        for row in np.flatnonzero(
+            marks & (walk.method[order] == Method.ROUNDED).any(axis=0)
+        ).tolist()
+    }
+
+
+def unconfirmed(walk: Walk, graded: GradedValues) -> set[ClassName]:
+    """Return those of them that no class solved on evidence is built on."""
+    confirmed = {
+        order: np.logical_and.reduce(own & (walk.method[order] != Method.ROUNDED))
+        for order, own in walk.is_projection.items()
+    }
+    for order in reversed(confirmed):
+        for prime in primes_of(order):
+            confirmed[order // prime][walk.table.below(order, prime)[0][confirmed[order]]] = True
+    return {(order, row) for order, row in doubtful(walk, graded) if not confirmed[order][row]}
+
+
+def unsettled(walk: Walk, log2_errors: FloatArray) -> set[ClassName]:
+    """Return the rounded classes that have a second answer within these errors."""
+    return {
+        (order, row)
+        for order, part in walk.layout.orders.items()
+        for row in np.flatnonzero(
+            (
+                (walk.method[order] == Method.ROUNDED)
+                & ~full_classes.settles_alone(order, part.reduced(np.maximum, log2_errors))
+            ).any(axis=0)
+        ).tolist()
+    }
+
+
+def rounding_is_certain(walk: Walk, signals: IntArray, *, with_fft: bool) -> bool:
+    """Whether no other integer signal differs on the rounded classes alone.
+
+    The difference would have a spectrum within the errors, and so no entry as large as one.
+    """
+    samples, size, layout = walk.samples, walk.table.size, walk.layout
+    rounded, stated = (
+        (walk.method.whole == Method.ROUNDED).any(axis=0),
+        np.exp2(log2_stated(samples)),
+    )
+    count, relative = int(walk.table.totients @ rounded), 2 ** log2_worst_fft(samples) * with_fft
+    # No value of the answer is further off than its last check allows.
+    roughly = (relative + fft_error(samples.shape)) * size * 2.0 ** magnitude_bits(signals)
+    if 2 * (roughly + stated.max()) * count < size:
+        return True
+    sources = np.flatnonzero(rounded[walk.table.numbers(layout.flat)] & (layout.shares > 0))
+    copies = layout.shares[sources]  # a sample and its conjugate, or one that is its own
+    stated = np.broadcast_to(stated, (len(signals), len(samples)))
+    if 2 * (roughly + stated[:, sources].max(initial=0)) * count < size:
+        return True
+    fit = measure_fit(samples, signals)
+    gaps = (np.exp2(fit.log2_misses) + stated)[:, sources]
+    # The other signal's spectrum is no longer than this one's and the difference together.
+    in_all = np.sqrt(gaps**2 @ copies)
+    from_fft = relative * (spectrum_norms(signals) + in_all) + fit.own_errors * with_fft
+    from_fft /= max(1 - relative, 1e-9)
+    by_sum = gaps @ copies + from_fft * math.sqrt(count) < size
+    return bool((by_sum | (in_all + from_fft < math.sqrt(size))).all())
+
+
+def cancelled(walk: Walk, graded: GradedValues, bounds: Bounds | None) -> tuple[int, ...] | None:
+    """Return a frequency of a class that seems empty, but could hide a signal within the bounds."""
+    if bounds is None or walk.samples.fft_precision is None:
+        return None
+    if (bounds[1] - bounds[0]) * walk.table.size >= 2**limits.MAX_TOTAL_BITS:  # as good as none
+        return None
+    size, span = walk.table.size, max(bounds[1] - bounds[0], 1)
+    # What is left of a sum that cancels is in the last places of the signal that was hidden.
+    debris = log2_usual_fft(walk.samples) + math.log2(span * size / 2)
+    vanishes = log2_of(np.abs(approximate(graded.values))) <= np.maximum(graded.log2_bound, debris)
+    # An FFT's likely error in one value of a full-scale signal.
+    log2_error = math.log2(span * math.sqrt(size) / 2) - walk.samples.fft_precision
+    for order, part in walk.layout.orders.items() if vanishes.any() else ():
+        empty = part.reduced(np.logical_and, vanishes)
+        rows = np.flatnonzero(
+            (empty & (walk.evidence[order] < np.inf)).any(axis=0)
+            & ~part.is_full
+            & (walk.status[order] == SOLVED).all(axis=0)
+        )
+        for pattern, places in part.by_pattern(rows):
+            if _could_hide(order, pattern, span * size / order, log2_error):
+                source = part.sources[part.starts[rows[places[0]]]]
+                return tuple(walk.samples.frequencies[source].tolist())
+    return None
+
+
+def _could_hide(order: int, pattern: tuple[int, ...], span: float, log2_error: float) -> bool:
+    """Count by volume the projections with entries in this span whose samples are this small."""
+    mapping = relabelling_for(order, pattern)
+    if mapping is None:
+        return False
+    lattice, log2_scale = mapping.lattice, math.log2(mapping.scale)
+    log2_length = math.log2(span * math.sqrt(totient(lattice.order)) / 2)
+    return any(
+        field["log2_volume"] - (field["rank"] - field["free"]) * (log2_error - log2_scale)
+        < field["free"] * log2_length
+        for field in subfield_volumes(lattice.order, lattice.multipliers)
+    )

@@ -1,0 +1,213 @@
+"""Rounds of integer filters, as a step of `recover`."""
+
+import math
+
+import numpy as np
+
+from intdft._arithmetic.classes import class_table
+from intdft._core import limits, tasks
+from intdft._core.arrays import BoolArray, ComplexArray, FloatArray, IntArray, Shape
+from intdft._core.caches import MaskKey, cached
+from intdft._core.checks import Bounds, mask_of
+from intdft._core.fft_error import fft_error
+from intdft._core.options import REQUIRED_BITS
+from intdft._core.plan import Plan
+from intdft._steps import run_times
+from intdft._steps.bias import may_be_biased
+from intdft._steps.filters import rounds
+from intdft._steps.filters.domain import Domain, power_of
+from intdft._steps.filters.filter_design import design, families_for
+from intdft._steps.filters.minimum_distance import Margins
+from intdft._steps.fit import log2_usual_fft
+from intdft._steps.knowledge import Knowledge, Outlook, Step, Update
+from intdft._steps.model.prior import Prior
+from intdft._steps.spectrum import Spectrum
+
+_LEAST_SHARE = 0.25  # of the spectrum; below it no filter of a useful length passes in doubles
+_LEAST_SOLID_SHARE = 0.2  # of the spectrum, where a whole window of frequencies is known
+_WINDOWS_PER_AXIS, _LEAST_WINDOW = 16, 16
+_TYPICAL_FFT_ERROR = 4  # in units of the precision times the signal's 2-norm
+_UNSEEN_REACH = 2**8  # without bounds, rivals are weighed up to this many times the answer's range
+_SMALL_CLASS = 16  # frequencies
+_DEVIATIONS = 6  # of an error, that a bound on it stands for
+_RETRY_GROWTH = 1.02  # of the known frequencies, before filters that failed are tried again
+
+
+class FilterStep(Step):
+    """Solves from a large, solid part of the spectrum, by rounds of filters fitted to it."""
+
+    least_ffts = 60
+    _failed_with = 0  # known frequencies, so as not to fail the same way again
+
+    def cost(self, known: Knowledge) -> float:
+        samples = known.samples
+        if 1 - known.unknown_share < _LEAST_SHARE:
+            return math.inf
+        if not known.found.solved and not _is_solid_mask(
+            MaskKey(samples.shape, samples.frequencies)
+        ):
+            return math.inf
+        return run_times.FILTER_DESIGN + self.least_ffts * known.fft_cost + known.cost_of_no_proof
+
+    @staticmethod
+    def outlook(plan: Plan, prior: Prior) -> Outlook | None:
+        noise = 2**prior.log2_fft_error / math.sqrt(prior.size) + prior.noise
+        return (
+            Outlook(True, 0.0)
+            if prior.size > run_times.SMALL_SIZE
+            and _is_likely_to_finish(plan.mask, noise, prior.bounds)
+            else None
+        )
+
+    def run(self, known: Knowledge) -> Update | None:
+        samples = known.samples
+        spectrum, bounds = known.spectrum, rounds.within_limit(known.bounds)
+        if not _is_solid(np.asarray(spectrum.known.all(axis=0))):
+            return None
+        noises = _typical_errors(known)
+        domain = Domain(samples.shape, "wrap")
+        worst = noises.max(axis=0)
+        margins = _margins(domain, worst, 1 if bounds is None else bounds[1] - bounds[0])
+        if margins.risk() > known.spare_risk:
+            return None
+        count = int(np.count_nonzero(spectrum.known))
+        if count <= _RETRY_GROWTH * self._failed_with:
+            return None
+        self._failed_with = count
+        rows = zip(spectrum.values, spectrum.errors, noises, strict=True)
+        signals, risk, drift = [], 0.0, 2 ** log2_usual_fft(samples)
+        jobs = [(domain, *row, bounds, spectrum.fft_error, drift) for row in rows]
+        for found in tasks.run_all(self._executor, _solve, jobs):
+            if found is None:
+                return None
+            if risk + found[1] > known.spare_risk:
+                self._failed_with = 0  # one more solved class may be all that the evidence lacks
+                return None
+            signals.append(found[0])
+            risk += found[1]
+        if risk and may_be_biased(samples, np.stack(signals)):
+            return None
+        return Update(signals=np.stack(signals), risk=risk, proved=not risk)
+
+
+@cached(2)
+def _is_solid_mask(mask: MaskKey) -> bool:
+    return _is_solid(_half_of(mask_of(mask.frequencies, mask.shape)))
+
+
+def _is_likely_to_finish(mask: BoolArray, noise: float, bounds: Bounds) -> bool:
+    """Whether filters should recover any signal within the bounds.
+
+    `noise` is the typical error of a coefficient. Unless the mask is solid this costs less than an
+    FFT; if it is, it takes a few lattice reductions, but no values.
+    """
+    if 2 * np.count_nonzero(mask) < _LEAST_SHARE * mask.size:
+        return False
+    known, domain = _half_of(mask), Domain(mask.shape, "wrap")
+    low, high = bounds
+    if not _is_solid(known):
+        return False
+    power = max(high - low, 1) ** 2 / 12
+    finest = rounds.ARITHMETIC * math.sqrt(power)
+    errors = np.where(known, max(noise, finest * math.sqrt(mask.size)), np.inf)
+    if _margins(domain, errors, high - low).risk() > 2.0**-REQUIRED_BITS:
+        return False
+    information = mask.size / errors**2
+    return any(
+        design(family, 1 / (information + 1 / power), finest).deviations.min() < rounds.SAFE
+        for family in families_for(domain, information)
+    )
+
+
+def _solve(
+    domain: Domain,
+    values: ComplexArray,
+    errors: FloatArray,
+    noises: FloatArray,
+    bounds: Bounds | None,
+    from_fft: float,
+    drift: float,
+) -> tuple[IntArray, float] | None:
+    """Return one signal and its risk, which is zero if it is proved.
+
+    `from_fft` is as in `Spectrum`. `drift` is what the errors of a few values can reach, relative
+    to the spectrum's 2-norm.
+    """
+    size = math.prod(domain.shape)
+
+    def own_error(signal: FloatArray) -> float:
+        return fft_error(domain.shape) * float(np.linalg.norm(signal))
+
+    def misses(signal: FloatArray) -> FloatArray:
+        return np.abs(np.fft.rfftn(signal) - values)
+
+    def fits(signal: FloatArray) -> bool:
+        return bool((misses(signal) <= errors + (from_fft + own_error(signal)) * size**0.5).all())
+
+    outcome = rounds.solve(domain, values / math.sqrt(size), 3 * size / noises**2, bounds, fits)
+    signal = outcome.estimate
+    if not outcome.is_whole or np.abs(signal).sum() >= 2.0**limits.MAX_TOTAL_BITS:
+        return None
+    least, greatest = float(signal.min()), float(signal.max())
+    if bounds is None:
+        reach = _UNSEEN_REACH * max(greatest - least, 1)
+    else:
+        reach = max(greatest, bounds[1]) - min(least, bounds[0])
+        # Against these, any fitting signal's misses are at most one in the mean square.
+        widths = math.sqrt(2) * (errors + from_fft + 2 * own_error(signal)) + 1e-100
+        shares = (misses(signal) + own_error(signal)) / widths
+        if domain.mean(shares**2) <= 1 and _margins(domain, widths, reach).is_proof:
+            return signal.astype(np.int64), 0.0
+    # An FFT may have been less accurate than is typical, and still within its allowance.
+    known = noises < np.inf
+    excess = math.sqrt(3 * float(np.mean((misses(signal)[known] / noises[known]) ** 2)))
+    # In a small class, errors that lean one way need not average out.
+    table = class_table(domain.shape)
+    sizes = table.totients[table.numbers(np.arange(size).reshape(domain.shape))]
+    sizes = sizes[..., : values.shape[-1]]
+    piled_up = drift * np.sqrt(size / sizes) * np.linalg.norm(signal) / _DEVIATIONS
+    noises = np.maximum(noises * max(excess, 1), piled_up * (sizes <= _SMALL_CLASS))
+    risk = _margins(domain, noises, reach).risk()
+    return signal.astype(np.int64), risk
+
+
+def _margins(domain: Domain, errors: FloatArray, reach: float) -> Margins:
+    """Where nothing is known, a rival whose entries are within `reach` gains at most one unit."""
+    size = math.prod(domain.shape)
+    return Margins.of(domain, np.log2(size / errors**2 + 1 / (size * max(float(reach), 1) ** 2)))
+
+
+def _typical_errors(known: Knowledge) -> FloatArray:
+    """Return the errors with an FFT's usual rounding in place of its worst."""
+    spectrum, samples = known.spectrum, known.samples
+    norms = np.sqrt(spectrum.mean(power_of(spectrum.values))) + 1
+    norms = _TYPICAL_FFT_ERROR * norms.reshape(-1, *[1] * len(samples.shape))
+    errors = spectrum.worst_errors
+    if samples.fft_precision is not None:
+        stated = 0 if samples.error is None else Spectrum.of(samples).errors
+        typical = np.minimum(errors, stated + norms * 2.0**-samples.fft_precision)
+        errors = np.where(spectrum.known, typical, np.inf)
+    return np.asarray(np.maximum(errors, norms * 2.0**-53))
+
+
+def _half_of(mask: BoolArray) -> BoolArray:
+    """Return where an `rfftn` is known, from a frequency or its conjugate."""
+    half: Shape = (*mask.shape[:-1], mask.shape[-1] // 2 + 1)
+    opposite = mask
+    for axis in reversed(range(mask.ndim)):
+        opposite = opposite.take(-np.arange(half[axis]), axis)
+    return mask[..., : half[-1]] | opposite
+
+
+def _is_solid(known: BoolArray) -> bool:
+    """A filter's response is smooth, so it cannot single out scattered frequencies."""
+    inner, least = known, math.ceil(_LEAST_WINDOW ** (1 / known.ndim))
+    enough = _LEAST_SOLID_SHARE * known.size
+    for axis, length in enumerate(known.shape):
+        width, goal = 1, min(max(length // _WINDOWS_PER_AXIS, least), length // 4)
+        while width < goal:
+            step = min(width, goal - width)
+            inner, width = inner & np.roll(inner, step, axis), width + step
+            if np.count_nonzero(inner) < enough:
+                return False
+    return bool(np.count_nonzero(inner) >= enough)

@@ -1,0 +1,171 @@
+"""Algorithm 2 in any dimension, with exact reduction and an exact test of the answer."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from intdft._core import checks, limits
+from intdft._core.arrays import AnyArray, IntArray, Shape
+from intdft._core.errors import InputError, RecoveryError
+from intdft._core.isolation import isolated
+from intdft._core.results import ClassRecord, Recovery
+from intdft._samples.samples import Samples, as_samples
+from intdft.reference._decoding import decode
+from intdft.reference._folds import projection
+from intdft.reference._frequencies import class_of, units
+from intdft.reference._measurements import SampledClass, norm_of, sampled_classes
+from intdft.reference._rationals import root_above
+from intdft.reference._uniqueness import MAX_RADIUS, has_no_rival, is_isolated, is_within
+from intdft.reference._verify import fits
+
+MARGIN = 4  # an answer must have no rival within this many times its own spread
+MARGIN_BITS = 32  # and each class must be clear in a ball of 2**MARGIN_BITS times the volume
+
+
+@isolated
+def recover(samples: Samples, *, bounds: tuple[int, int] | None = None) -> Recovery:
+    """Find the integer signal that has the sampled DFT coefficients, in exact arithmetic.
+
+    The answer always passes `verify`. Unless it is proved unique within `bounds`, it is returned
+    only with a proof that no other signal fits within four times its spread: its distance from its
+    mean, or the root of its size if that is more. For a class with ``u`` unknowns left by its
+    samples, the factor four rises to about ``2**(32 / u)``, at most ``2**16``.
+
+    Parameters
+    ----------
+    samples : Samples
+        At least one coefficient from every frequency class; any dimension, and any batch.
+    bounds : (int, int), optional
+        Least and greatest value an entry may take, both included.
+
+    Returns
+    -------
+    Recovery
+        Its evidence is NaN. It is `proved` if `prove_unique` holds for the bounds.
+
+    Raises
+    ------
+    InputError
+        If a class has no sample.
+    RecoveryError
+        If no signal can be vouched for. It carries no partial result.
+
+    Examples
+    --------
+    >>> recover(Samples(5, [0, 1], np.fft.fft([3, 1, 4, 1, 5])[:2])).signal
+    array([3, 1, 4, 1, 5])
+    """
+    samples = as_samples(samples)
+    bounds = None if bounds is None else checks.as_bounds(bounds)
+    batch = sampled_classes(samples)
+    signals, proved = [], True
+    for classes in batch:
+        _require_solvable(classes)
+        signals.append(_search(samples.shape, classes))
+        proved &= _vouch_for(signals[-1], classes, bounds)
+    return Recovery(
+        signal=np.array(signals, np.int64).reshape(*samples.batch_shape, *samples.shape),
+        evidence=math.nan,
+        proved=proved,
+        classes=tuple(_record(sampled, signals, samples, proved) for sampled in batch[0]),
+    )
+
+
+def _require_solvable(classes: list[SampledClass]) -> None:
+    for sampled in classes:
+        if not sampled.measurements:
+            raise InputError(
+                "samples cannot determine every integer signal: a class has no coefficient. "
+                f"Add the one at {sampled.generator}."
+            )
+    if (rank := len(units(classes[-1].order))) > limits.MAX_RANK:
+        raise RecoveryError(
+            f"A class has {rank} unknowns; the limit is {limits.MAX_RANK}.", reason="limit"
+        )
+    for measurement in (m for sampled in classes for m in sampled.measurements):
+        # A cyclotomic integer with rational parts has whole ones.
+        if not measurement.allowance(1) and any(part % 1 for part in measurement.value):
+            raise RecoveryError(
+                "A value with an error of 0 is not whole, so no integer signal has it. "
+                "State the error that rounding left in it.",
+                reason="inconsistent",
+            )
+
+
+def _search(shape: Shape, classes: list[SampledClass]) -> AnyArray:
+    """Allow ever larger signals until one fits, or the samples cannot tell them apart."""
+    sizes = [max(math.ceil(sum(map(abs, m.value))) for m in c.best()) for c in classes]
+    total, spread, unclear = sizes[0], 1, None
+    while spread <= MAX_RADIUS and unclear is None:
+        norm = total + root_above(math.prod(shape)) * spread
+        signal = decode(shape, classes, spread, norm)
+        if (
+            signal is not None
+            and abs(signal).sum() < 2**limits.MAX_TOTAL_BITS
+            and fits(signal, classes)
+        ):
+            return signal
+        unclear = next((c for c in classes if not is_isolated(c, total, spread)), None)
+        spread *= 4
+    # A signal's spread is about the size of a typical coefficient.
+    if unclear is not None and spread <= 256 * max([1, *sizes[1:]]):
+        raise _too_coarse(unclear, shape)
+    raise RecoveryError(
+        "No integer signal was found to fit the samples. Check their sign, scale and error.",
+        reason="inconsistent",
+    )
+
+
+def _vouch_for(signal: AnyArray, classes: list[SampledClass], bounds: checks.Bounds | None) -> bool:
+    """Return whether a signal that fits is proved unique; raise if it lacks even the margin."""
+    if bounds is not None and is_within(signal, bounds) and has_no_rival(signal, classes, bounds):
+        return True
+    variation = (signal**2).sum() - Fraction(signal.sum() ** 2, signal.size)
+    radius = MARGIN * root_above(max(math.ceil(variation), signal.size))
+    norm = norm_of(signal)
+    for sampled in classes:
+        # In few dimensions, a chance fit is too likely to lie well inside the plain margin.
+        unknowns = max(2, len(units(sampled.order)) - 2 * len(sampled.best()))
+        stretch = max(1, 2 ** math.ceil(Fraction(MARGIN_BITS, unknowns)) // MARGIN)
+        if not is_isolated(sampled, norm, radius, stretch):
+            raise _too_coarse(sampled, signal.shape)
+    if bounds is not None and not is_within(signal, bounds):
+        raise RecoveryError(
+            f"The signal that fits has entries from {signal.min()} to {signal.max()}, outside "
+            f"bounds={bounds}. Widen the bounds, or leave them out.",
+            reason="bounds",
+        )
+    return False
+
+
+def _too_coarse(sampled: SampledClass, shape: Shape) -> RecoveryError:
+    known = {measurement.multiplier for measurement in sampled.measurements}
+    unsampled = [
+        frequency
+        for frequency, unit in class_of(sampled.generator, shape).items()
+        if 2 * unit <= sampled.order and unit not in known
+    ]
+    return RecoveryError(
+        f"The samples are too few or too coarse to settle the class of {sampled.generator}. "
+        + (f"Add the coefficient at {unsampled[0]}, or give" if unsampled else "Give")
+        + " more precise values.",
+        reason="insufficient",
+        suggested=np.array(unsampled[:1], np.int64).reshape(-1, len(shape)),
+    )
+
+
+def _record(
+    sampled: SampledClass, signals: list[AnyArray], samples: Samples, proved: bool
+) -> ClassRecord:
+    first = min(class_of(sampled.generator, samples.shape))
+    projections: IntArray = np.array([projection(signal, first) for signal in signals], np.int64)
+    return ClassRecord(
+        frequency=first,
+        order=sampled.order,
+        sample_count=len(sampled.best()),
+        status="solved",
+        evidence=math.nan,
+        proved=proved,
+        projection=projections.reshape(*samples.batch_shape, sampled.order),
+    )
