@@ -47,8 +47,8 @@ class MaskKey:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, MaskKey) or self.shape != other.shape:
             return False
-        own, others = self.frequencies, other.frequencies
-        return own is others or np.array_equal(own, others)
+        is_same = self.frequencies is other.frequencies
+        return is_same or np.array_equal(self.frequencies, other.frequencies)
 
 
 def cached(count: int) -> Callable[[_Function], _Function]:

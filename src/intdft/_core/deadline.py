@@ -1,23 +1,15 @@
 """A time limit that long loops check between their steps, however deep they lie."""
 
 import math
+import mmap
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Protocol
-
-
-class Flag(Protocol):
-    """An event of threads, or of processes."""
-
-    def set(self) -> None: ...
-    def is_set(self) -> bool: ...
-
 
 # On the wall clock, which unlike a monotonic clock other processes share.
 _MOMENT = ContextVar("deadline", default=math.inf)
-_STOP: ContextVar[Flag | None] = ContextVar("stop", default=None)
+_STOP: ContextVar[mmap.mmap | bytes] = ContextVar("stop", default=b"\0")
 
 
 class OutOfTimeError(Exception):
@@ -39,12 +31,12 @@ def at(end: float) -> Iterator[None]:
         _MOMENT.reset(token)
 
 
-def stop_on(event: Flag) -> None:
-    """Make `check` raise in this thread once the event is set. Ctrl-C only reaches the main one."""
-    _STOP.set(event)
+def stop_on(flag: mmap.mmap) -> None:
+    """Make `check` raise in this thread once the byte is set. Ctrl-C only reaches the main one."""
+    _STOP.set(flag)
 
 
 def check() -> None:
     """Raise `OutOfTimeError` if the moment has passed, or this thread is to stop."""
-    if time.time() > _MOMENT.get() or ((stop := _STOP.get()) is not None and stop.is_set()):
+    if time.time() > _MOMENT.get() or _STOP.get()[0]:
         raise OutOfTimeError

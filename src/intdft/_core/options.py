@@ -15,7 +15,7 @@ REQUIRED_BITS = 20  # of evidence for a whole call, by default: one wrong answer
 
 
 @dataclass(frozen=True)
-class Options:
+class CallOptions:
     """Checked arguments. `end` is when the time limit runs out, on the wall clock."""
 
     bounds: checks.Bounds | None = None
@@ -32,10 +32,10 @@ class Options:
         workers: Any,
         progress: Any,
         evidence_range: tuple[float, float],
-    ) -> "Options":
+    ) -> "CallOptions":
         """Raise `InputError` for any that is invalid."""
         seconds = math.inf if time_limit is None else time_limit
-        return Options(
+        return CallOptions(
             end=time.time() + checks.as_real(seconds, "time_limit", 0, math.inf),
             bounds=None if bounds is None else checks.as_bounds(bounds),
             min_evidence=checks.as_real(min_evidence, "min_evidence", *evidence_range),

@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 from intdft._core import caches, deadline
 
 _Result = TypeVar("_Result")
-_FORK_CACHE = 2**24  # bytes: it ends with the call, so rungs that are used once only cost pages
+_FORK_CACHE = 2**24  # bytes: it ends with the call, so bases that are used once only cost pages
 
 
 class Workers(Executor):
@@ -23,7 +23,7 @@ class Workers(Executor):
 
     def __init__(self, count: int) -> None:
         self._count, self._wants_forks = count, False
-        self._running: tuple[Executor, deadline.Flag] | None = None
+        self._running: tuple[Executor, mmap.mmap] | None = None
 
     def prefer_forks(self) -> None:
         """Say that the tasks to come spend their time in the interpreter."""
@@ -42,35 +42,23 @@ class Workers(Executor):
         """Stop the tasks at their next look at the clock."""
         if self._running is not None:
             (pool, stop), self._running = self._running, None
-            stop.set()
+            stop[0] = 1
             pool.shutdown(wait, cancel_futures=cancel_futures)
 
-    def _start(self) -> tuple[Executor, deadline.Flag]:
-        if self._wants_forks and _can_fork():
+    def _start(self) -> tuple[Executor, mmap.mmap]:
+        stop = mmap.mmap(-1, 1)  # an event would do, but a killed worker could die in its lock
+        # Another thread might hold a lock that the fork would then wait on for ever.
+        is_alone = threading.active_count() == 1 and not multiprocessing.current_process().daemon
+        if self._wants_forks and is_alone and sys.platform == "linux":
             with suppress(OSError, NotImplementedError):  # no semaphores, or no more processes
-                shared = _SharedFlag()
-                return _forked(self._count, shared), shared
-        stop = threading.Event()
+                return _forked(self._count, stop), stop
         return ThreadPoolExecutor(self._count, "intdft", deadline.stop_on, (stop,)), stop
 
 
-class _SharedFlag:
-    """One byte that forks share. An event would do, but a killed worker could die in its lock."""
-
-    def __init__(self) -> None:
-        self._byte = mmap.mmap(-1, 1)
-
-    def set(self) -> None:
-        self._byte[0] = 1
-
-    def is_set(self) -> bool:
-        return bool(self._byte[0])
-
-
-def _forked(count: int, stop: deadline.Flag) -> Executor:
+def _forked(count: int, stop: mmap.mmap) -> Executor:
     """Return a pool whose workers have all started, or leave none behind."""
     others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _settle_in, (stop,))
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _set_up_fork, (stop,))
     try:
         pool.submit(int)
     except BaseException:
@@ -81,13 +69,7 @@ def _forked(count: int, stop: deadline.Flag) -> Executor:
     return pool
 
 
-def _can_fork() -> bool:
-    """Another thread might hold a lock that the fork would then wait on for ever."""
-    is_alone = threading.active_count() == 1
-    return sys.platform == "linux" and is_alone and not multiprocessing.current_process().daemon
-
-
-def _settle_in(stop: deadline.Flag) -> None:
+def _set_up_fork(stop: mmap.mmap) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears it too, and sets `stop`
     signal.signal(signal.SIGTERM, signal.SIG_DFL)  # which is how a broken pool ends the rest
     signal.set_wakeup_fd(-1)

@@ -14,7 +14,7 @@ from intdft._core import checks, deadline, notes, tasks
 from intdft._core.arrays import AnyArray, FloatArray, Shape
 from intdft._core.errors import InputError, Reason, RecoveryError
 from intdft._core.isolation import isolated
-from intdft._core.options import REQUIRED_BITS, Options, out_of_range
+from intdft._core.options import REQUIRED_BITS, CallOptions, out_of_range
 from intdft._core.results import Recovery
 from intdft._deblur import causes, methods, plain_solve, probing, slips
 from intdft._deblur.blur import EDGE_MODES, Blur, Mode
@@ -122,7 +122,7 @@ def deblur(
     >>> deblur([3, 7, 6, 9, 7, 10], lambda x: np.convolve(x, [1, 2]), shape=5).signal
     array([3, 1, 4, 1, 5])
     """
-    options = Options.of(bounds, min_evidence, time_limit, workers, progress, (0, math.inf))
+    options = CallOptions.of(bounds, min_evidence, time_limit, workers, progress, (0, math.inf))
     if options.min_evidence < 1:
         notes.warn(f"With min_evidence={min_evidence}, any signal that fits is returned.")
     stored = _as_reals(image, "image")
@@ -159,7 +159,13 @@ class _Batch:
     """An image, split along the axes that the blur does not mix."""
 
     def __init__(
-        self, blur: Blur, image: AnyArray, error: float | None, options: Options, *, has_slips: bool
+        self,
+        blur: Blur,
+        image: AnyArray,
+        error: float | None,
+        options: CallOptions,
+        *,
+        has_slips: bool,
     ) -> None:
         self._image, self._progress, self._has_slips = image, options.progress, has_slips
         leading = image.ndim - len(blur.image_shape)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from intdft._core import checks, deadline, notes, tasks
 from intdft._core.errors import IntdftError
 from intdft._core.isolation import isolated
-from intdft._core.options import REQUIRED_BITS, Options, out_of_range
+from intdft._core.options import REQUIRED_BITS, CallOptions, out_of_range
 from intdft._core.results import Recovery
 from intdft._recovery import hints, refusals
 from intdft._recovery.steps import STEPS, run_steps
@@ -88,7 +88,9 @@ def recover(
     >>> result.signal, result.proved
     (array([3, 1, 4, 1, 5, 9, 2]), True)
     """
-    options = Options.of(bounds, min_evidence, time_limit, workers, progress, (1, _MOST_EVIDENCE))
+    options = CallOptions.of(
+        bounds, min_evidence, time_limit, workers, progress, (1, _MOST_EVIDENCE)
+    )
     box, progress = options.bounds, options.progress
     known = Knowledge(as_samples(samples), box, options.min_evidence)
     refuse_if_huge(samples, box)
