@@ -1,10 +1,12 @@
 """Build the Cython modules. They are not optional: if one fails to compile, so does the install."""
 
+import os
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
+JOBS = min(os.cpu_count() or 1, 4)  # a few modules take nearly all the time, so more would idle
 FLAGS = ["-O3", "-g0", "-ffp-contract=off"]  # with no fused products, every processor rounds alike
 HEADER = Path("src/intdft/_arithmetic/vectors.h")
 OPTIONS = {
@@ -25,15 +27,21 @@ DIRECTIVES = {
     "wraparound": False,
     "cdivision": True,
     "initializedcheck": False,
+    # Nothing inspects or pickles what is compiled, and the code for both is slow to build.
+    "binding": False,
+    "auto_pickle": False,
 }
 
-Path("build").mkdir(exist_ok=True)
-setup(
-    ext_modules=cythonize(
-        [Extension(name, [source], **OPTIONS) for name, source in SOURCES.items()],
-        compiler_directives=DIRECTIVES,
-        build_dir="build",
-        include_path=["src"],
-        shared_utility_qualified_name=SHARED,
+if __name__ == "__main__":  # Cython's worker processes may import this file
+    Path("build").mkdir(exist_ok=True)
+    setup(
+        ext_modules=cythonize(
+            [Extension(name, [source], **OPTIONS) for name, source in SOURCES.items()],
+            compiler_directives=DIRECTIVES,
+            build_dir="build",
+            include_path=["src"],
+            shared_utility_qualified_name=SHARED,
+            nthreads=JOBS,
+        ),
+        options={"build_ext": {"parallel": JOBS}},
     )
-)

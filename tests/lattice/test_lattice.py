@@ -15,8 +15,8 @@ from intdft._arithmetic.integers import half_units, totient
 from intdft._arithmetic.ring import ring_of
 from intdft._core import deadline
 from intdft._lattice import ladder, reduction
+from intdft._lattice._lattice_loops import ReducedBasis
 from intdft._lattice.ladder import Strength
-from intdft._lattice.reduced import ReducedBasis
 from intdft._lattice.weighted import WeightedLattice, kernel_basis
 
 ORDERS = [5, 7, 8, 9, 12, 15, 16, 20, 21, 25, 27, 36, 60]

@@ -7,12 +7,13 @@ import gmpy2
 import numpy as np
 
 from intdft._arithmetic import fixed
-from intdft._arithmetic.digits import log2_distances as between
+from intdft._arithmetic._array_loops import log2_distances as between
+from intdft._arithmetic._array_loops import magnitude_bits
 from intdft._arithmetic.layout import Layout, OrderLayout
 from intdft._arithmetic.projections import Points
 from intdft._arithmetic.ring import Ring, ring_of
 from intdft._core import deadline
-from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray, magnitude_bits
+from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray
 from intdft._core.limits import MAX_TOTAL_BITS
 from intdft._core.values import GUARD_BITS, object_array
 

@@ -6,9 +6,9 @@ position of each is its *anchor*, which takes up whatever the sum lacks.
 
 import numpy as np
 
+from intdft._arithmetic._array_loops import Fibres, magnitude_bits
 from intdft._arithmetic.integers import prime_powers
-from intdft._arithmetic.passes import Fibres
-from intdft._core.arrays import AnyArray, IntArray, magnitude_bits
+from intdft._core.arrays import AnyArray, IntArray
 from intdft._core.caches import cached
 
 NARROW_BITS = 52  # sums of entries below this have room in int64 for every pass over them

@@ -11,15 +11,20 @@ import gmpy2
 import numpy as np
 
 from intdft._arithmetic import fixed_fft
-from intdft._arithmetic._butterflies import root_powers
-from intdft._arithmetic._precise import of_precise
-from intdft._arithmetic.digits import DIGIT_BITS as DIGIT_BITS
-from intdft._arithmetic.digits import gathered, of_doubles, products
-from intdft._arithmetic.digits import rounded as rounded
+from intdft._arithmetic._array_loops import DIGIT_BITS as DIGIT_BITS
+from intdft._arithmetic._array_loops import (
+    gathered,
+    magnitude_bits,
+    of_doubles,
+    of_precise,
+    products,
+    root_powers,
+)
+from intdft._arithmetic._array_loops import rounded as rounded
 from intdft._arithmetic.integers import totient
 from intdft._arithmetic.ring import Ring
 from intdft._core import deadline
-from intdft._core.arrays import AnyArray, IntArray, frozen, magnitude_bits
+from intdft._core.arrays import AnyArray, IntArray, frozen
 from intdft._core.caches import cached
 from intdft._core.checks import DOUBLE
 from intdft._core.values import is_packed

@@ -10,21 +10,15 @@ from typing import TypeAlias
 
 import numpy as np
 
-from intdft._arithmetic import _orbits, unit_dft
-from intdft._arithmetic._orbits import round_in_place as round_in_place
+from intdft._arithmetic import _array_loops, unit_dft
+from intdft._arithmetic._array_loops import magnitude_bits
+from intdft._arithmetic._array_loops import round_in_place as round_in_place
 from intdft._arithmetic.classes import ClassTable
 from intdft._arithmetic.fixed import narrowed
 from intdft._arithmetic.integers import half_units, primes_of
 from intdft._arithmetic.ring import ring_of
 from intdft._core import deadline
-from intdft._core.arrays import (
-    AnyArray,
-    BoolArray,
-    ComplexArray,
-    FloatArray,
-    IntArray,
-    magnitude_bits,
-)
+from intdft._core.arrays import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray
 from intdft._core.fft_error import fft_error
 
 Projections: TypeAlias = dict[int, IntArray]  # order -> (signals, classes, order)
@@ -107,7 +101,7 @@ def half_spectra(
             values, error = unit_dft.coefficients(rows[first : first + height], allowed)
             squared_error += error**2
             own, generators = values.view(np.float64), table.generators[order]
-            _orbits.scatter(shape, generators, half_units(order), own, first, flat)
+            _array_loops.scatter(shape, generators, half_units(order), own, first, flat)
     return spectra, math.sqrt(squared_error)
 
 

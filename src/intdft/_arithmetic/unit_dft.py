@@ -8,10 +8,10 @@ import math
 import numpy as np
 from numpy import fft
 
-from intdft._arithmetic import _orbits
+from intdft._arithmetic import _array_loops
+from intdft._arithmetic._array_loops import DftMatrix, product
 from intdft._arithmetic.integers import half_units, totient
 from intdft._arithmetic.ring import ring_of
-from intdft._arithmetic.tables import Table, product
 from intdft._core import deadline
 from intdft._core.arrays import ComplexArray, FloatArray, IntArray, frozen
 from intdft._core.caches import cached
@@ -30,7 +30,7 @@ def coefficients(signals: IntArray, allowed: float = 0) -> tuple[ComplexArray, f
         values, error = table.coefficients(signals)
         if error <= allowed:
             return values, error
-    floats, energy = _orbits.centred(signals)
+    floats, energy = _array_loops.centred(signals)
     values = fft.rfft(floats).take(half_units(order), axis=1)
     return values, math.sqrt(order * energy) * fft_error((order,))
 
@@ -63,7 +63,7 @@ def powers(order: int) -> ComplexArray:
 
 
 @cached(64)
-def table_of(order: int) -> Table | None:
+def table_of(order: int) -> DftMatrix | None:
     """Return None if the order is too large for one."""
     is_small = order * totient(order) <= _TABLE_ENTRIES
-    return Table(powers(order).view(np.float64), totient(order)) if is_small else None
+    return DftMatrix(powers(order).view(np.float64), totient(order)) if is_small else None

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import gmpy2
 import numpy as np
 
-from intdft._core import _signs, limits
+from intdft._core import limits
 from intdft._core.arrays import AnyArray, BoolArray, FloatArray
 from intdft._core.checks import DOUBLE
 
@@ -51,9 +51,9 @@ def conjugated(values: AnyArray, where: BoolArray) -> AnyArray:
     if not np.count_nonzero(where):
         return values
     if values.dtype == np.complex128:
-        return _signs.conjugated(values.reshape(-1, where.size), where.ravel()).reshape(
-            values.shape
-        )
+        result = values.copy()
+        result.imag *= 1 - 2 * where.view(np.int8)
+        return result
     if is_packed(values):
         result = values.copy()
         result["rough"] = conjugated(values["rough"], where)

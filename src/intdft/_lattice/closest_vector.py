@@ -7,13 +7,12 @@ from enum import Enum, auto
 import numpy as np
 
 from intdft._arithmetic import fixed, volumes
-from intdft._core.arrays import FloatArray, IntArray, log2_rms
+from intdft._arithmetic._array_loops import log2_rms
+from intdft._core.arrays import FloatArray, IntArray
 from intdft._core.values import approximate
 from intdft._lattice import ladder
-from intdft._lattice._climb import Climber
-from intdft._lattice._decode import Decoder
+from intdft._lattice._lattice_loops import Climber, Decoder, ReducedBasis
 from intdft._lattice.ladder import Strength
-from intdft._lattice.reduced import ReducedBasis
 from intdft._lattice.targets import Answers, Targets
 
 _STRIDE = 32  # bits of weight between roundings, well within a double's 53
@@ -35,7 +34,7 @@ class Effort(Enum):
     """How hard to search."""
 
     ROUNDING = auto()  # at every weight that the error might call for
-    LOUD = auto()  # rounding, also for the errors of an FFT of a signal far louder than its samples
+    WORST_CASE = auto()  # rounding, also at the weights for the largest errors within the bounds
     QUICK = auto()  # a short enumeration, at the weight for the typical error
     FULL = auto()  # rounding, then BKZ and a long enumeration at several weights
 
@@ -51,7 +50,7 @@ def decode(targets: Targets, effort: Effort) -> Answers:
             return answers
         # A likely candidate that does not fit is a sign of energy that the samples miss.
         misfits = search.short_of(required, hopeful[answers.evidence[hopeful] >= required])
-        search.round_loud(hopeful if effort is Effort.LOUD else misfits)
+        search.round_loud(hopeful if effort is Effort.WORST_CASE else misfits)
     for coarser_bits, index in _by_coarseness(
         targets, search.short_of(required, hopeful), effort
     ).items():
@@ -99,7 +98,12 @@ class _Search:
         self.stride = _LONG_STRIDE if is_long else _STRIDE
         self.rounding_loss = volumes.rounding_loss(lattice.rank)
         self.decoder = Decoder(targets, lattice.embedder(places), answers)
-        self.climber, self.short_of = Climber(targets, self.decoder), self.decoder.short_of
+        self.short_of = self.decoder.short_of
+        self.climber = Climber(
+            targets,
+            self.decoder,
+            lambda weight: ladder.reduced_at(lattice, weight, Strength.HALVES),
+        )
 
     def hopeful(self) -> IntArray:
         """Return the targets that are worth the reduction, judging by their smaller samples."""
@@ -147,7 +151,7 @@ class _Search:
 
     def enumerate(self, index: IntArray, effort: Effort) -> None:
         """Search a ball around each target, in a stronger basis, at the likeliest weights."""
-        if effort in (Effort.ROUNDING, Effort.LOUD) or not len(
+        if effort in (Effort.ROUNDING, Effort.WORST_CASE) or not len(
             index := self.short_of(self.terms.required, index)
         ):
             return

@@ -5,8 +5,9 @@ from contextlib import suppress
 
 import numpy as np
 
+from intdft._arithmetic._array_loops import magnitude_bits
 from intdft._core import deadline, process
-from intdft._core.arrays import AnyArray, IntArray, magnitude_bits
+from intdft._core.arrays import AnyArray, IntArray
 
 with process.signals_kept():
     from fpylll import BKZ, FPLLL, GSO, LLL, Enumeration, EnumerationError, IntegerMatrix

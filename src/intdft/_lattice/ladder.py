@@ -9,9 +9,7 @@ from intdft._arithmetic import fixed
 from intdft._core import caches, deadline
 from intdft._core.arrays import FloatArray, IntArray
 from intdft._lattice import reduction
-from intdft._lattice._halves import transformed
-from intdft._lattice._points import combined
-from intdft._lattice.reduced import ReducedBasis
+from intdft._lattice._lattice_loops import ReducedBasis, combined, transformed
 from intdft._lattice.units import units_of
 from intdft._lattice.weighted import WeightedLattice
 

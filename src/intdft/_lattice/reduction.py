@@ -8,7 +8,7 @@ import numpy as np
 from intdft._core import deadline
 from intdft._core.arrays import FloatArray, IntArray
 from intdft._lattice import fplll
-from intdft._lattice._lll import Triangle
+from intdft._lattice._lattice_loops import Triangle
 
 _ENTRY_BITS = 46  # of the integers handed to fpylll
 _SEGMENT = 34  # fpylll is fast on so many rows, and its doubles suffice

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from intdft._arithmetic import volumes
+from intdft._arithmetic._array_loops import subgroups
 from intdft._arithmetic.integers import divisors, half_units, totient, units
 from intdft._core import limits
 from intdft._core.arrays import FloatArray, IntArray, frozen
 from intdft._core.caches import cached
-from intdft._lattice._subgroups import subgroups
 
 _LEADERS = 4  # by then the small subfields, which are the risk, are well covered
 

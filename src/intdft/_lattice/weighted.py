@@ -10,8 +10,8 @@ from intdft._arithmetic.integers import half_units, totient
 from intdft._arithmetic.ring import Ring, ring_of
 from intdft._core.arrays import ComplexArray, FloatArray, IntArray, frozen
 from intdft._core.caches import cached
-from intdft._lattice import _basis
-from intdft._lattice.embedder import Axes, Embedder
+from intdft._lattice import _lattice_loops
+from intdft._lattice._lattice_loops import Axes, Embedder
 
 
 class WeightedLattice(NamedTuple):
@@ -124,8 +124,8 @@ def kernel_basis(order: int, unfolded: tuple[int, ...] = ()) -> IntArray:
     """
     ring = ring_of(order)
     kept = [prime == 2 or prime not in unfolded for prime in ring.primes.tolist()]
-    signals = _basis.kernel_signals(order, ring.primes[kept], ring.anchors[kept], ring.free)
-    return frozen(_basis.antisymmetric_first(signals, ring.free))
+    signals = _lattice_loops.kernel_signals(order, ring.primes[kept], ring.anchors[kept], ring.free)
+    return frozen(_lattice_loops.antisymmetric_first(signals, ring.free))
 
 
 @cached(64)

@@ -6,9 +6,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from intdft._arithmetic._array_loops import log2_rms
 from intdft._arithmetic.classes import ClassName, ClassTable
 from intdft._arithmetic.integers import totient, up_to_sign
-from intdft._core.arrays import BoolArray, ComplexArray, FloatArray, IntArray, Shape, log2_rms
+from intdft._core.arrays import BoolArray, ComplexArray, FloatArray, IntArray, Shape
 from intdft._core.checks import Progress
 from intdft._core.results import ClassRecord
 from intdft._core.values import log2_of

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from intdft._arithmetic import fixed
+from intdft._arithmetic._array_loops import magnitude_bits
 from intdft._arithmetic.fibres import fold
 from intdft._arithmetic.integers import up_to_sign
 from intdft._core import caches
-from intdft._core.arrays import AnyArray, magnitude_bits
+from intdft._core.arrays import AnyArray
 from intdft._lattice import fplll
 from intdft.embedding._basis import Basis
 from intdft.embedding._instance import Problem

@@ -8,8 +8,9 @@ import math
 import gmpy2
 import numpy as np
 
+from intdft._arithmetic._array_loops import magnitude_bits
 from intdft._core import deadline
-from intdft._core.arrays import AnyArray, FloatArray, IntArray, magnitude_bits
+from intdft._core.arrays import AnyArray, FloatArray, IntArray
 
 PLACES = 112  # binary places of a fixed-point number
 _DIGIT_BITS, _DIGITS = 21, 4  # a sum of 2**10 products of two digits is exact

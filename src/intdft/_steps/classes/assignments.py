@@ -10,7 +10,7 @@ from intdft._core import deadline
 from intdft._core.arrays import AnyArray, IntArray
 from intdft._lattice.closest_vector import Effort, decode
 from intdft._lattice.targets import Answers, GradedValues, Targets, Terms
-from intdft._steps.classes import _parts
+from intdft._steps.classes import _class_loops
 from intdft._steps.classes.lattice_problems import relabelling_for
 from intdft._steps.classes.selections import Pattern, first_choice
 from intdft._steps.classes.state import ClassRows
@@ -59,7 +59,7 @@ def samples_of(
         columns = places if columns is None else places.take(columns)
     elif columns is None:
         columns = np.arange(len(own))
-    return GradedValues(*_parts.samples_at(graded, part, cases.members, cases.rows, columns))
+    return GradedValues(*_class_loops.samples_at(graded, part, cases.members, cases.rows, columns))
 
 
 class Assignment(NamedTuple):

@@ -13,7 +13,7 @@ from intdft._arithmetic.integers import totient
 from intdft._arithmetic.projections import Projections
 from intdft._core import deadline, limits, tasks
 from intdft._core.arrays import FloatArray, IntArray
-from intdft._lattice.budget import RiskBudget, share_bits
+from intdft._lattice._lattice_loops import RiskBudget, share_bits
 from intdft._lattice.closest_vector import Effort
 from intdft._lattice.targets import Answers, GradedValues, Terms
 from intdft._steps.classes import batches, by_unit

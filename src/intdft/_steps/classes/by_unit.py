@@ -14,7 +14,7 @@ from intdft._core.arrays import FloatArray, IntArray, Shape
 from intdft._core.checks import DOUBLE
 from intdft._core.fft_error import fft_error
 from intdft._core.values import approximate, log2_of
-from intdft._lattice.judge import Judge
+from intdft._lattice._lattice_loops import EvidenceMeter
 from intdft._lattice.targets import Answers, GradedValues
 from intdft._lattice.unit_rounding import log2_roundable_error, round_through_unit
 from intdft._steps.classes.assignments import Assignment
@@ -118,7 +118,7 @@ def solve(assignment: Assignment, log2_levels: FloatArray, period: int) -> Answe
     misses = np.abs(conjugates[owners, columns] - values)
     is_found[owners[misses > np.exp2(graded.log2_bound) + worst]] = False
     log2_usual = log2_of(usual)
-    judge = Judge(
+    judge = EvidenceMeter(
         order,
         ideals.log2_index(order, exponents),
         terms._replace(log2_reach=terms.log2_reach + math.log2(order) / 2),

@@ -6,11 +6,12 @@ from operator import itemgetter
 
 import numpy as np
 
+from intdft._arithmetic._array_loops import log2_rms
 from intdft._arithmetic.classes import ClassName
 from intdft._arithmetic.integers import totient
 from intdft._arithmetic.layout import Layout
 from intdft._arithmetic.splitting import Split
-from intdft._core.arrays import FloatArray, IntArray, log2_rms
+from intdft._core.arrays import FloatArray, IntArray
 from intdft._core.values import approximate, log2_of
 from intdft._lattice.targets import GradedValues
 from intdft._steps.classes import suspects

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from intdft._arithmetic import fibres, fixed, unit_dft
+from intdft._arithmetic._array_loops import log2_rms, magnitude_bits
 from intdft._arithmetic.classes import ClassName, class_table
 from intdft._arithmetic.fibres import fold
 from intdft._arithmetic.integers import divisors, half_units, primes_of, totient
@@ -13,21 +14,12 @@ from intdft._arithmetic.projections import Projections, project, round_in_place
 from intdft._arithmetic.ring import ring_of
 from intdft._arithmetic.volumes import log2_kernel_determinant
 from intdft._core import deadline, limits
-from intdft._core.arrays import (
-    AnyArray,
-    BoolArray,
-    ComplexArray,
-    FloatArray,
-    IntArray,
-    Shape,
-    log2_rms,
-    magnitude_bits,
-)
+from intdft._core.arrays import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray, Shape
 from intdft._core.fft_error import fft_error
 from intdft._core.values import approximate, is_packed
 from intdft._lattice.targets import GradedValues
 from intdft._samples.samples import raw_values_of, samples_from
-from intdft._steps.classes._rounding import Rounder
+from intdft._steps.classes._class_loops import Rounder
 from intdft._steps.classes.error_levels import SortedSamples
 from intdft._steps.classes.state import Walk
 from intdft._steps.inverse_step import nearest_integers

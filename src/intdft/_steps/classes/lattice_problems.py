@@ -16,7 +16,7 @@ from intdft._core.fft_error import log2_fft_error
 from intdft._core.values import approximate, conjugated, is_packed
 from intdft._lattice.targets import Answers, GradedValues, Targets, Terms
 from intdft._lattice.weighted import WeightedLattice
-from intdft._steps.classes import _parts
+from intdft._steps.classes import _class_loops
 from intdft._steps.congruences import ideals
 from intdft._steps.congruences.ideals import Exponents
 
@@ -78,7 +78,7 @@ class Relabelling:
         ring, order = self.lattice.ring, self.split.order * self.split.parts
         origins = np.zeros_like(targets.starts) if starts is None else targets.starts
         # Entries stay within the starts' size and that of a sum of a few coordinates.
-        moves: AnyArray | None = _parts.narrow_moves(
+        moves: AnyArray | None = _class_loops.narrow_moves(
             answers.points, origins, fibres.NARROW_BITS - order.bit_length()
         )
         if moves is None:
@@ -90,7 +90,7 @@ class Relabelling:
             signals = starts.astype(object) if moves.dtype == object else starts
             signals = signals if signals.flags.writeable else signals.copy()
             ring.add_kernel(signals, moves, self.reads)
-        evidence, *others = _parts.of_classes(*answers[1:], self.split.parts)
+        evidence, *others = _class_loops.of_classes(*answers[1:], self.split.parts)
         if signals.dtype == object:
             too_large = np.abs(signals).sum(axis=1) >= 2**limits.MAX_TOTAL_BITS
             signals[too_large], evidence[too_large] = 0, -np.inf
@@ -104,7 +104,7 @@ def _of_parts(split: Split, whole: GradedValues) -> GradedValues:
     cosets = whole.values.reshape(len(whole.values), -1, split.parts)
     # The twiddle factors after the transform count as one more pass.
     rounding = -math.inf if is_packed(cosets) else log2_fft_error((split.parts, 2), DOUBLE)
-    levels = _parts.levels_of_parts(approximate(cosets), *whole[1:], rounding)
+    levels = _class_loops.levels_of_parts(approximate(cosets), *whole[1:], rounding)
     if is_packed(cosets):
         cosets = fixed.repacked(cosets, fixed.places_below(whole.log2_floor.min()))
     return GradedValues(split.mix(cosets), *levels)
@@ -118,7 +118,9 @@ def relabelling_for(order: int, pattern: tuple[int, ...]) -> Relabelling | None:
         return None
     scale = 2 if split.order % 4 == 2 else 1
     lattice_order = split.order // scale
-    unit, multipliers, places, flipped = _parts.least_relabelling(split.multipliers, lattice_order)
+    unit, multipliers, places, flipped = _class_loops.least_relabelling(
+        split.multipliers, lattice_order
+    )
     return Relabelling(
         split.rearranged(places),
         WeightedLattice(lattice_order, multipliers, (0,) * len(places)),

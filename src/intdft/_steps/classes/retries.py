@@ -37,7 +37,7 @@ class Stage(NamedTuple):
 
 # Each stage waits until those before it have nothing left, since every class solved helps others.
 CHEAP = (
-    Stage(Effort.LOUD, -1, folds_only=True),
+    Stage(Effort.WORST_CASE, -1, folds_only=True),
     *(Stage(Effort.QUICK, patience) for patience in (0, 0.75, 1.5)),
     Stage(Effort.ROUNDING, -0.5, BLOCKED, folds_only=True),
     *(Stage(Effort.QUICK, patience, BLOCKED) for patience in (0, 0.4, 0.75)),
@@ -49,8 +49,8 @@ COSTLY = (
     Stage(Effort.QUICK, 3, BLOCKED),
     Stage(Effort.QUICK, math.inf),
     *(Stage(Effort.FULL, patience, BLOCKED) for patience in (1.25, 2.25)),
-    Stage(Effort.LOUD, 3, BLOCKED),
-    Stage(Effort.LOUD, math.inf),
+    Stage(Effort.WORST_CASE, 3, BLOCKED),
+    Stage(Effort.WORST_CASE, math.inf),
 )
 # Where every class has samples, those that failed are worth more than the many that they block.
 WITHIN_ORDER = (

@@ -17,7 +17,7 @@ from intdft._core.caches import cached
 from intdft._core.fft_error import fft_error
 from intdft._core.results import ClassRecord
 from intdft._samples.samples import Samples
-from intdft._steps.classes import _ledger
+from intdft._steps.classes import _class_loops
 from intdft._steps.classes.records import LazyRecords
 from intdft._steps.spectrum import Spectrum, inverse
 
@@ -81,7 +81,7 @@ class Walk:
         self.method = ByOrder(self.table, np.zeros(size, np.uint8))
         self._lacks_folds: set[int] = set()  # the orders that may have such a class
         marks = self.status.whole, self.evidence.whole, self.is_projection.whole
-        self.ledger = _ledger.Ledger(self.table, all_projections, *marks)
+        self.ledger = _class_loops.Ledger(self.table, all_projections, *marks)
         self._mark_missed()
 
     def _mark_missed(self) -> None:

@@ -4,14 +4,15 @@ import math
 
 import numpy as np
 
+from intdft._arithmetic._array_loops import magnitude_bits
 from intdft._arithmetic.classes import ClassName
 from intdft._arithmetic.integers import primes_of, totient
 from intdft._core import limits
-from intdft._core.arrays import FloatArray, IntArray, magnitude_bits
+from intdft._core.arrays import FloatArray, IntArray
 from intdft._core.checks import Bounds
 from intdft._core.fft_error import fft_error
 from intdft._core.values import approximate, log2_of
-from intdft._lattice.judge import subfield_volumes
+from intdft._lattice._lattice_loops import subfield_volumes
 from intdft._lattice.targets import GradedValues
 from intdft._steps.classes import full_classes
 from intdft._steps.classes.lattice_problems import relabelling_for

@@ -12,12 +12,12 @@ from functools import cached_property
 
 import numpy as np
 
+from intdft._arithmetic._array_loops import divide_differences
 from intdft._arithmetic.classes import ClassName, ClassTable
 from intdft._arithmetic.fibres import fibres_of
 from intdft._arithmetic.integers import p_part, units
 from intdft._core import deadline
 from intdft._core.arrays import BoolArray, IntArray
-from intdft._steps.congruences._pivots import divide_differences
 
 _MOST_WORK = 2**24  # points squared, times the order; a longer line keeps its most telling points
 

@@ -1,3 +1,0 @@
-from intdft._core.arrays import IntArray
-
-def of_precise(values: list[object], places: int) -> IntArray: ...

@@ -1,0 +1,87 @@
+# The passes of `layout`, before and after its sort.
+#
+# A key is the place of a frequency among the multiples of all generators, one order after another,
+# with the frequency's rank in the `preference` as its last bits.
+
+
+def keys_of(
+    table, const int64_t[:, :] frequencies, const int64_t[::1] offsets, const int64_t[:] preference
+):
+    """Return each frequency's flat index and whether it lies past half its order, and the keys."""
+    cdef const int64_t[::1] shape = np.array(table.shape)
+    cdef const int32_t[:] orders = table.orders, rows = table.rows, multipliers = table.multipliers
+    cdef Py_ssize_t rank, i, axis, count = frequencies.shape[0]
+    found = np.empty(count, np.int64), np.empty(count, bool), np.empty(count, np.int64)
+    cdef int64_t[::1] flat = found[0], keys = found[2]
+    cdef uint8_t[::1] conjugated = found[1]
+    cdef int bits = int(count).bit_length()
+    cdef int64_t place, entry, order, multiplier
+    cdef bint is_ranked = preference is not None
+    with nogil:
+        for i in range(count):
+            place = 0
+            for axis in range(shape.shape[0]):
+                entry = frequencies[i, axis]
+                if not 0 <= entry < shape[axis]:
+                    entry = (entry % shape[axis] + shape[axis]) % shape[axis]
+                place = place * shape[axis] + entry
+            flat[i] = place
+        for rank in range(count):
+            i = preference[rank] if is_ranked else rank
+            order, multiplier = orders[flat[i]], multipliers[flat[i]]
+            conjugated[i] = 2 * multiplier > order
+            place = offsets[order] + rows[flat[i]] * order + min(multiplier, order - multiplier)
+            keys[rank] = place << bits | rank
+    return found
+
+
+def by_class(const int64_t[::1] keys, const int64_t[:] preference, dict counts):
+    """Read the sorted keys, given each order's number of classes.
+
+    Returns where each class starts among the distinct samples, and their multipliers and sources.
+    Then, for each given frequency, the one that stands for it and its share, as in `Layout`.
+    """
+    cdef Py_ssize_t total = keys.shape[0], at = 0, distinct = 0, number = 0, first, _, i, count
+    rows = np.zeros((4, total), np.int64)  # one large array gets large pages, and so few faults
+    found = np.empty(sum(counts.values()) + 1, np.int64), *rows[:3], rows[3].view(np.float64)
+    cdef int64_t[::1] starts = found[0], multipliers = found[1], sources = found[2], kept = found[3]
+    cdef double[::1] shares = found[4]
+    cdef int bits = int(total).bit_length()
+    cdef int64_t order, multiplier, source, origin = 0, mask = (<int64_t>1 << bits) - 1
+    cdef double size
+    cdef bint is_ranked = preference is not None
+    for order, count in counts.items():
+        size = totient(order)
+        with nogil:
+            for _ in range(count):
+                first = starts[number] = distinct
+                while at < total and keys[at] >> bits < origin + order:
+                    multiplier, source = (keys[at] >> bits) - origin, keys[at] & mask
+                    source = preference[source] if is_ranked else source
+                    if distinct == first or multipliers[distinct - 1] != multiplier:
+                        multipliers[distinct], sources[distinct] = multiplier, source
+                        distinct += 1
+                    kept[source], at = sources[distinct - 1], at + 1
+                for i in range(first, distinct):
+                    shares[sources[i]] = size / (distinct - first)
+                number, origin = number + 1, origin + order
+    starts[number] = distinct
+    return found
+
+
+def patterns(const int64_t[::1] starts, const int64_t[::1] multipliers):
+    """Return the classes' distinct tuples of multipliers, and the number of each class's own."""
+    result = np.empty(starts.shape[0] - 1, np.int64)
+    cdef int64_t[::1] own = result
+    cdef Py_ssize_t row, i, count
+    cdef const int64_t *first
+    cdef dict numbers = {}
+    for row in range(own.shape[0]):
+        first, count = &multipliers[0] + starts[row], starts[row + 1] - starts[row]
+        if row and count == starts[row] - starts[row - 1] and (
+            memcmp(first, first - count, count * sizeof(int64_t)) == 0
+        ):
+            own[row] = own[row - 1]
+        else:
+            own[row] = numbers.setdefault(tuple([first[i] for i in range(count)]), len(numbers))
+    return list(numbers), result

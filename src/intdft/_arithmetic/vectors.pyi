@@ -1,3 +1,0 @@
-PATHS: tuple[str, ...]
-
-def use(path: str) -> None: ...

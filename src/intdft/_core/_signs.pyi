@@ -1,3 +1,0 @@
-from intdft._core.arrays import BoolArray, ComplexArray
-
-def conjugated(values: ComplexArray, where: BoolArray) -> ComplexArray: ...

@@ -1,6 +1,0 @@
-from typing import Any
-
-from numpy.typing import NDArray
-
-def magnitude_bits(integers: NDArray[Any]) -> int: ...
-def log2_rms(log2_values: NDArray[Any]) -> NDArray[Any]: ...

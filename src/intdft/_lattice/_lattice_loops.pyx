@@ -1,0 +1,39 @@
+"""The compiled loops of lattice reduction, search and evidence, one job to a file."""
+
+import math
+
+import numpy as np
+
+cimport cython
+from libc.math cimport (
+    INFINITY, M_LN2, copysign, exp2, fabs, floor, frexp, ilogb, ldexp, llrint, log2, rint, sqrt
+)
+from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from intdft._arithmetic._array_loops cimport (
+    BITS, LANES, Memory, carry_out, dot, kernels, log2_rms_of, log2_sum, nearest, power_of_two,
+    split_double, wide, wrapped, wrapping
+)
+
+from intdft._arithmetic import volumes
+from intdft._arithmetic.integers import half_units, totient
+from intdft._core import deadline, limits
+from intdft._core.options import REQUIRED_BITS
+from intdft._core.values import is_packed
+from intdft._lattice.subfields import subfields_of
+
+cdef enum:
+    MAX_RANK = 512
+
+include "kernel_basis.pxi"
+include "points.pxi"
+include "unit_products.pxi"
+include "givens_lll.pxi"
+include "halves.pxi"
+include "reduced_basis.pxi"
+include "coordinates.pxi"
+include "evidence.pxi"
+include "budget.pxi"
+include "babai.pxi"
+include "weight_schedule.pxi"

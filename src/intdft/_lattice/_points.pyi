@@ -1,3 +1,0 @@
-from intdft._core.arrays import FloatArray, IntArray
-
-def combined(transform: FloatArray, points: IntArray) -> IntArray: ...

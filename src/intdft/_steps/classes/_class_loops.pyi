@@ -1,0 +1,62 @@
+from intdft._arithmetic._array_loops import DftMatrix, Fibres
+from intdft._arithmetic.classes import ClassTable
+from intdft._arithmetic.layout import OrderLayout
+from intdft._core.arrays import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray
+from intdft._lattice.targets import GradedValues
+
+class Ledger:
+    def __init__(
+        self,
+        table: ClassTable,
+        projections: IntArray,
+        status: AnyArray,
+        evidence: FloatArray,
+        is_projection: BoolArray,
+    ) -> None: ...
+    def count(self, order: int, status: int) -> int: ...
+    def unfinished(
+        self, order: int, status: int, needs_folds: bool
+    ) -> tuple[IntArray, IntArray]: ...
+    def starts(
+        self, fibres: Fibres, members: IntArray, rows: IntArray, bits: int
+    ) -> IntArray | None: ...
+    def record(
+        self,
+        members: IntArray,
+        rows: IntArray,
+        found: IntArray,
+        solved: BoolArray,
+        evidence: FloatArray,
+        has_folds: bool,
+    ) -> None: ...
+
+def least_relabelling(
+    multipliers: IntArray, order: int
+) -> tuple[int, tuple[int, ...], IntArray, BoolArray]: ...
+def levels_of_parts(
+    cosets: ComplexArray,
+    log2_floor: FloatArray,
+    log2_typical: FloatArray,
+    log2_bound: FloatArray,
+    log2_worst: FloatArray,
+    log2_worst_rounding: float,
+) -> FloatArray: ...
+def narrow_moves(points: IntArray, starts: IntArray, bits: int) -> IntArray | None: ...
+def of_classes(
+    evidence: FloatArray, standing: FloatArray, structural: FloatArray, parts: int
+) -> tuple[FloatArray, FloatArray, FloatArray]: ...
+def samples_at(
+    graded: GradedValues, part: OrderLayout, members: IntArray, rows: IntArray, columns: IntArray
+) -> tuple[AnyArray, FloatArray, FloatArray, FloatArray, FloatArray]: ...
+
+class Rounder:
+    def __init__(
+        self,
+        ledger: Ledger,
+        values: ComplexArray,
+        log2_worst: FloatArray,
+        rounded: BoolArray,
+        least_gap: float,
+        most_change: float,
+    ) -> None: ...
+    def round(self, part: OrderLayout, table: DftMatrix, fibres: Fibres) -> int: ...
