@@ -20,7 +20,7 @@ from intdft._arithmetic.integers import primes_of, totient
 from intdft._lattice.closest_vector import Effort, decode
 from intdft._lattice.targets import Terms
 from intdft._steps.classes.error_levels import sort_samples
-from intdft._steps.classes.lattice_problems import relabelling_for
+from intdft._steps.classes.relabelling import relabelling_for
 from intdft._steps.knowledge import Knowledge
 
 # A prime-power length, the sampled units, and the power of 1 - zeta that congruences would add.
@@ -66,8 +66,8 @@ def wrong_evidence(
         ((prime, length // prime + exponent),),
     )
     graded = graded.map(lambda field: field.take(mapping.split.columns.ravel(), axis=1))
-    targets = mapping.pose(starts, graded, exponents, Terms(math.inf, -math.inf, 20, 40))
-    found = mapping.unpose(starts, targets, decode(targets, Effort.FULL))
+    targets = mapping.to_targets(starts, graded, exponents, Terms(math.inf, -math.inf, 20, 40))
+    found = mapping.from_targets(starts, targets, decode(targets, Effort.FULL))
     return np.minimum(found.evidence, found.structural)[
         (found.points != signals).any(axis=1) & (found.standing > -np.inf)
     ]

@@ -11,10 +11,10 @@ from concurrent.futures import ProcessPoolExecutor
 from tabulate import tabulate
 from tqdm import tqdm
 
+import intdft
 from benches import near_threshold, near_threshold_blurs, near_threshold_filters
 from intdft._deblur import causes, slips
-from intdft._recovery import recover
-from intdft._steps.classes.diagnosis import Diagnosis
+from intdft._steps.classes import diagnosis
 
 KINDS = {
     "classes": near_threshold.every_class,
@@ -40,7 +40,7 @@ _CHUNK = 100
 
 def _skip_explanations() -> None:
     """Explaining a refusal takes longer than the attempt, and cannot turn it into an answer."""
-    recover.diagnose = lambda solver: Diagnosis("insufficient", "", solver.walk)
+    diagnosis.diagnose = lambda _: intdft.RecoveryError("")
     causes.explain = lambda *_: ("insufficient", "")
     slips.doubt = lambda *_: None  # so that no wrong answer is excused by a warning
 

@@ -12,7 +12,7 @@ from intdft._lattice.closest_vector import Effort, decode
 from intdft._lattice.targets import Terms
 from intdft._lattice.weighted import WeightedLattice, kernel_basis
 from intdft._steps.classes.error_levels import sort_samples
-from intdft._steps.classes.lattice_problems import relabelling_for
+from intdft._steps.classes.relabelling import relabelling_for
 from intdft._steps.knowledge import Knowledge
 
 
@@ -71,12 +71,12 @@ class Decoding:
         self.starts = np.zeros_like(self.batch)
         self.starts[:, 0] = self.batch.sum(axis=1)
         self.mapping = relabelling_for(order, tuple(range(1, count + 1)))
-        self.targets = self.mapping.pose(
+        self.targets = self.mapping.to_targets(
             self.starts, graded, ((order, 1),), Terms(math.inf, -math.inf, 20, 40)
         )
         self.time_batch(order)
 
     def time_batch(self, order: int) -> None:
         answers = decode(self.targets, Effort.ROUNDING)
-        found = self.mapping.unpose(self.starts.copy(), self.targets, answers)
+        found = self.mapping.from_targets(self.starts.copy(), self.targets, answers)
         signals.check(found.points, self.batch)

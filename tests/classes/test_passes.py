@@ -13,7 +13,7 @@ import intdft
 from intdft._arithmetic.integers import half_units, units, up_to_sign
 from intdft._lattice import subfields
 from intdft._lattice.closest_vector import Effort, decode
-from intdft._steps.classes import _class_loops, assignments, batches, full_classes
+from intdft._steps.classes import _class_loops, by_lattice, full_classes
 from intdft._steps.classes.error_levels import sort_samples
 from intdft._steps.knowledge import Knowledge
 
@@ -100,7 +100,7 @@ def test_a_target_does_not_depend_on_the_other_lanes(seed):
     frequencies = intdft.minimal_frequencies(13)
     samples = intdft.sample(signals, intdft.Plan(13, frequencies, 420))
     with pytest.MonkeyPatch.context() as monkeypatch:
-        calls = calls_of(assignments, "decode", monkeypatch)
+        calls = calls_of(by_lattice, "decode", monkeypatch)
         assert_recovers(signals, samples)
     targets, _ = pickle.loads(calls[0])
     # Equal errors lead to equal weights.
@@ -115,14 +115,17 @@ def test_a_target_does_not_depend_on_the_other_lanes(seed):
 
 def test_an_assignment_travels_with_its_own_samples_alone(monkeypatch):
     image, sizes = photograph((70, 70)), []
-    solve = batches.solve
+    solve = by_lattice.solve
 
     def solve_a_copy(assignment, effort):
         buffers = []  # which arrive read-only, as from an object store
         data = pickle.dumps(assignment, 5, buffer_callback=buffers.append)
         copy = pickle.loads(data, buffers=[bytes(buffer) for buffer in buffers])
         sizes.append(
-            (copy.graded.values.size, assignment.part.counts[assignment.problems.cases.rows].sum())
+            (
+                copy.graded.values.size,
+                assignment.part.counts[assignment.problems.classes.rows].sum(),
+            )
         )
         return solve(copy, effort)
 
@@ -131,7 +134,7 @@ def test_an_assignment_travels_with_its_own_samples_alone(monkeypatch):
     for samples in fft_samples(image, np.concatenate(chosen)), minimal_samples(image, 220):
         expected = [record.evidence for record in intdft.recover(samples).classes]
         with monkeypatch.context() as patch:
-            patch.setattr(batches, "solve", solve_a_copy)
+            patch.setattr(by_lattice, "solve", solve_a_copy)
             assert [r.evidence for r in assert_recovers(image, samples).classes] == expected
     assert sizes
     assert all(sent == needed for sent, needed in sizes)

@@ -13,9 +13,8 @@ from distributed import Client, LocalCluster
 from support import assert_recovers, die_then_run, fft_samples, photograph, refusal
 
 import intdft
-from intdft._core import deadline, tasks
+from intdft._core import deadline, tasks, tuning
 from intdft._core.workers import Workers
-from intdft._steps.classes import batches
 
 IMAGE = photograph((35, 35))
 RNG = np.random.default_rng(0)
@@ -26,7 +25,7 @@ SAMPLES = fft_samples(
 
 @pytest.fixture(autouse=True)
 def a_task_for_each_lattice(monkeypatch):
-    monkeypatch.setattr(batches, "_LEAST_TASK", 1)
+    monkeypatch.setattr(tuning, "LEAST_TASK_WORK", 1)
 
 
 def assert_same_as_serial(**options):
@@ -51,7 +50,7 @@ class Saboteur(Executor):
 
 @pytest.mark.parametrize("least_task", [1, 2**20, 2**40])
 def test_workers(least_task, monkeypatch):
-    monkeypatch.setattr(batches, "_LEAST_TASK", least_task)
+    monkeypatch.setattr(tuning, "LEAST_TASK_WORK", least_task)
     intdft.clear_cache()
     spread = assert_recovers(IMAGE, SAMPLES, workers=2)
     intdft.clear_cache()

@@ -2,11 +2,36 @@
 
 # Lattice reduction and search
 
-
 # The class step
+# From profiles of benches/speed.py and benches/instruments.py:
+LEAST_TASK_WORK, MOST_TASK_WORK = 2**21, 2**25  # in targets times their rank squared
+LATTICES_WORTH_FORKING = 25  # they take several times as long as a fork
+RANK_WORTH_A_UNIT = 64  # a smaller lattice is reduced as fast as a unit's tables are made
+UNIT_SLACK_BITS = 2  # some classes round through a unit with errors this much larger than most
+LAST_CLASSES, LAST_CLASSES_SHARE = 200, 0.25  # get congruences from the others' fractional parts
+# Chosen by hand, and held to the reach in benches/low_pass.py and benches/sample_counts.py:
+RETRIES_AT_ONCE, LONG_RETRIES_AT_ONCE = 16, 4  # classes; one success often frees the others
+FAILED_RETRIES = 48  # of the easiest classes in a row, after which a stage skips the rest
+HOPELESS_BITS, HOPELESS_MEAN_BITS = 3, 1.5  # lacking per coordinate: in one class, and over all
+MOST_UNKNOWN_BINARY, MOST_UNKNOWN_GREY = 0.6, 0.3  # of the spectrum, that bounds can make up for
+FAINT_DETAIL = 0.08  # of the mean's distance from a bound: such a signal seldom touches it
+AMPLE_BITS = 2  # per coordinate: a class that fails with so much to spare may have a faulty sample
+# Chosen by hand, and held to `benches.instruments --only suggestions`:
+SUGGESTED_SPARE_BITS = 0.75  # per coordinate, since a class's amplitude is only estimated
+SUGGESTED_SPARE_SHARE = 0.1  # of the spectrum, beyond what the bounds should need
+SUGGESTED_BY_CLASS = 600  # unsolved classes; beyond that, a whole order gets the same advice
 
 
 # The bounds and the proposals
+# Zero-filling overshoots the bounds at this share of the entries, per unknown share of the
+# spectrum, if the bounds can fix the signal. Random codes at their limit reach a third.
+LEAST_OVERSHOOT = 0.08
+# From runs on piecewise-constant images and photographs, as in benches/instruments.py:
+ADMM_BOX_WEIGHT = 0.1  # of the bounds' constraint beside the differences'; it sets only the speed
+# After so many checks, the small differences must shrink by this over the run's latter half.
+ADMM_FIRST_CHECKS, ADMM_PROGRESS = 6, 0.85
+NEARLY_KNOWN = 0.05  # with no more of the spectrum unknown, an estimate is quick and near
+RESTART_AT, RETRY_VARIATION_AT = 0.6, 0.8  # of the unknown share that an iteration began with
 
 
 # Filters, bands and plans

@@ -1,1 +1,1 @@
-"""`recover`: let the steps take turns, check the answer, and explain a refusal."""
+"""`recover`: run the steps, check the answer, and explain a refusal."""

@@ -74,7 +74,10 @@ def _alternating_axes(signals: IntArray, bounds: Bounds | None) -> tuple[int, ..
         is_long = any(signals.shape[1 + axis] > 2 for axis in itertools.compress(even, flips))
         if (
             is_long
-            and len({sign * (-1) ** np.dot(flips, own) for own, sign in signs.items() if sign}) == 1
+            and len(
+                {sign * (-1) ** np.dot(flips, parities) for parities, sign in signs.items() if sign}
+            )
+            == 1
         ):
             return tuple(itertools.compress(even, flips))
     return ()
@@ -124,9 +127,9 @@ def _halved(samples: Samples) -> str | None:
     up, down = (_value_at(samples, (*[0] * len(others), k % kept)) for k in (1, -1))
     if up and down and not _is_real(samples, up) and abs(up - down.conjugate()) < 1e-4 * abs(up):
         return None  # half of a spectrum does not hold its own conjugates
-    own = _meets_every_divisor(samples, kept)
+    is_whole = _meets_every_divisor(samples, kept)
     nyquist = _value_at(samples, (*[0] * len(others), kept // 2)) if kept % 2 == 0 else None
-    if kept < 3 or (own and (nyquist is None or _is_real(samples, nyquist))):
+    if kept < 3 or (is_whole and (nyquist is None or _is_real(samples, nyquist))):
         return None
     lengths = [n for n in (2 * kept - 2, 2 * kept - 1) if _meets_every_divisor(samples, n)]
     if not lengths:

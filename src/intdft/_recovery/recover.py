@@ -10,12 +10,12 @@ from intdft._core.errors import IntdftError
 from intdft._core.isolation import isolated
 from intdft._core.options import REQUIRED_BITS, CallOptions, out_of_range
 from intdft._core.results import Recovery
-from intdft._recovery import hints, refusals
+from intdft._recovery import hints
 from intdft._recovery.steps import STEPS, run_steps
 from intdft._samples.samples import Samples, as_samples
+from intdft._steps.classes import refusals
 from intdft._steps.classes.class_step import ClassStep
-from intdft._steps.classes.diagnosis import diagnose
-from intdft._steps.classes.error_levels import disagreement, refuse_if_huge
+from intdft._steps.classes.error_levels import refuse_if_huge
 from intdft._steps.knowledge import Knowledge, Update
 
 _MOST_EVIDENCE = 500  # bits; risks beyond it would not add up in doubles
@@ -105,8 +105,7 @@ def recover(
         try:
             result = _conclude(run_steps(known, steps), classes)
         except deadline.OutOfTimeError:
-            walk = classes.solver.walk if classes.solver else None
-            raise refusals.out_of_time(samples, walk, time_limit) from None
+            raise classes.timeout(samples, time_limit) from None
         except IntdftError as error:
             error.args = (hints.for_refusal(samples, str(error)),)
             raise
@@ -119,15 +118,12 @@ def _conclude(known: Knowledge, classes: ClassStep) -> Recovery:
     """Return the answer, or raise the reason why there is none."""
     samples, bounds, signals = known.samples, known.bounds, known.found.signals
     if signals is None:
-        assert classes.solver is not None
-        solver = classes.solver
-        seems_invalid = disagreement(solver.sorted, solver.graded.log2_bound) is not None
-        raise refusals.unsolved(diagnose(solver), seems_invalid=seems_invalid)
+        raise classes.refusal(known)
     signal, records = signals.reshape(*samples.batch_shape, *samples.shape), classes.records(known)
     if words := out_of_range(signal, bounds, "samples"):
         raise refusals.out_of_bounds(samples, signal, words, records)
     if known.found.rivals is not None:
-        raise refusals.ambiguous(classes.walk(samples), signals, known.found.rivals)
+        raise classes.refusal(known)
     for warning in filter(
         None, [hints.for_answer(samples, signals, bounds), classes.warning(known)]
     ):

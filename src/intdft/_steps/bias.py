@@ -19,13 +19,13 @@ _DEVIATIONS = 6.5  # that no entry's error exceeds by chance
 
 
 def may_be_biased(samples: Samples, signals: IntArray) -> bool:
-    """Whether the errors are that large, and the values are quantised or their misses pile up."""
+    """Whether the errors are that large, and the values are quantised or residuals pile up."""
     if samples.error is None or np.mean(samples.error < 0.5) >= _FINE_SHARE:
         return False
     parts = np.ascontiguousarray(approximate(samples.values)).view(np.float64)
     if np.diff(np.unique(parts.round(3))).min(initial=math.inf) >= _LEAST_STEP:
         return True
     spectrum = Spectrum.of(samples)
-    misses = inverse((forward(signals) - spectrum.values) * spectrum.known, samples.shape)
-    misses = np.abs(misses.reshape(len(signals), -1)) + 1e-6
-    return bool((misses.max(axis=1) > _DEVIATIONS * np.sqrt((misses**2).mean(axis=1))).any())
+    residuals = inverse((forward(signals) - spectrum.values) * spectrum.known, samples.shape)
+    residuals = np.abs(residuals.reshape(len(signals), -1)) + 1e-6
+    return bool((residuals.max(axis=1) > _DEVIATIONS * np.sqrt((residuals**2).mean(axis=1))).any())

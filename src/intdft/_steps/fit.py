@@ -17,20 +17,20 @@ from intdft._samples.samples import Samples
 from intdft._steps.spectrum import Spectrum, forward, inverse, values_at
 
 
-class Fit(NamedTuple):
+class Residuals(NamedTuple):
     """Each (signal, sample)'s distance from the answer, and the most that is allowed.
 
-    `own_errors` bounds what computing each signal's distances added, in the 2-norm.
+    `arithmetic_errors` bounds what computing each signal's distances added, in the 2-norm.
     """
 
-    log2_misses: FloatArray
+    log2_residuals: FloatArray
     log2_allowed: FloatArray
-    own_errors: FloatArray
+    arithmetic_errors: FloatArray
 
     @property
     def broken(self) -> BoolArray:
         """Where the answer does not fit."""
-        return self.log2_misses > self.log2_allowed
+        return self.log2_residuals > self.log2_allowed
 
 
 def log2_stated(samples: Samples) -> FloatArray:
@@ -60,7 +60,7 @@ def spectrum_norms(signals: AnyArray) -> FloatArray:
 
 def measure_fit(
     samples: Samples, signals: AnyArray, exact: Projections | None = None, *, worst: bool = True
-) -> Fit:
+) -> Residuals:
     """Compare (signals, *shape) with the samples, in arithmetic as fine as their errors.
 
     An FFT is allowed its worst case, or else only its usual error. Signals that are only estimates
@@ -72,33 +72,37 @@ def measure_fit(
     log2_norms = log2_of(spectrum_norms(floats))[:, None]
     from_fft = log2_norms + (log2_worst_fft if worst else log2_usual_fft)(samples)
     allowed = np.logaddexp2(log2_stated(samples), from_fft) + 1e-9
-    own = fft_error(samples.shape) if worst else drift(samples.shape) * 2.0**-DOUBLE
-    own_errors = log2_norms + math.log2(own)
-    in_doubles = (allowed >= own_errors).all()
+    relative = fft_error(samples.shape) if worst else drift(samples.shape) * 2.0**-DOUBLE
+    arithmetic_errors = log2_norms + math.log2(relative)
+    in_doubles = (allowed >= arithmetic_errors).all()
     spare_bits = 0 if in_doubles else np.finfo(np.longdouble).nmant + 1 - DOUBLE
     if not in_doubles and (values.dtype == object or not (spare_bits or exact)):
         return _exact_fit(samples, signals, exact, allowed)
     spectra = forward(signals.astype(np.longdouble) if spare_bits else floats)
     found = values_at(spectra, samples.shape, samples.frequencies)
     deadline.check()
-    misses = np.abs(approximate(found - approximate(values)))
+    residuals = np.abs(approximate(found - approximate(values)))
     if signals.dtype.kind != "f":  # an estimate's entries were rounded to doubles
-        own_errors -= spare_bits
-    return Fit(log2_of(misses), np.logaddexp2(allowed, own_errors), np.exp2(own_errors[:, 0]))
+        arithmetic_errors -= spare_bits
+    return Residuals(
+        log2_of(residuals),
+        np.logaddexp2(allowed, arithmetic_errors),
+        np.exp2(arithmetic_errors[:, 0]),
+    )
 
 
 def _exact_fit(
     samples: Samples, signals: AnyArray, exact: Projections | None, allowed: FloatArray
-) -> Fit:
+) -> Residuals:
     layout = lay_out(samples.shape, samples.frequencies)
     finest = allowed[np.isfinite(allowed)].min(initial=-samples.precision - GUARD_BITS // 2)
     bits = GUARD_BITS // 2 - int(finest)
     values = samples.values.reshape(len(signals), -1)
     values = values if values.dtype == object else approximate(values)
     points = coordinates_of(exact) if exact else points_of(layout.table, signals)
-    misses = log2_distances(layout, points, values, bits)
-    own_errors = np.full(len(signals), 2.0 ** (2 - bits) * math.sqrt(2 * len(samples)))
-    return Fit(misses, np.logaddexp2(allowed, 2.0 - bits), own_errors)
+    residuals = log2_distances(layout, points, values, bits)
+    arithmetic_errors = np.full(len(signals), 2.0 ** (2 - bits) * math.sqrt(2 * len(samples)))
+    return Residuals(residuals, np.logaddexp2(allowed, 2.0 - bits), arithmetic_errors)
 
 
 def rounding_risk(samples: Samples, signals: AnyArray) -> float:

@@ -38,12 +38,12 @@ def _round_inverse(known: Knowledge) -> Update | None:
     if (nearest := nearest_integers(spectrum)) is None:
         return None
     # No entry is further off than the mean error. Any other integer is a whole unit away.
-    signals, gaps, own_errors = nearest
+    signals, gaps, arithmetic_errors = nearest
     errors = spectrum.mean(spectrum.errors)
-    if (gaps + own_errors + errors + spectrum.fft_error < 1).all():
+    if (gaps + arithmetic_errors + errors + spectrum.fft_error < 1).all():
         return Update(signals=signals, proved=True)
     # An FFT's error is left to `rounding_risk`, which every answer without a proof passes.
-    margins = 1 - gaps - (own_errors if samples.fft_precision is None else 0)
+    margins = 1 - gaps - (arithmetic_errors if samples.fft_precision is None else 0)
     if not (unsure := errors >= margins).any():
         return Update(signals=signals, proved=False)
     if not is_sampled or samples.error is None or may_be_biased(samples, signals):
@@ -54,8 +54,10 @@ def _round_inverse(known: Knowledge) -> Update | None:
 
 def _risks(spectrum: Spectrum, signals: IntArray, margins: FloatArray) -> FloatArray:
     """Bound the chance that errors of random phase add up to the margin, by Hoeffding."""
-    size, misses = math.prod(spectrum.shape), np.abs(forward(signals) - spectrum.values)
-    stated, seen = (spectrum.mean(field**2) / size + 1e-200 for field in (spectrum.errors, misses))
+    size, residuals = math.prod(spectrum.shape), np.abs(forward(signals) - spectrum.values)
+    stated, seen = (
+        spectrum.mean(field**2) / size + 1e-200 for field in (spectrum.errors, residuals)
+    )
     # With many errors of one size, their own energy is a sharper estimate than their bounds.
     count = size * (stated * size) ** 2 / (spectrum.mean(spectrum.errors**4) + 1e-200)
     variances = np.minimum(
@@ -78,8 +80,8 @@ def _without_the_mean(spectrum: Spectrum) -> Update | None:
     if (np.abs(differences - whole).max(axis=1) + 2 * errors >= 1).any():
         return None
     values = forward(whole.reshape(-1, *spectrum.shape)) * spectrum.known
-    own_errors = fft_error(spectrum.shape) * spectrum_norms(whole)
-    exact = np.where(flat, own_errors[:, None], np.inf).reshape(values.shape)
+    arithmetic_errors = fft_error(spectrum.shape) * spectrum_norms(whole)
+    exact = np.where(flat, arithmetic_errors[:, None], np.inf).reshape(values.shape)
     solved = Spectrum(spectrum.shape, values, exact)
     return Update(solved=Solved(lambda: solved, 1 / math.prod(spectrum.shape)))
 
@@ -96,6 +98,8 @@ def nearest_integers(spectrum: Spectrum) -> tuple[IntArray, FloatArray, FloatArr
     if fft_error(spectrum.shape) * norms.max() > _NEGLIGIBLE:
         signals = inverse(spectrum.values.astype(np.clongdouble), spectrum.shape)
     whole = np.rint(signals)
-    own_errors = 2 ** log2_fft_error(spectrum.shape, np.finfo(signals.dtype).nmant + 1) * norms
+    arithmetic_errors = (
+        2 ** log2_fft_error(spectrum.shape, np.finfo(signals.dtype).nmant + 1) * norms
+    )
     gaps = np.abs(signals - whole).max(axis=axes).astype(np.float64)
-    return whole.astype(np.int64), gaps, own_errors
+    return whole.astype(np.int64), gaps, arithmetic_errors

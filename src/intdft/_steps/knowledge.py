@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intdft._core import limits
+from intdft._core import limits, tuning
 from intdft._core.arrays import FloatArray, IntArray
 from intdft._core.checks import Bounds, Progress
 from intdft._core.plan import Plan
@@ -20,7 +20,6 @@ from intdft._steps.fit import log2_worst_fft
 from intdft._steps.model.prior import Prior
 from intdft._steps.spectrum import Spectrum
 
-_NEWS = 0.6
 STRIDE = 10  # iterations between two looks at an estimate
 
 
@@ -99,7 +98,7 @@ class Knowledge:
     def outdates(self, earlier: "Knowledge") -> bool:
         """Whether so much more is known that work on the earlier is better begun again."""
         is_new_guess = self.found.guess is not earlier.found.guess
-        return is_new_guess or self.unknown_share < _NEWS * earlier.unknown_share
+        return is_new_guess or self.unknown_share < tuning.RESTART_AT * earlier.unknown_share
 
     @cached_property
     def spectrum(self) -> Spectrum:

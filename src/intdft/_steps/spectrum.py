@@ -37,7 +37,7 @@ class Spectrum:
             errors += np.abs(values) * 2.0**-52
         half = (len(values), *half_shape(samples.shape))
         weights, sums, bounds = np.zeros(half), np.zeros(half, complex), np.zeros(half)
-        for frequencies, own in (
+        for frequencies, side_values in (
             (samples.frequencies, values),
             (-samples.frequencies, values.conj()),
         ):
@@ -47,7 +47,11 @@ class Spectrum:
             places = np.arange(len(values))[:, None] * weights[0].size + rows * half[-1] + columns
             finest = errors.min(axis=1, keepdims=True)
             weight = np.maximum((finest / errors[:, inside]) ** 2, 1e-250)
-            for total, term in (weights, 1), (sums, own[:, inside]), (bounds, errors[:, inside]):
+            for total, term in (
+                (weights, 1),
+                (sums, side_values[:, inside]),
+                (bounds, errors[:, inside]),
+            ):
                 np.add.at(total.reshape(-1), places.ravel(), (weight * term).ravel())
         known = weights > 0
         weights[~known] = 1

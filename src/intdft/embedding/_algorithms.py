@@ -15,7 +15,7 @@ from intdft._core.results import Recovery, describe_shape
 from intdft._core.values import conjugated
 from intdft._paper.validation import BETA0, Guess, RealLike
 from intdft._samples.samples import Samples, as_samples
-from intdft._steps.classes.state import FAILED, Walk
+from intdft._steps.classes.state import FAILED, ClassState
 from intdft.embedding._accuracy import Accuracy
 from intdft.embedding._fixed_point import FixedSamples
 from intdft.embedding._instance import Problem, count_unknowns
@@ -93,7 +93,7 @@ def recover(
     layout = lay_out(samples.shape, samples.frequencies, _most_accurate_first(samples))
     require_every_class(layout)
 
-    walk = Walk(samples, layout)
+    walk = ClassState(samples, layout)
     accuracies = [Accuracy.of(samples, options.tolerance, i) for i in range(walk.batch_size)]
     (_solve_at_once if algorithm == "naive" else _solve_by_class)(walk, accuracies, options)
     if not walk.complete:
@@ -138,13 +138,13 @@ def _most_accurate_first(samples: Samples) -> IntArray | None:
     return np.argsort(samples.error.reshape(-1, len(samples)).max(axis=0), kind="stable")
 
 
-def _values_of(walk: Walk, member: int, positions: IntArray) -> AnyArray:
+def _values_of(walk: ClassState, member: int, positions: IntArray) -> AnyArray:
     """Return one signal's values, conjugated to suit multipliers of at most half the order."""
     values = walk.samples.values.reshape(walk.batch_size, -1)[member, positions]
     return conjugated(values, walk.layout.conjugated[positions])
 
 
-def _solve_by_class(walk: Walk, accuracies: list[Accuracy], options: Options) -> None:
+def _solve_by_class(walk: ClassState, accuracies: list[Accuracy], options: Options) -> None:
     needs_folds = options.algorithm == "decimated"
     for order, part in walk.layout.orders.items():
         classes = walk.ready(order, needs_folds=needs_folds)
@@ -167,7 +167,7 @@ def _solve_by_class(walk: Walk, accuracies: list[Accuracy], options: Options) ->
         walk.record(classes, found, solved)
 
 
-def _solve_at_once(walk: Walk, accuracies: list[Accuracy], options: Options) -> None:
+def _solve_at_once(walk: ClassState, accuracies: list[Accuracy], options: Options) -> None:
     (length,), parts = walk.samples.shape, walk.layout.orders
     sources = np.concatenate([part.sources for part in parts.values()])
     frequencies = np.concatenate(
@@ -188,7 +188,7 @@ def _solve_at_once(walk: Walk, accuracies: list[Accuracy], options: Options) -> 
         walk.record(walk.ready(order, needs_folds=False), projections[:, 0], solved)
 
 
-def _fit_every_sample(walk: Walk, accuracies: list[Accuracy], signals: IntArray) -> bool:
+def _fit_every_sample(walk: ClassState, accuracies: list[Accuracy], signals: IntArray) -> bool:
     """Test the assembled signals afresh, against repeats and conjugates too."""
     table, flat = walk.table, walk.layout.flat
     totals = np.abs(signals.astype(object)).reshape(len(signals), -1).sum(axis=1)
@@ -206,7 +206,7 @@ def _fit_every_sample(walk: Walk, accuracies: list[Accuracy], signals: IntArray)
     return True
 
 
-def _unsolved(walk: Walk, accuracies: list[Accuracy], options: Options) -> RecoveryError:
+def _unsolved(walk: ClassState, accuracies: list[Accuracy], options: Options) -> RecoveryError:
     """Describe the failure, with one more frequency for each failed class that has any left."""
     failed, suggested = walk.names(FAILED), []
     for order, row in failed:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from intdft._core import deadline
+from intdft._core import deadline, tuning
 from intdft._core.arrays import AnyArray, FloatArray
 from intdft._core.checks import Bounds
 from intdft._steps.bounds.subspace import Subspace
@@ -18,12 +18,6 @@ Projector = Callable[[FloatArray], FloatArray]
 _MOST_ITERATIONS = 6000
 _MOST_WORK = 2**29  # iterations times entries, though never fewer than a few hundred iterations
 _SETTLED = 1e-5  # once the gap between the sets changes by less, the iteration has its answer
-# A signal that the bounds fix overshoots them, when its unknown values are taken as zero. Random
-# codes at their limit do so at a third as many entries as there are unknown values.
-_LEAST_OVERSHOOT = 0.08
-_BOX_WEIGHT = 0.1  # of its constraint beside the differences'; it changes the speed alone
-# The sum of the small differences must shrink by this over the latter half of the iterations.
-_LEAST_PROGRESS, _LEAST_STRIDES = 0.85, 6
 _LARGEST_IN_SINGLES = 2**14
 
 
@@ -55,7 +49,7 @@ def within_bounds(subspace: Subspace, bounds: Bounds) -> Iterator[FloatArray]:
     yield (start := subspace.nearest(np.full(subspace.shape, (low + high) / 2)))
     margin = min((high - low) / 20, 0.5)
     overshoot = np.mean((start < low + margin) | (start > high - margin))
-    if overshoot >= _LEAST_OVERSHOOT * (1 - subspace.share):
+    if overshoot >= tuning.LEAST_OVERSHOOT * (1 - subspace.share):
         for boxed, _ in douglas_rachford(
             start, lambda x: x.clip(low, high), subspace.nearest, _SETTLED
         ):
@@ -73,7 +67,9 @@ def least_variation(subspace: Subspace, bounds: Bounds | None) -> Iterator[Float
     kind = np.float32 if np.abs(start).max() < _LARGEST_IN_SINGLES else np.float64
     frequencies = [*map(np.fft.fftfreq, shape[:-1]), np.fft.rfftfreq(shape[-1])]
     laplacian = sum(np.ix_(*(4 * np.sin(np.pi * f) ** 2 for f in frequencies)))
-    gains: AnyArray = np.where(subspace.known, 0, 1 / (laplacian + _BOX_WEIGHT)).astype(kind)
+    gains: AnyArray = np.where(subspace.known, 0, 1 / (laplacian + tuning.ADMM_BOX_WEIGHT)).astype(
+        kind
+    )
 
     def differences(signal: AnyArray) -> AnyArray:
         return np.stack([np.roll(signal, -1, axis) - signal for axis in axes])
@@ -88,14 +84,14 @@ def least_variation(subspace: Subspace, bounds: Bounds | None) -> Iterator[Float
         if iteration % STRIDE == 0:
             yield signal.astype(np.float64)
             tails.append(np.partition(np.abs(slopes).ravel(), small - 1)[:small].sum())
-            earlier = tails[: len(tails) // 2 + 1]
-            if len(tails) > _LEAST_STRIDES and min(tails) >= _LEAST_PROGRESS * min(earlier):
+            wanted = tuning.ADMM_PROGRESS * min(tails[: len(tails) // 2 + 1])
+            if len(tails) > tuning.ADMM_FIRST_CHECKS and min(tails) >= wanted:
                 return
         slopes += duals
         slopes -= 2 * slopes.clip(-threshold, threshold, out=duals)
         pulled = signal + box_dual
         box_dual = pulled - pulled.clip(low, high)
-        pulled = _BOX_WEIGHT * (pulled - 2 * box_dual)
+        pulled = tuning.ADMM_BOX_WEIGHT * (pulled - 2 * box_dual)
         for axis in axes:
             pulled += np.roll(slopes[axis], 1, axis) - slopes[axis]
         signal = start + subspace.inverse(np.fft.rfftn(pulled) * gains)

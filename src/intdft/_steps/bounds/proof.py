@@ -29,15 +29,15 @@ def certificates(
     """
     signs = (signal == bounds[1]).astype(np.int8) - (signal == bounds[0])
     least_gain = cache(partial(_least_gain, subspace, signs == 0))
-    gaps = subspace.misses(signal) + subspace.errors  # between the signal and any rival
+    gaps = subspace.residuals(signal) + subspace.errors  # between the signal and any rival
     # The 2-norm of their difference's known part.
     leak = math.sqrt(subspace.mean(gaps**2)) + subspace.fft_error
     if not leak < 1 or not signs.any() or np.mean(signs == 0) > subspace.share:
         return
 
     def holds(dual: FloatArray, gain: float) -> bool:
-        own_error = subspace.own_error(dual)
-        sizes = np.abs(np.fft.rfftn(dual)) + own_error
+        arithmetic_error = subspace.arithmetic_error(dual)
+        sizes = np.abs(np.fft.rfftn(dual)) + arithmetic_error
         # Only its known part counts. The rest, which is rounding, moves no entry by more than this.
         blur = subspace.mean(np.where(subspace.known, 0, sizes))
         inside = (np.linalg.norm(dual[signs == 0]) + blur * math.sqrt(dual.size)) / gain

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from intdft._core import tuning
 from intdft._core.arrays import FloatArray
 from intdft._core.checks import Bounds
 from intdft._core.options import is_within
@@ -14,9 +15,7 @@ from intdft._steps.bounds.subspace import LARGEST_ENTRY, Subspace, usable_bounds
 from intdft._steps.knowledge import IterativeStep, Knowledge, Update
 
 _USEFUL_ERROR = 1 / 16  # in a value, over the root of the size: what it moves an entry by
-_NEARLY_ALL = 0.05  # of the spectrum: with no more unknown, an estimate is quick and near
 _NEARLY_WHOLE = 0.22  # gaps to the nearest integer have a deviation of 0.289 if they mean nothing
-_NEWS = 0.8  # of the unknown share, that is worth another try at the least variation
 
 
 class BoxStep(IterativeStep):
@@ -29,7 +28,7 @@ class BoxStep(IterativeStep):
         bounds = usable_bounds(known.bounds)
         if bounds is None or known.unknown_share >= self._tried_with:
             return math.inf
-        if known.unknown_share < _NEARLY_ALL and known.found.solved:
+        if known.unknown_share < tuning.NEARLY_KNOWN and known.found.solved:
             return 10
         return 15 if bounds[1] - bounds[0] <= 1 else 100
 
@@ -47,7 +46,9 @@ class VariationStep(IterativeStep):
     _tried_with = math.inf  # this unknown share
 
     def first_iterations(self, known: Knowledge) -> float:
-        return 150 if known.unknown_share < _NEWS * self._tried_with else math.inf
+        return (
+            150 if known.unknown_share < tuning.RETRY_VARIATION_AT * self._tried_with else math.inf
+        )
 
     def iterate(self, known: Knowledge) -> Iterator[Update]:
         for update in _propose(known, convex.least_variation):
@@ -79,7 +80,7 @@ def _propose(
         else:
             # An estimate may be whole where it is flat or clipped, however wrong it is.
             gap = np.std(subspace.nearest(estimate) - whole)
-            if gap > _NEARLY_WHOLE or known.unknown_share > _NEARLY_ALL:
+            if gap > _NEARLY_WHOLE or known.unknown_share > tuning.NEARLY_KNOWN:
                 return
         if np.abs(whole).max() > LARGEST_ENTRY:
             return

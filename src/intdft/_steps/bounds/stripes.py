@@ -40,7 +40,7 @@ def completed(subspace: Subspace, bounds: Bounds) -> IntArray | None:
     # The class has no folds, so the stripes' integer levels have those of the offsets.
     folds = {p: np.rint(fold(offsets[None], order // p)).astype(np.int64) for p in primes_of(order)}
     levels = signals_with_folds(order, folds, 1)[0]
-    least, greatest = _room(whole, phases, order, bounds)
+    least, greatest = _level_ranges(whole, phases, order, bounds)
     levels = _nearest(levels, _centre(levels, least, greatest))
     signal: IntArray = (whole + levels[phases]).reshape(subspace.shape)
     inside = ((least <= levels) & (levels <= greatest)).all()
@@ -48,7 +48,7 @@ def completed(subspace: Subspace, bounds: Bounds) -> IntArray | None:
 
 
 def rival(subspace: Subspace, signal: IntArray, bounds: Bounds) -> IntArray | None:
-    """Return the signal plus the least stripes of an unknown class, if the box has room for it."""
+    """Return the signal plus the least stripes of an unknown class, if that stays in the box."""
     table = class_table(subspace.shape)
     numbers = table.numbers(np.arange(table.size))
     is_unknown = ~np.isin(numbers, numbers[subspace.whole_mask.ravel()])
@@ -58,7 +58,7 @@ def rival(subspace: Subspace, signal: IntArray, bounds: Bounds) -> IntArray | No
     for name in names[:_MOST_CLASSES]:
         deadline.check()
         phases = _phases(table, name)
-        least, greatest = _room(signal.ravel(), phases, name[0], bounds)
+        least, greatest = _level_ranges(signal.ravel(), phases, name[0], bounds)
         for (places, signs), sign in itertools.product(_patterns(name[0]), (1, -1)):
             allowed = (least[places] <= sign * signs) & (sign * signs <= greatest[places])
             for shift in np.flatnonzero(allowed.all(axis=1))[:1]:
@@ -77,7 +77,7 @@ def _phases(table: ClassTable, name: ClassName) -> IntArray:
     return phases.ravel() % order
 
 
-def _room(
+def _level_ranges(
     entries: IntArray, phases: IntArray, order: int, bounds: Bounds
 ) -> tuple[IntArray, IntArray]:
     """Return the least and the greatest level that each stripe can be raised by."""
@@ -100,7 +100,7 @@ def _patterns(order: int) -> Iterator[tuple[IntArray, IntArray]]:
 
 
 def _centre(levels: AnyArray, least: IntArray, greatest: IntArray) -> FloatArray:
-    """Return real levels with the same folds, a unit inside their ranges where there is room."""
+    """Return real levels with the same folds, a unit inside their ranges where possible."""
     slack = np.minimum(1, (greatest - least) / 2)
     centre = (least + greatest) / 2
     for _ in range(_CENTRING_STEPS):
@@ -114,7 +114,7 @@ def _centre(levels: AnyArray, least: IntArray, greatest: IntArray) -> FloatArray
 def _nearest(levels: AnyArray, centre: FloatArray) -> AnyArray:
     """Move by the kernel lattice's shortest vectors until none leads closer to the centre."""
     patterns = list(_patterns(len(levels)))
-    places, signs = np.vstack([own for own, _ in patterns]), patterns[0][1]
+    places, signs = np.vstack([shifted for shifted, _ in patterns]), patterns[0][1]
     for _ in range(_MOVES_PER_PHASE * len(levels)):
         deadline.check()
         steps = (centre - levels)[places] @ signs / len(signs)

@@ -63,17 +63,17 @@ class Subspace:
         np.copyto(spectrum, self.values, where=self.known)
         return self.inverse(spectrum)
 
-    def misses(self, signal: AnyArray) -> FloatArray:
+    def residuals(self, signal: AnyArray) -> FloatArray:
         """Return a bound on the signal's distance from each known value."""
-        distances = np.abs(np.fft.rfftn(signal) - self.values) + self.own_error(signal)
+        distances = np.abs(np.fft.rfftn(signal) - self.values) + self.arithmetic_error(signal)
         return np.where(self.known, distances, 0)
 
     def fits(self, signal: AnyArray) -> bool:
         """Whether the signal has the known values, within their errors."""
-        excess = (self.misses(signal) - self.errors - 2 * self.own_error(signal)).clip(0)
+        excess = (self.residuals(signal) - self.errors - 2 * self.arithmetic_error(signal)).clip(0)
         return math.sqrt(self.mean(excess**2)) <= self.fft_error
 
-    def own_error(self, signal: AnyArray) -> float:
+    def arithmetic_error(self, signal: AnyArray) -> float:
         """Return the most that an FFT in doubles is off in one value of this signal's."""
         return fft_error(self.shape) * math.sqrt(signal.size) * float(np.linalg.norm(signal))
 

@@ -1,8 +1,9 @@
 """Decode classes as differences from one guess, or from none, and keep the answers that hold."""
 
+import itertools
 import math
-from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,22 +12,20 @@ import numpy as np
 
 from intdft._arithmetic.integers import totient
 from intdft._arithmetic.projections import Projections
-from intdft._core import deadline, limits, tasks
+from intdft._core import deadline, limits, tasks, tuning
 from intdft._core.arrays import FloatArray, IntArray
 from intdft._lattice._lattice_loops import RiskBudget, share_bits
 from intdft._lattice.closest_vector import Effort
 from intdft._lattice.targets import Answers, GradedValues, Terms
-from intdft._steps.classes import batches, by_unit
-from intdft._steps.classes.assignments import Assignment, Problems
+from intdft._steps.classes import by_lattice, by_unit
 from intdft._steps.classes.difficulty import Estimator, with_seen_error
+from intdft._steps.classes.problems import Problems, Task
 from intdft._steps.classes.retries import Retries
-from intdft._steps.classes.state import MISFIT, ByOrder, ClassRows, Method, Walk
+from intdft._steps.classes.state import MISFIT, ByOrder, ClassRows, ClassState, Method
 from intdft._steps.congruences import ideals
 from intdft._steps.congruences.fractional_parts import Differences
 from intdft._steps.fit import log2_usual_fft
 from intdft._steps.knowledge import Knowledge
-
-_SMALL_RANK = 64  # of a lattice that is reduced about as fast as a unit's tables are made
 
 
 @dataclass(eq=False)
@@ -44,7 +43,7 @@ class Attempts:
     """
 
     known: Knowledge
-    walk: Walk
+    state: ClassState
     budget: RiskBudget
     executor: Executor | None
     report: Callable[[], None]
@@ -56,85 +55,78 @@ class Attempts:
     @cached_property
     def estimator(self) -> Estimator:
         """A model of the classes."""
-        return Estimator(self.walk.layout, self.values, self.known)
+        return Estimator(self.state.layout, self.values, self.known)
 
     @cached_property
     def envelope(self) -> by_unit.Envelope:
         """The level of the values, by frequency."""
-        return by_unit.Envelope.of(self.walk.layout, self.known.samples.frequencies, self.values)
+        return by_unit.Envelope.of(self.state.layout, self.known.samples.frequencies, self.values)
 
     @cached_property
     def retries(self) -> Retries:
         """What the lattices have been tried with."""
         if not self.guess:
-            self.values = with_seen_error(self.walk, self.values)
-            self.estimator = Estimator(self.walk.layout, self.values, self.known)
-        return Retries(self.walk, self.estimator)
+            self.values = with_seen_error(self.state, self.values)
+            self.estimator = Estimator(self.state.layout, self.values, self.known)
+        return Retries(self.state, self.estimator)
 
     @cached_property
     def tried_by_unit(self) -> ByOrder:
         """Marks the classes that have been, without congruences."""
-        return ByOrder(self.walk.table, np.zeros(self.walk.status.whole.shape, bool))
+        return ByOrder(self.state.table, np.zeros(self.state.status.whole.shape, bool))
 
     @cached_property
     def tried_by_differences(self) -> FloatArray:
         """How many of each signal's classes were unsolved at the last such try."""
-        return np.full(self.walk.batch_size, np.inf)
+        return np.full(self.state.batch_size, np.inf)
 
     def by_lattices(
         self, attempts: Iterable[Problems], effort: Effort, *, last_resort: bool = False
     ) -> None:
         """A last resort may spend the risk that other classes have left of their shares."""
-        work = (
-            task for problems in attempts for task in batches.cut(self.assignment(problems), effort)
-        )
-        for assignment, answers in batches.solve_all(work, effort, self.executor):
-            self._accept(assignment.problems, answers, last_resort=last_resort)
+        for task, answers in by_lattice.solve_all(map(self.task, attempts), effort, self.executor):
+            self._accept(task.problems, answers, last_resort=last_resort)
 
     def by_units(self, attempts: Iterable[Problems]) -> None:
         """A class that this does not solve keeps its status."""
-        table, started = self.walk.table, deque[Problems]()
-
-        def arguments() -> Iterator[tuple[Assignment, FloatArray, int]]:
-            for problems in attempts:
-                started.append(problems)
-                order, members, rows = problems.cases
-                levels = self.envelope.at(
-                    members, table.unflatten(table.generators[order][rows]), order
-                )
-                yield self.assignment(problems), levels, max(table.generators)
-
-        for answers in tasks.run_all(self.executor, by_unit.solve, arguments()):
-            self._accept(started.popleft(), answers, keeps_failures=False)
+        table, (kept, sent) = self.state.table, itertools.tee(attempts)
+        arguments = (
+            (self.task(problems), self.envelope.at(table, problems.classes), max(table.generators))
+            for problems in sent
+        )
+        for problems, answers in zip(
+            kept, tasks.run_all(self.executor, by_unit.solve, arguments), strict=True
+        ):
+            self._accept(problems, answers, keeps_failures=False)
 
     def by_differences(self, members: IntArray) -> None:
         """Try these signals' last few classes with what all their others say of them."""
-        walk, groups = self.walk, defaultdict(list)
+        state, groups = self.state, defaultdict(list)
         for member in members.tolist():
-            names, scaled = walk.unsolved_and_rest(member)
+            names, scaled = state.unsolved_and_rest(member)
             self.tried_by_differences[member] = len(names)
-            for (order, row), modulus, start in Differences(walk.table, names).congruences(scaled):
-                part = walk.layout.orders[order]
+            for (order, row), modulus, start in Differences(state.table, names).congruences(scaled):
+                part = state.layout.orders[order]
                 if (
                     part.counts[row]
                     and not part.is_full[row]
-                    and walk.status[order][member, row] != MISFIT
+                    and state.status[order][member, row] != MISFIT
                 ):
                     groups[order, modulus].append((member, row, start))
         small, large = list[Problems](), list[Problems]()
         for (order, modulus), group in groups.items():
             members, rows, starts = map(np.array, zip(*group, strict=True))
-            cases, exponents = ClassRows(order, members, rows), ideals.of_modulus(order, modulus)
+            classes, exponents = ClassRows(order, members, rows), ideals.of_modulus(order, modulus)
             if totient(order) <= limits.MAX_UNIT_RANK:
-                (small if totient(order) <= _SMALL_RANK else large).append(
-                    Problems(cases, starts, exponents, False)
+                (small if totient(order) <= tuning.RANK_WORTH_A_UNIT else large).append(
+                    Problems(classes, starts, exponents, False)
                 )
         self.by_units(large)
         self.by_lattices(small, Effort.ROUNDING)
 
-    def assignment(self, problems: Problems) -> Assignment:
+    def task(self, problems: Problems) -> Task:
         """Return the problems less the guess, with all that solving them takes."""
-        known, table, (order, members, rows) = self.known, self.walk.table, problems.cases
+        known, table, (order, members, rows) = self.known, self.state.table, problems.classes
         if self.guess:
             problems = problems._replace(starts=problems.starts - self.guess[order][members, rows])
         log2_reach = math.inf
@@ -143,11 +135,11 @@ class Attempts:
             log2_reach = math.log2(span if self.guess else span / 2)  # from it, or from the middle
         # Confident: enough for the parts of a class to add up to its share, however many they are.
         confident = (
-            share_bits(2 * self.walk.batch_size * table.size, known.min_evidence) + self.guess_bits
+            share_bits(2 * self.state.batch_size * table.size, known.min_evidence) + self.guess_bits
         )
         required = known.min_evidence + self.guess_bits
         terms = Terms(log2_reach, log2_usual_fft(known.samples), required, confident)
-        return Assignment(problems, self.walk.layout.orders[order], self.values, terms)
+        return Task(problems, self.state.layout.orders[order], self.values, terms)
 
     def _accept(
         self,
@@ -158,24 +150,26 @@ class Attempts:
         keeps_failures: bool = True,
     ) -> None:
         deadline.check()
-        cases, _, exponents, has_folds, _ = problems
+        classes, _, exponents, has_folds, _ = problems
         if self.guess:
-            points = answers.points + self.guess[cases.order][cases[1:]]
+            points = answers.points + self.guess[classes.order][classes[1:]]
             answers = Answers(points, *(bits - self.guess_bits for bits in answers[1:]))
         solved = self.budget.accept(answers.evidence, answers.structural, last_resort=last_resort)
         if not keeps_failures:
             kept = np.flatnonzero(solved)
-            cases, answers, solved = cases.take(kept), answers.take(kept), solved[kept]
+            classes, answers, solved = classes.take(kept), answers.take(kept), solved[kept]
         # With no FFT to blame, the bound that the candidate breaks is the final one.
         misfits = (
             solved & (answers.standing == -np.inf) & (self.known.samples.fft_precision is None)
         )
         method = (
-            Method.CONGRUENCES if ideals.go_beyond_folds(cases.order, exponents) else Method.DECODED
+            Method.CONGRUENCES
+            if ideals.go_beyond_folds(classes.order, exponents)
+            else Method.DECODED
         )
         evidence = np.minimum(answers.evidence, answers.structural)
-        self.walk.record(
-            cases, answers.points, solved & ~misfits, evidence, method, has_folds=has_folds
+        self.state.record(
+            classes, answers.points, solved & ~misfits, evidence, method, has_folds=has_folds
         )
-        self.walk.mark(cases, misfits, MISFIT)
+        self.state.mark(classes, misfits, MISFIT)
         self.report()

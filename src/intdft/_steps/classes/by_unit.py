@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from intdft._arithmetic import volumes
+from intdft._arithmetic.classes import ClassTable
 from intdft._arithmetic.integers import half_units
 from intdft._arithmetic.layout import Layout
 from intdft._arithmetic.ring import ring_of
+from intdft._core import tuning
 from intdft._core.arrays import FloatArray, IntArray, Shape
 from intdft._core.checks import DOUBLE
 from intdft._core.fft_error import fft_error
@@ -17,19 +19,18 @@ from intdft._core.values import approximate, log2_of
 from intdft._lattice._lattice_loops import EvidenceMeter
 from intdft._lattice.targets import Answers, GradedValues
 from intdft._lattice.unit_rounding import log2_roundable_error, round_through_unit
-from intdft._steps.classes.assignments import Assignment
+from intdft._steps.classes.problems import Task
+from intdft._steps.classes.state import ClassRows
 from intdft._steps.congruences import ideals
 
 LOG_MEAN_BIAS = 0.42  # log2 of the root mean square less the mean log2, for complex Gaussians
 _SHELLS = 64  # of frequencies, each with half the squared radius of the last
 _ARITHMETIC_BITS = 1.5  # the error that the unit and one FFT add, in last places of a value
-_LUCK_BITS = 2  # some classes round with errors this much larger than most
 
 
 class Envelope(NamedTuple):
     """The mean log2 of each signal's sampled magnitudes, in shells around the zero frequency."""
 
-    shape: Shape
     log2_levels: FloatArray
 
     @staticmethod
@@ -47,12 +48,13 @@ class Envelope(NamedTuple):
             if len(seen := np.flatnonzero(counts)):
                 means = np.bincount(shells[is_seen], sizes[is_seen])[seen] / counts[seen]
                 level[:] = np.interp(np.arange(_SHELLS), seen, means)
-        return Envelope(layout.table.shape, levels)
+        return Envelope(levels)
 
-    def at(self, members: IntArray, generators: IntArray, order: int) -> FloatArray:
-        """Return the levels at `half_units` times each of the (count, ndim) generators."""
-        shells = _shells(self.shape, np.multiply.outer(generators.T, half_units(order)))
-        return self.log2_levels.take(shells + _SHELLS * members[:, None])
+    def at(self, table: ClassTable, classes: ClassRows) -> FloatArray:
+        """Return the levels at `half_units` times each class's generator."""
+        generators = table.unflatten(table.generators[classes.order][classes.rows])
+        shells = _shells(table.shape, np.multiply.outer(generators.T, half_units(classes.order)))
+        return self.log2_levels.take(shells + _SHELLS * classes.members[:, None])
 
 
 def _shells(shape: Shape, indices: IntArray) -> IntArray:
@@ -63,16 +65,16 @@ def _shells(shape: Shape, indices: IntArray) -> IntArray:
     return np.asarray((3 - np.frexp(squares)[1]).clip(0, _SHELLS - 1))
 
 
-def solve(assignment: Assignment, log2_levels: FloatArray, period: int) -> Answers:
+def solve(task: Task, log2_levels: FloatArray, period: int) -> Answers:
     """Return answers whose `points` are signals with the classes' coefficients, and any folds.
 
     `log2_levels` is the envelope at the conjugates, and `period` the shape's largest order.
     """
-    (cases, starts, exponents, has_folds, _), part, graded, terms = assignment
-    order, ring, (samples, sources) = cases.order, ring_of(cases.order), part.only(cases.rows)
-    owners = np.arange(len(cases.rows)).repeat(samples.counts)
+    (classes, starts, exponents, has_folds, _), part, graded, terms = task
+    order, ring, (samples, sources) = classes.order, ring_of(classes.order), part.only(classes.rows)
+    owners = np.arange(len(classes.rows)).repeat(samples.counts)
     columns = half_units(order).searchsorted(samples.multipliers)
-    sources = sources + graded.values.shape[1] * cases.members[owners]
+    sources = sources + graded.values.shape[1] * classes.members[owners]
     graded = graded.map(lambda field: field.take(sources))
     values = approximate(graded.values)
     log2_sizes = np.maximum(log2_of(np.abs(values)), graded.log2_typical)
@@ -93,7 +95,9 @@ def solve(assignment: Assignment, log2_levels: FloatArray, period: int) -> Answe
         log2_errors = np.maximum(log2_errors - math.log2(modulus), least)
 
     answers = Answers(np.zeros(starts.shape, np.int64), *np.full((3, len(starts)), -np.inf))
-    rows = np.flatnonzero(log2_errors.mean(axis=1) < log2_roundable_error(order) + _LUCK_BITS)
+    rows = np.flatnonzero(
+        log2_errors.mean(axis=1) < log2_roundable_error(order) + tuning.UNIT_SLACK_BITS
+    )
     if not len(rows):
         return answers
     points, chosen = round_through_unit(order, estimates[rows], log2_errors[rows], period)
@@ -108,15 +112,15 @@ def solve(assignment: Assignment, log2_levels: FloatArray, period: int) -> Answe
         signals[np.ix_(rows[chosen], ring.free)], is_found[rows[chosen]] = modulus * points, True
         signals += starts * (modulus > 1)
 
-    # The transform that measures the misses rounds too: usually by a little, at worst by its bound.
+    # The transform for the residuals rounds too: usually by a little, at worst by its bound.
     centred = (signals - signals[:, :1]).astype(np.float64)
     conjugates = np.fft.rfft(centred).take(half_units(order), axis=1)
     norms = np.sqrt(np.einsum("ij,ij->i", centred, centred))[owners]
     usual = norms * 2.0 ** (_ARITHMETIC_BITS - DOUBLE) + np.exp2(rounding - _ARITHMETIC_BITS)
     usual += sys.float_info.min
     worst = usual + norms * math.sqrt(order) * fft_error((order,))
-    misses = np.abs(conjugates[owners, columns] - values)
-    is_found[owners[misses > np.exp2(graded.log2_bound) + worst]] = False
+    residuals = np.abs(conjugates[owners, columns] - values)
+    is_found[owners[residuals > np.exp2(graded.log2_bound) + worst]] = False
     log2_usual = log2_of(usual)
     judge = EvidenceMeter(
         order,
@@ -127,7 +131,7 @@ def solve(assignment: Assignment, log2_levels: FloatArray, period: int) -> Answe
         conjugates.view(np.float64) * 2 ** volumes.log2_coordinate_scale(order),
         samples.starts,
         2 * columns,
-        log2_of(misses),
+        log2_of(residuals),
         np.maximum(graded.log2_floor, log2_usual),
         np.maximum(graded.log2_bound, log2_usual) + 1,
         log2_of(np.exp2(graded.log2_worst) + worst),

@@ -13,26 +13,26 @@ from intdft._samples import spectra
 from intdft._samples.samples import Samples, raw_values_of, samples_from
 from intdft._steps.classes import suspects
 from intdft._steps.classes.solver import Solver
-from intdft._steps.classes.state import SOLVED, Walk
+from intdft._steps.classes.state import SOLVED, ClassState
 from intdft._steps.knowledge import Knowledge
 
 _TRIAL_SECONDS = 0.5
 _HIDDEN_BITS = 12  # by which an FFT's error may exceed what the samples suggest
 
 
-def explanation(walk: Walk) -> str | None:
+def explanation(state: ClassState) -> str | None:
     """Return advice if the lowest classes fail as given, but solve once the values are rescaled."""
-    samples = walk.samples
-    if _lowest_are_solved(walk):
+    samples = state.samples
+    if _lowest_are_solved(state):
         return None
     with exact_context(samples.values):
-        doubled = samples.values * np.where(walk.table.orders[walk.layout.flat] > 2, 2, 1)
+        doubled = samples.values * np.where(state.table.orders[state.layout.flat] > 2, 2, 1)
     if _explains(samples, raw_values_of(samples)._replace(values=doubled), 2):
         return (
             "They do fit when the complex ones are doubled, as if taken from the real part of an "
             "array whose filter kept each frequency but not its conjugate."
         )
-    size = walk.table.size
+    size = state.table.size
     for power, norm in ((0.5, "ortho"), (1, "forward")):
         if _explains(samples, spectra.rescaled(raw_values_of(samples), size, power), size**power):
             return (
@@ -44,12 +44,12 @@ def explanation(walk: Walk) -> str | None:
     return None
 
 
-def _lowest_orders(walk: Walk) -> list[int]:
-    return [order for level in walk.levels()[:2] for order in level]
+def _lowest_orders(state: ClassState) -> list[int]:
+    return [order for level in state.levels()[:2] for order in level]
 
 
-def _lowest_are_solved(walk: Walk) -> bool:
-    return all((walk.status[order] == SOLVED).all() for order in _lowest_orders(walk))
+def _lowest_are_solved(state: ClassState) -> bool:
+    return all((state.status[order] == SOLVED).all() for order in _lowest_orders(state))
 
 
 def _explains(original: Samples, rescaled: RawValues, factor: float) -> bool:
@@ -57,19 +57,19 @@ def _explains(original: Samples, rescaled: RawValues, factor: float) -> bool:
     try:
         with deadline.at(min(deadline.moment(), time.time() + _TRIAL_SECONDS)):
             trial = Solver(Knowledge(samples, None, REQUIRED_BITS))
-            for level in trial.walk.levels()[:2]:
+            for level in trial.state.levels()[:2]:
                 trial.first_attempt(level)
     except (InputError, deadline.OutOfTimeError):
         return False
-    walk = trial.walk
-    if not _lowest_are_solved(walk) or suspects.misfits(
-        walk, trial.graded.log2_bound + _HIDDEN_BITS
+    state = trial.state
+    if not _lowest_are_solved(state) or suspects.misfits(
+        state, trial.graded.log2_bound + _HIDDEN_BITS
     ):
         return False
-    if suspects.unconfirmed(walk, trial.graded):  # almost anything fits errors that large
+    if suspects.unconfirmed(state, trial.graded):  # almost anything fits errors that large
         return False
     # If the coefficients are all multiples of the factor, they were whole numbers to begin with.
     points = [
-        ring_of(o).coordinates(walk.projections[o].reshape(-1, o)) for o in _lowest_orders(walk)
+        ring_of(o).coordinates(state.projections[o].reshape(-1, o)) for o in _lowest_orders(state)
     ]
-    return any((own % factor).any() for own in points)
+    return any((coordinates % factor).any() for coordinates in points)

@@ -18,7 +18,7 @@ from intdft._steps.classes import suspects
 from intdft._steps.classes.by_unit import LOG_MEAN_BIAS
 from intdft._steps.classes.error_levels import log2_rounding
 from intdft._steps.classes.selections import Pattern
-from intdft._steps.classes.state import SOLVED, Walk
+from intdft._steps.classes.state import SOLVED, ClassState
 from intdft._steps.knowledge import Knowledge
 from intdft._steps.model.margins import ClassModel, needed_bits
 
@@ -52,8 +52,8 @@ class Estimator:
         (order, row), table = name, self.layout.table
         small, part = order // parts, self.layout.orders[order]
         if pattern:
-            own = self.graded.map(itemgetter(np.ix_(members, part.sources_of(row, pattern))))
-            deviation, errors = log2_amplitude(order, own), own.log2_typical
+            samples = self.graded.map(itemgetter(np.ix_(members, part.sources_of(row, pattern))))
+            deviation, errors = log2_amplitude(order, samples), samples.log2_typical
         else:
             deviation, errors = self._elsewhere[0] - math.log2(order) / 2, self._elsewhere[1]
         if bounds := self._known.bounds:
@@ -72,17 +72,17 @@ class Estimator:
         return log2_amplitude(1, self.graded), np.median(self.graded.log2_typical, keepdims=True)
 
 
-def with_seen_error(walk: Walk, graded: GradedValues) -> GradedValues:
+def with_seen_error(state: ClassState, graded: GradedValues) -> GradedValues:
     """Return a lower typical error, if solved classes show that the values were only rounded."""
-    if not 0 < (walk.samples.fft_precision or 0) < _VISIBLE_PRECISION:
+    if not 0 < (state.samples.fft_precision or 0) < _VISIBLE_PRECISION:
         return graded
-    misses = suspects.fit_of(walk).log2_misses
-    solved = np.zeros(misses.shape, bool)
-    for order, part in walk.layout.orders.items():
+    residuals = suspects.fit_of(state).log2_residuals
+    solved = np.zeros(residuals.shape, bool)
+    for order, part in state.layout.orders.items():
         if totient(order) > 2:  # whole numbers are often not rounded at all
-            solved[:, part.sources] = np.repeat(walk.status[order] == SOLVED, part.counts, axis=1)
-    rounding = log2_rounding(np.abs(approximate(graded.values)), walk.samples.precision)
-    excess, typical = misses - np.maximum(rounding, -1e9), graded.log2_typical.copy()
+            solved[:, part.sources] = np.repeat(state.status[order] == SOLVED, part.counts, axis=1)
+    rounding = log2_rounding(np.abs(approximate(graded.values)), state.samples.precision)
+    excess, typical = residuals - np.maximum(rounding, -1e9), graded.log2_typical.copy()
     for member in np.flatnonzero(solved.sum(axis=1) >= _ENOUGH_SAMPLES):
         if np.median(excess[member, solved[member]]) < 0:
             typical[member] = np.maximum(rounding[member] - 0.5, graded.log2_floor[member] - 1)

@@ -1,4 +1,4 @@
-"""Judge how far off each sample may be, from what is stated and from the samples themselves."""
+"""Estimate how far off each sample may be, from what is stated and from the samples themselves."""
 
 import math
 from dataclasses import dataclass
@@ -141,9 +141,9 @@ def _graded(
     np.minimum(np.maximum(rounding, exact - _STATED_RANGE_BITS, out=floor), bound, out=floor)
     deadline.check()
     if values.dtype == object:
-        own = _digits(values, floor)
-        values = fixed.packed(own).reshape(values.shape)
-        coarse = _array_loops.log2_last_digit_bits(own).reshape(values.shape)
+        fixed_digits = _digits(values, floor)
+        values = fixed.packed(fixed_digits).reshape(values.shape)
+        coarse = _array_loops.log2_last_digit_bits(fixed_digits).reshape(values.shape)
     else:
         coarse = _array_loops.log2_last_bits(values := np.ascontiguousarray(values))
     # A value that ends in many zero bits may have been rounded there, or be cancellation's debris.

@@ -21,7 +21,7 @@ from intdft._lattice.targets import GradedValues
 from intdft._samples.samples import raw_values_of, samples_from
 from intdft._steps.classes._class_loops import Rounder
 from intdft._steps.classes.error_levels import SortedSamples
-from intdft._steps.classes.state import Walk
+from intdft._steps.classes.state import ClassState
 from intdft._steps.inverse_step import nearest_integers
 from intdft._steps.spectrum import Spectrum
 
@@ -31,17 +31,17 @@ _MOST_CHANGE = 0.9  # gaps along a fibre that add to less than one leave its sum
 _LOG2_SAFE_ERROR = -2  # an entry that is off by a quarter still rounds
 
 
-def round_small_orders(walk: Walk, graded: GradedValues, orders: list[int]) -> int:
+def round_small_orders(state: ClassState, graded: GradedValues, orders: list[int]) -> int:
     """Record the ready classes that `solve` would leave no doubt of, if their order has a table.
 
     Returns how many there were.
     """
-    values, marks = approximate(graded.values), walk.method.whole
-    rounder = Rounder(walk.ledger, values, graded.log2_worst, marks, _LEAST_GAP, _MOST_CHANGE)
+    values, marks = approximate(graded.values), state.method.whole
+    rounder = Rounder(state.ledger, values, graded.log2_worst, marks, _LEAST_GAP, _MOST_CHANGE)
     return sum(
         rounder.round(part, table, fibres.fibres_of(order))
         for order in orders
-        if (part := walk.layout.orders[order]).has_full and (table := unit_dft.table_of(order))
+        if (part := state.layout.orders[order]).has_full and (table := unit_dft.table_of(order))
     )
 
 
@@ -57,7 +57,7 @@ def solve(order: int, starts: AnyArray, graded: GradedValues) -> tuple[AnyArray,
         for _ in range(3):  # each pass gains 40 bits, and the last only measures
             fibres.impose_folds(signals, {p: fold(starts, order // p) for p in primes_of(order)})
             deadline.check()
-            signals, gaps = _correct(signals, _exact_misses(signals, graded.values))
+            signals, gaps = _correct(signals, _exact_residuals(signals, graded.values))
     allowed = _LEAST_GAP + 2.0 ** (min(magnitude_bits(signals), _ENTRY_BITS) - 47)
     plausible = gaps <= allowed + np.exp2(np.minimum(graded.log2_worst.max(axis=1), 0))
     for prime in primes_of(order):
@@ -73,7 +73,7 @@ def solve_without_folds(
 ) -> tuple[IntArray, BoolArray]:
     """Return signals with the coefficients nearest the samples, and whether each is certain."""
     signals = unit_dft.signals_of(order, approximate(graded.values))
-    own_error = np.linalg.norm(signals, axis=1) * fft_error((order,))
+    arithmetic_error = np.linalg.norm(signals, axis=1) * fft_error((order,))
     ring = ring_of(order)
     signals[:], signals[:, ring.free] = 0, ring.coordinates(signals)  # each prime doubles the error
     whole = np.rint(signals.clip(-(2.0**_ENTRY_BITS), 2.0**_ENTRY_BITS))
@@ -81,7 +81,7 @@ def solve_without_folds(
         np.exp2(graded.log2_worst if for_proof else graded.log2_bound).mean(axis=1)
         * totient(order)
         / order
-        + own_error
+        + arithmetic_error
     )
     errors *= 2 ** len(primes_of(order))
     return whole.astype(np.int64), (errors < 0.5) & (
@@ -89,7 +89,7 @@ def solve_without_folds(
     )
 
 
-def _exact_misses(signals: AnyArray, values: AnyArray) -> ComplexArray:
+def _exact_residuals(signals: AnyArray, values: AnyArray) -> ComplexArray:
     """Return coefficients less values, for Python integers too large for doubles to hold."""
     ring, places = ring_of(signals.shape[1]), 3
     halves = fixed.to_points(ring.coordinates(signals)).transpose(1, 0, 2).copy()
@@ -97,14 +97,16 @@ def _exact_misses(signals: AnyArray, values: AnyArray) -> ComplexArray:
         fixed.to_integers(fixed.coefficient_digits(ring, half, half_units(ring.order), places))
         for half in halves
     )
-    misses = low + (high << fixed.DIGIT_BITS) - fixed.to_integers(fixed.to_digits(values, places))
-    scaled: FloatArray = (misses / 2 ** (places * fixed.DIGIT_BITS)).astype(np.float64)
+    residuals = (
+        low + (high << fixed.DIGIT_BITS) - fixed.to_integers(fixed.to_digits(values, places))
+    )
+    scaled: FloatArray = (residuals / 2 ** (places * fixed.DIGIT_BITS)).astype(np.float64)
     return scaled.view(np.complex128)
 
 
-def _correct(signals: AnyArray, misses: AnyArray) -> tuple[AnyArray, FloatArray]:
-    """Take the rounded misses off the signals; also return how far from whole they were."""
-    change = unit_dft.signals_of(signals.shape[1], misses)
+def _correct(signals: AnyArray, residuals: AnyArray) -> tuple[AnyArray, FloatArray]:
+    """Take the rounded residuals off the signals; also return how far from whole they were."""
+    change = unit_dft.signals_of(signals.shape[1], residuals)
     if signals.dtype == object:  # then the steps may not fit int64 either
         whole = np.rint(change)
         return signals - np.frompyfunc(int, 1, 1)(whole), np.abs(change - whole).max(axis=1)
@@ -131,8 +133,8 @@ def grid_projections(sorted_samples: SortedSamples) -> Projections:
         return {}
     cells = samples.frequencies[inside] // (np.array(samples.shape) // grid)
     error = None if samples.error is None else samples.error[..., inside]
-    own = raw_values_of(samples)._replace(values=samples.values[..., inside], error=error)
-    nearest = nearest_integers(Spectrum.of(samples_from(grid, cells, own)))
+    on_grid = raw_values_of(samples)._replace(values=samples.values[..., inside], error=error)
+    nearest = nearest_integers(Spectrum.of(samples_from(grid, cells, on_grid)))
     return project(class_table(grid), nearest[0]) if nearest else {}
 
 
@@ -150,7 +152,7 @@ def too_coarse(layout: Layout, graded: GradedValues) -> set[ClassName]:
     return found
 
 
-def doubtful(layout: Layout, graded: GradedValues) -> dict[int, BoolArray]:
+def suspect(layout: Layout, graded: GradedValues) -> dict[int, BoolArray]:
     """For each order, mark the fully sampled classes whose likely error could round them wrong."""
     likely, marks = graded.log2_likely.max(axis=0), {}
     grid, _ = _largest_full_grid(layout, graded.log2_likely)

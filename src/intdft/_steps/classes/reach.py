@@ -8,7 +8,7 @@ from intdft._arithmetic import volumes
 from intdft._arithmetic.classes import class_counts
 from intdft._arithmetic.integers import is_fully_sampled, p_part, primes_of, totient
 from intdft._arithmetic.layout import Layout, OrderLayout
-from intdft._core import deadline, limits
+from intdft._core import deadline, limits, tuning
 from intdft._core.arrays import IntArray
 from intdft._core.checks import Bounds
 from intdft._core.values import approximate
@@ -16,18 +16,13 @@ from intdft._steps import run_times
 from intdft._steps.classes.attempts import Attempts
 from intdft._steps.classes.by_unit import LOG_MEAN_BIAS
 from intdft._steps.classes.difficulty import Estimator
-from intdft._steps.classes.lattice_problems import relabelling_for
+from intdft._steps.classes.relabelling import relabelling_for
 from intdft._steps.classes.selections import first_choice
-from intdft._steps.classes.state import BLOCKED, FAILED, MISSED, TOO_LARGE, Walk
+from intdft._steps.classes.state import BLOCKED, FAILED, MISSED, TOO_LARGE, ClassState
 from intdft._steps.congruences.families import grid_for
 
 _MOST_POINTS = 128  # about, on a line
-_DOUBT_BITS = 1.5  # per coordinate, in an estimate of all the classes together
 _PROBES = 4  # patterns that stand for all those of an order
-_HOPELESS_BITS = 3  # per coordinate: no estimate of a class's amplitude is that far off
-# The share of the spectrum that the bounds can make up for: with two levels, and with more.
-_MOST_UNKNOWN, _MOST_UNKNOWN_IF_GREY = 0.6, 0.3
-_FAINT = 0.08  # of the mean's distance from a bound
 _NO_DETAIL = 0.1  # samples that mostly vanish are those of a pattern, and say nothing of its size
 
 
@@ -63,12 +58,12 @@ def cost_of_congruences(layout: Layout, order: int, rows: IntArray) -> float:
     return total
 
 
-def mark_too_large(walk: Walk, estimator: Estimator) -> None:
+def mark_too_large(state: ClassState, estimator: Estimator) -> None:
     """Mark the classes beyond the rank limit whose whole cosets, if any, are far too few."""
-    members = np.arange(walk.batch_size)
-    for order, part in walk.layout.orders.items():
+    members = np.arange(state.batch_size)
+    for order, part in state.layout.orders.items():
         if totient(order) > limits.MAX_RANK:
-            is_open = np.isin(walk.status[order], (BLOCKED, FAILED)) & ~part.is_full
+            is_open = np.isin(state.status[order], (BLOCKED, FAILED)) & ~part.is_full
             rows = np.flatnonzero(is_open.any(axis=0))
             for pattern, places in part.by_pattern(rows):
                 deadline.check()
@@ -76,25 +71,27 @@ def mark_too_large(walk: Walk, estimator: Estimator) -> None:
                 mapping = relabelling_for(order, chosen)
                 if mapping and mapping.split.columns.size < len(pattern):
                     margin = estimator.of_pattern(name, members, chosen).margins().item()
-                    mapping = mapping if margin > -_HOPELESS_BITS * mapping.lattice.rank else None
+                    mapping = (
+                        mapping if margin > -tuning.HOPELESS_BITS * mapping.lattice.rank else None
+                    )
                 is_open[:, rows[places]] &= mapping is None
-            walk.status[order][is_open] = TOO_LARGE
+            state.status[order][is_open] = TOO_LARGE
 
 
-def is_hopeless(walk: Walk, attempts: Attempts, bounds: Bounds | None) -> bool:
+def is_hopeless(state: ClassState, attempts: Attempts, bounds: Bounds | None) -> bool:
     """Whether the signal would stay unknown even if every class within reach were solved."""
-    layout, lost = walk.layout, walk.names(TOO_LARGE, MISSED)
+    layout, lost = state.layout, state.names(TOO_LARGE, MISSED)
     is_binary = bounds is not None and bounds[1] - bounds[0] <= 1
     unknown = sum(totient(order) - 2 * int(layout.orders[order].counts[row]) for order, row in lost)
     if lost and (bounds is None or len(lost) > 1):
-        most = _MOST_UNKNOWN if is_binary else _MOST_UNKNOWN_IF_GREY
+        most = tuning.MOST_UNKNOWN_BINARY if is_binary else tuning.MOST_UNKNOWN_GREY
         if bounds is None or unknown > most * layout.table.size:
             return True
         if not is_binary and _keeps_clear(attempts.estimator, bounds):
             return True
-    is_large = layout.table.size > run_times.SMALL_SIZE and walk.unknown_share > 1 / 2
+    is_large = layout.table.size > run_times.SMALL_SIZE and state.unknown_share > 1 / 2
     return is_large and _shortfall(layout, attempts) > (
-        _HOPELESS_BITS if is_binary else _DOUBT_BITS
+        tuning.HOPELESS_BITS if is_binary else tuning.HOPELESS_MEAN_BITS
     )
 
 
@@ -122,5 +119,5 @@ def _keeps_clear(estimator: Estimator, bounds: Bounds) -> bool:
         return False
     means = values[:, sums[0]].real / size if len(sums) else sum(bounds) / 2
     detail = np.median(np.abs(values), axis=1) / math.sqrt(size)
-    room = np.minimum(means - bounds[0], bounds[1] - means)
-    return bool(((detail > _NO_DETAIL) & (detail < _FAINT * room)).any())
+    clearance = np.minimum(means - bounds[0], bounds[1] - means)
+    return bool(((detail > _NO_DETAIL) & (detail < tuning.FAINT_DETAIL * clearance)).any())

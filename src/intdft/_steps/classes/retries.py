@@ -10,14 +10,14 @@ import numpy as np
 
 from intdft._arithmetic.fixed import narrowed
 from intdft._arithmetic.integers import totient
-from intdft._core import deadline
+from intdft._core import deadline, tuning
 from intdft._lattice.closest_vector import Effort
 from intdft._steps.classes import selections
-from intdft._steps.classes.assignments import Problems
 from intdft._steps.classes.difficulty import Estimator
-from intdft._steps.classes.lattice_problems import relabelling_for
+from intdft._steps.classes.problems import Problems
+from intdft._steps.classes.relabelling import relabelling_for
 from intdft._steps.classes.selections import Pattern
-from intdft._steps.classes.state import BLOCKED, FAILED, SOLVED, ClassRows, Walk
+from intdft._steps.classes.state import BLOCKED, FAILED, SOLVED, ClassRows, ClassState
 from intdft._steps.congruences import ideals
 from intdft._steps.congruences.ideals import Exponents
 from intdft._steps.congruences.neighbours import Neighbours
@@ -30,7 +30,7 @@ class Stage(NamedTuple):
     """An effort, and how many bits per coordinate a class may seem to lack and still get it."""
 
     effort: Effort
-    patience: float
+    max_shortfall: float
     status: int = FAILED  # with BLOCKED, the classes that lack a fold join those that have failed
     folds_only: bool = False
 
@@ -38,9 +38,9 @@ class Stage(NamedTuple):
 # Each stage waits until those before it have nothing left, since every class solved helps others.
 CHEAP = (
     Stage(Effort.WORST_CASE, -1, folds_only=True),
-    *(Stage(Effort.QUICK, patience) for patience in (0, 0.75, 1.5)),
+    *(Stage(Effort.QUICK, max_shortfall) for max_shortfall in (0, 0.75, 1.5)),
     Stage(Effort.ROUNDING, -0.5, BLOCKED, folds_only=True),
-    *(Stage(Effort.QUICK, patience, BLOCKED) for patience in (0, 0.4, 0.75)),
+    *(Stage(Effort.QUICK, max_shortfall, BLOCKED) for max_shortfall in (0, 0.4, 0.75)),
 )
 COSTLY = (
     Stage(Effort.QUICK, 3),
@@ -48,7 +48,7 @@ COSTLY = (
     Stage(Effort.FULL, 0.5, BLOCKED),
     Stage(Effort.QUICK, 3, BLOCKED),
     Stage(Effort.QUICK, math.inf),
-    *(Stage(Effort.FULL, patience, BLOCKED) for patience in (1.25, 2.25)),
+    *(Stage(Effort.FULL, max_shortfall, BLOCKED) for max_shortfall in (1.25, 2.25)),
     Stage(Effort.WORST_CASE, 3, BLOCKED),
     Stage(Effort.WORST_CASE, math.inf),
 )
@@ -59,9 +59,6 @@ WITHIN_ORDER = (
     Stage(Effort.FULL, 0.5),
     Stage(Effort.FULL, 1.25),
 )
-_AT_ONCE = 16  # classes of one signal, in a costly stage
-_FULL_AT_ONCE = 4  # one success usually frees the others from so long a search
-_GIVE_UP = 48  # after so many of the easiest fail in a row, the stage has nothing for the rest
 
 
 class _Option(NamedTuple):
@@ -72,10 +69,10 @@ class _Option(NamedTuple):
 
 
 class Retries:
-    """Reads a walk, and remembers what each class was tried with so that nothing is tried twice."""
+    """Remembers what each class was tried with, so that nothing is tried twice."""
 
-    def __init__(self, walk: Walk, estimator: Estimator) -> None:
-        self._walk, self._estimator = walk, estimator
+    def __init__(self, state: ClassState, estimator: Estimator) -> None:
+        self._state, self._estimator = state, estimator
         self._neighbours: dict[int, Neighbours] = {}
         self._models: dict[_Case, dict[Pattern, ClassModel]] = {}
         # By member, order and `folds_only`, and then by row.
@@ -99,8 +96,8 @@ class Retries:
 
         @cache
         def unsolved(status: int, folds_only: bool) -> list[_Case]:
-            cases = self._unsolved(status, by_folds if folds_only else by_neighbours)
-            return cases if status == FAILED else cases + unsolved(FAILED, folds_only)
+            classes = self._unsolved(status, by_folds if folds_only else by_neighbours)
+            return classes if status == FAILED else classes + unsolved(FAILED, folds_only)
 
         for stage in stages:
             if due := self._due(stage, unsolved(stage.status, stage.folds_only)):
@@ -112,12 +109,12 @@ class Retries:
         return [
             (order, member, row)
             for order in orders
-            for member, row in np.argwhere(self._walk.status[order] == status).tolist()
+            for member, row in np.argwhere(self._state.status[order] == status).tolist()
         ]
 
-    def _due(self, stage: Stage, cases: list[_Case]) -> list[_Option]:
+    def _due(self, stage: Stage, classes: list[_Case]) -> list[_Option]:
         idle = self._idle.setdefault(stage, set())
-        first = {case: self._untried(case, stage) for case in cases if case not in idle}
+        first = {case: self._untried(case, stage) for case in classes if case not in idle}
         idle.update(case for case, option in first.items() if option is None)
         due = list(filter(None, first.values()))
         if stage.folds_only:  # the lowest first: they are the folds of the rest
@@ -128,7 +125,7 @@ class Retries:
     def _untried(self, case: _Case, stage: Stage) -> _Option | None:
         """Return the class's easiest option that this stage may try, and has not."""
         for option in self._assess(case, stage.folds_only):
-            if option.shortfall > stage.patience:
+            if option.shortfall > stage.max_shortfall:
                 break
             key = option[1:]
             done = stage.effort is Effort.QUICK and (*key, Effort.FULL) in self._tried
@@ -138,10 +135,12 @@ class Retries:
 
     def _easiest(self, stage: Stage, due: list[_Option]) -> list[_Option]:
         chosen, taken = [], defaultdict[int, int](int)
-        most = _FULL_AT_ONCE if stage.effort is Effort.FULL else _AT_ONCE
-        for option in sorted(due, key=lambda own: (not self._was_close(own.case), own)):
+        most = (
+            tuning.LONG_RETRIES_AT_ONCE if stage.effort is Effort.FULL else tuning.RETRIES_AT_ONCE
+        )
+        for option in sorted(due, key=lambda option: (not self._was_close(option.case), option)):
             member = option.case[1]
-            if taken[member] < most and self._failures[stage, member] < _GIVE_UP:
+            if taken[member] < most and self._failures[stage, member] < tuning.FAILED_RETRIES:
                 chosen.append(option)
                 taken[member] += 1
                 self._failures[stage, member] += 1  # until `_catch_up` sees a class solved
@@ -150,20 +149,20 @@ class Retries:
     def _was_close(self, case: _Case) -> bool:
         """Whether the class's last candidate only lacked its share, as a last resort may."""
         order, member, row = case
-        return bool(self._walk.evidence[order][member, row] >= self._estimator.required)
+        return bool(self._state.evidence[order][member, row] >= self._estimator.required)
 
     def _catch_up(self) -> None:
         """Tell the neighbours of the classes solved since, and forget what that outdates."""
         for member, neighbours in self._neighbours.items():
             moved, stale = set(), set[int]()
             for order, marks in neighbours.solved.items():
-                solved = self._walk.status[order][member] == SOLVED
+                solved = self._state.status[order][member] == SOLVED
                 if len(new := (solved > marks).nonzero()[0]):
                     marks[:] = solved
                     moved.add(order)
-                    if len(new) > _AT_ONCE:
+                    if len(new) > tuning.RETRIES_AT_ONCE:
                         stale.update(range(len(marks)))
-                    for row in new.tolist() if len(new) <= _AT_ONCE else ():
+                    for row in new.tolist() if len(new) <= tuning.RETRIES_AT_ONCE else ():
                         stale.update(neighbours.mates((order, row)))
             if moved:
                 self._failures |= {key: 0 for key in self._failures if key[1] == member}
@@ -173,9 +172,9 @@ class Retries:
                     outdated = stale if moved == {order} else set(by_row)
                     for row in outdated:
                         by_row.pop(row, None)
-                    cases = {(order, member, row) for row in outdated}
+                    classes = {(order, member, row) for row in outdated}
                     for idle in self._idle.values():
-                        idle.difference_update(cases)
+                        idle.difference_update(classes)
 
     def _assess(self, case: _Case, folds_only: bool) -> list[_Option]:
         """Return the class's options, by how many bits per coordinate each still lacks."""
@@ -196,10 +195,10 @@ class Retries:
     def _models_of(self, case: _Case) -> dict[Pattern, ClassModel]:
         if case not in self._models:
             (order, member, row), graded = case, self._estimator.graded
-            part = self._walk.layout.orders[order]
-            own = member, part.sources_of(row, part.pattern(row))
+            part = self._state.layout.orders[order]
+            where = member, part.sources_of(row, part.pattern(row))
             patterns = selections.choices(
-                order, part.pattern(row), graded.values[own], graded.log2_typical[own]
+                order, part.pattern(row), graded.values[where], graded.log2_typical[where]
             )
             self._models[case] = {
                 pattern: self._estimator.of_pattern((order, row), np.array([member]), pattern)
@@ -210,10 +209,10 @@ class Retries:
 
     def _of_signal(self, member: int) -> Neighbours:
         if member not in self._neighbours:
-            walk = self._walk
-            neighbours = Neighbours(walk.table, lambda o, row: walk.projections[o][member, row])
+            state = self._state
+            neighbours = Neighbours(state.table, lambda o, row: state.projections[o][member, row])
             for order, marks in neighbours.solved.items():
-                marks[:] = walk.status[order][member] == SOLVED
+                marks[:] = state.status[order][member] == SOLVED
             self._neighbours[member] = neighbours
         return self._neighbours[member]
 

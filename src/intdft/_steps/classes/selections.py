@@ -1,4 +1,4 @@
-"""The sets of a class's samples that are worth posing, so that no further sample can do harm."""
+"""The subsets of a class's samples to decode from, so that no further sample can do harm."""
 
 import statistics
 

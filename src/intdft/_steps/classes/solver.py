@@ -13,7 +13,7 @@ import numpy as np
 from intdft._arithmetic.classes import ClassName
 from intdft._arithmetic.integers import divisors, totient
 from intdft._arithmetic.projections import project
-from intdft._core import deadline, limits, process
+from intdft._core import deadline, limits, process, tuning
 from intdft._core.arrays import BoolArray, IntArray
 from intdft._core.checks import Progress
 from intdft._core.workers import Workers
@@ -21,10 +21,10 @@ from intdft._lattice._lattice_loops import RiskBudget
 from intdft._lattice.closest_vector import Effort
 from intdft._steps import run_times
 from intdft._steps.classes import full_classes, reach
-from intdft._steps.classes.assignments import Problems, samples_of
 from intdft._steps.classes.attempts import Attempts
 from intdft._steps.classes.difficulty import log2_amplitude
 from intdft._steps.classes.error_levels import residuals, sort_samples
+from intdft._steps.classes.problems import Problems, samples_of
 from intdft._steps.classes.retries import CHEAP, COSTLY, WITHIN_ORDER, Stage
 from intdft._steps.classes.state import (
     BLOCKED,
@@ -33,8 +33,8 @@ from intdft._steps.classes.state import (
     SOLVED,
     TOO_LARGE,
     ClassRows,
+    ClassState,
     Method,
-    Walk,
 )
 from intdft._steps.congruences import ideals
 from intdft._steps.knowledge import Knowledge
@@ -42,12 +42,10 @@ from intdft._steps.model.margins import PLANNED_RANK
 
 _BLOCK = 2**16  # entries of projections that are worked on at once, within the processor's cache
 _WORKING_BYTES = 2**7 * _BLOCK  # of all the arrays that a block passes through
-_MOST_DIFFERENCED, _FEW = 200, 0.25  # classes, and their share of all
-_MANY_LATTICES = 25  # take several times as long as forking does
 
 
 class Solver:
-    """Fills in a `Walk`. A class counts as solved on evidence or proof; its fit is checked later.
+    """Fills in a `ClassState`. A class is solved on evidence or proof; its fit is checked later.
 
     Attributes
     ----------
@@ -62,15 +60,15 @@ class Solver:
     ) -> None:
         process.reuse_memory(_WORKING_BYTES)
         self.sorted, self.known, self._progress = sort_samples(known), known, progress
-        self.walk, self.graded = Walk(known.samples, self.sorted.layout), self.sorted.graded
-        self.budget = RiskBudget(self.walk.status.whole.size, known.min_evidence)
-        self._unroundable = full_classes.too_coarse(self.walk.layout, self.graded)
+        self.state, self.graded = ClassState(known.samples, self.sorted.layout), self.sorted.graded
+        self.budget = RiskBudget(self.state.status.whole.size, known.min_evidence)
+        self._unroundable = full_classes.too_coarse(self.state.layout, self.graded)
         self._guesses = 0
         self._deferred: dict[int, float] = {}  # the cost of what is put off, by order
         self._start(
             Attempts(
                 known,
-                self.walk,
+                self.state,
                 self.budget,
                 executor,
                 self._report,
@@ -82,19 +80,19 @@ class Solver:
         self._grid_orders = list(on_grid)
         for order, signals in on_grid.items():
             found = signals.reshape(-1, order)
-            self._record_rounded(self.walk.ready(order), found, np.ones(len(found), bool))
+            self._record_rounded(self.state.ready(order), found, np.ones(len(found), bool))
 
     def _start(self, attempts: Attempts) -> None:
         self.attempts, self.is_hopeless, self._is_new = attempts, False, True
         self.next_cost = self._allowance = run_times.first_pass(self.known.fft_cost)
-        status = self.walk.status.whole
+        status = self.state.status.whole
         status[(status == FAILED) | (status == TOO_LARGE)] = BLOCKED
 
     def _can_prove(self) -> bool:
         """A lattice class's proof assumes its folds, so the rounded classes must not lean on it."""
         return self.known.bounds is not None and all(
             (order, row) in self._unroundable
-            for order, part in self.walk.layout.orders.items()
+            for order, part in self.state.layout.orders.items()
             if part.has_full
             for worst in [part.reduced(np.maximum, self.graded.log2_worst).max(axis=0)]
             for row in np.flatnonzero(
@@ -109,7 +107,7 @@ class Solver:
             # The n-th guess pays 2 log2(n + 1) bits, so that all their chances add up to under one.
             self._guesses += 1
             bits = 2 * math.log2(self._guesses + 1)
-            projections = project(self.walk.table, guess)
+            projections = project(self.state.table, guess)
             self._start(
                 dataclasses.replace(
                     self.attempts, values=values, guess=projections, guess_bits=bits
@@ -119,10 +117,10 @@ class Solver:
     def withdraw(self, names: set[ClassName]) -> None:
         """Take back rounded classes that may be wrong; from now on they need a lattice."""
         self._unroundable |= names
-        self.walk.fail(names)
+        self.state.fail(names)
         # A coarse value spoils the whole grid that it was rounded with, so each class goes alone.
         while self._grid_orders:
-            self.walk.reopen(self._grid_orders.pop())
+            self.state.reopen(self._grid_orders.pop())
         self._start(dataclasses.replace(self.attempts, can_prove=self._can_prove()))
 
     def run(self) -> None:
@@ -130,37 +128,37 @@ class Solver:
 
         Once only the costly search is left, go on until one more class is solved.
         """
-        walk, before, is_last = (
-            self.walk,
-            self.walk.solved_count,
+        state, before, is_last = (
+            self.state,
+            self.state.solved_count,
             self.next_cost == run_times.SEARCH,
         )
         if not self._is_new:
             self._allowance = max(self._allowance, 2 * self.next_cost)
         while True:
             self._deferred.clear()
-            for level in walk.levels():
+            for level in state.levels():
                 self.first_attempt(level)
                 self._retry_failed(level)
-            if walk.complete:
+            if state.complete:
                 return
-            count = walk.solved_count
+            count = state.solved_count
             self._solve_without_folds()
             self._try_differences()
-            is_stuck = is_last and walk.solved_count == before
-            if walk.solved_count == count:
+            is_stuck = is_last and state.solved_count == before
+            if state.solved_count == count:
                 if self._is_new:
                     self._find_reach()
                 if self.is_hopeless or not self._retry(CHEAP + COSTLY * is_stuck):
                     break
-            walk.give_folds()
+            state.give_folds()
         self.next_cost = min(
             self._deferred.values(), default=math.inf if is_stuck else run_times.SEARCH
         )
         if self.is_hopeless:
             self.next_cost = math.inf
-            for order in walk.status:
-                walk.mark(walk.ready(order), np.True_, FAILED)
+            for order in state.status:
+                state.mark(state.ready(order), np.True_, FAILED)
         if self.next_cost == math.inf and self.attempts.guess:  # it may have done harm
             self._start(
                 dataclasses.replace(self.attempts, values=self.graded, guess={}, guess_bits=0)
@@ -170,66 +168,68 @@ class Solver:
         """Try by rounding the classes whose folds have become known."""
         if not self._unroundable:
             self.budget.accept_certain(
-                full_classes.round_small_orders(self.walk, self.graded, orders)
+                full_classes.round_small_orders(self.state, self.graded, orders)
             )
-        orders = [order for order in orders if self.walk.ledger.count(order, BLOCKED)]
+        orders = [order for order in orders if self.state.ledger.count(order, BLOCKED)]
         left = [self._left_for_lattices(order) for order in orders]
         self.attempts.by_lattices(
-            (block for cases in left for block in self._blocks(cases)), Effort.ROUNDING
+            (block for classes in left for block in self._blocks(classes)), Effort.ROUNDING
         )
-        self.walk.give_folds()
+        self.state.give_folds()
 
     def _left_for_lattices(self, order: int) -> ClassRows:
         """Round the ready classes that are full or have bits to spare, and return the others."""
-        part, cases = self.walk.layout.orders[order], self.walk.ready(order)
+        part, classes = self.state.layout.orders[order], self.state.ready(order)
         if part.has_full:
-            for block in self._blocks(cases.take(part.is_full[cases.rows])):
-                graded = samples_of(block.cases, None, part, self.graded)
-                self._record_rounded(block.cases, *full_classes.solve(order, block.starts, graded))
-            cases = cases.take(~part.is_full[cases.rows])
-        if self._try_units(cases, has_folds=True):
-            cases = cases.take(self.walk.status[order][cases[1:]] == BLOCKED)
-        return cases if self._is_affordable(order, cases.rows) else cases.take(slice(0))
+            for block in self._blocks(classes.take(part.is_full[classes.rows])):
+                graded = samples_of(block.classes, None, part, self.graded)
+                self._record_rounded(
+                    block.classes, *full_classes.solve(order, block.starts, graded)
+                )
+            classes = classes.take(~part.is_full[classes.rows])
+        if self._try_units(classes, has_folds=True):
+            classes = classes.take(self.state.status[order][classes[1:]] == BLOCKED)
+        return classes if self._is_affordable(order, classes.rows) else classes.take(slice(0))
 
-    def _blocks(self, cases: ClassRows, *, has_folds: bool = True) -> Iterator[Problems]:
-        order, height = cases.order, max(1, _BLOCK // cases.order)
-        for first in range(0, len(cases.rows), height):
+    def _blocks(self, classes: ClassRows, *, has_folds: bool = True) -> Iterator[Problems]:
+        order, height = classes.order, max(1, _BLOCK // classes.order)
+        for first in range(0, len(classes.rows), height):
             deadline.check()
-            block = cases.take(slice(first, first + height))
+            block = classes.take(slice(first, first + height))
             if has_folds:
-                yield Problems(block, self.walk.starts(block), ideals.of_kernel(order), True)
+                yield Problems(block, self.state.starts(block), ideals.of_kernel(order), True)
             else:
                 yield Problems(block, np.zeros((len(block.rows), order), np.int64), (), False)
 
-    def _record_rounded(self, cases: ClassRows, signals: IntArray, plausible: BoolArray) -> None:
+    def _record_rounded(self, classes: ClassRows, signals: IntArray, plausible: BoolArray) -> None:
         allowed = ~np.isin(
-            cases.rows, [row for order, row in self._unroundable if order == cases.order]
+            classes.rows, [row for order, row in self._unroundable if order == classes.order]
         )
         solved = plausible & allowed
         signals = signals if solved.all() else np.where(solved[:, None], signals, 0)
-        self.walk.record(
-            cases, signals, solved, np.inf, np.where(allowed, Method.ROUNDED, Method.DECODED)
+        self.state.record(
+            classes, signals, solved, np.inf, np.where(allowed, Method.ROUNDED, Method.DECODED)
         )
-        self.walk.mark(cases, ~plausible & allowed, MISFIT)
+        self.state.mark(classes, ~plausible & allowed, MISFIT)
         self.budget.accept_certain(int(solved.sum()))
 
     def _solve_without_folds(self) -> None:
         """Round the blocked classes that are full and fine, or have bits to spare."""
-        for order, part in self.walk.layout.orders.items():
-            cases = self.walk.ready(order, needs_folds=False)
-            if len((full := cases.take(part.is_full[cases.rows])).rows):
+        for order, part in self.state.layout.orders.items():
+            classes = self.state.ready(order, needs_folds=False)
+            if len((full := classes.take(part.is_full[classes.rows])).rows):
                 graded = samples_of(full, None, part, self.graded)
                 signals, certain = full_classes.solve_without_folds(
                     order, graded, self.attempts.can_prove
                 )
                 evidence = np.where(certain, np.inf, np.nan)
-                self.walk.record(full, signals, certain, evidence, Method.DECODED, has_folds=False)
+                self.state.record(full, signals, certain, evidence, Method.DECODED, has_folds=False)
                 self.budget.accept_certain(int(certain.sum()))
-            self._try_units(cases.take(~part.is_full[cases.rows]), has_folds=False)
+            self._try_units(classes.take(~part.is_full[classes.rows]), has_folds=False)
 
     def _prefers_units(self, order: int, rows: IntArray, more: float = 0) -> bool:
         """Whether these classes' lattices would cost so much more than rounding through units."""
-        rank, part = totient(order), self.walk.layout.orders[order]
+        rank, part = totient(order), self.state.layout.orders[order]
         by_units = (
             run_times.units(rank, rank * len(rows)) if rank <= limits.MAX_UNIT_RANK else math.inf
         )
@@ -237,26 +237,26 @@ class Solver:
             *reach.lattices_for(part, rows), rank * len(rows)
         )
 
-    def _try_units(self, cases: ClassRows, *, has_folds: bool) -> bool:
+    def _try_units(self, classes: ClassRows, *, has_folds: bool) -> bool:
         """Round through units those not yet tried so, if that is the cheaper way."""
         # Without their folds, classes have a smaller chance of a proof.
         if not self._prefers_units(
-            cases.order, cases.rows, (not has_folds) * self.known.cost_of_no_proof
+            classes.order, classes.rows, (not has_folds) * self.known.cost_of_no_proof
         ):
             return False
-        tried = self.attempts.tried_by_unit[cases.order]
-        cases = cases.take(~tried[cases[1:]])
-        tried[cases[1:]] = True
-        self.attempts.by_units(self._blocks(cases, has_folds=has_folds))
+        tried = self.attempts.tried_by_unit[classes.order]
+        classes = classes.take(~tried[classes[1:]])
+        tried[classes[1:]] = True
+        self.attempts.by_units(self._blocks(classes, has_folds=has_folds))
         return True
 
     def _try_differences(self) -> None:
-        status = self.walk.status.whole
+        status = self.state.status.whole
         unsolved = np.count_nonzero(status != SOLVED, axis=1)
-        is_due = (len(self.walk.layout.missed) < unsolved) & (
+        is_due = (len(self.state.layout.missed) < unsolved) & (
             unsolved < self.attempts.tried_by_differences
         )
-        is_due &= unsolved <= min(_MOST_DIFFERENCED, _FEW * status.shape[1])
+        is_due &= unsolved <= min(tuning.LAST_CLASSES, tuning.LAST_CLASSES_SHARE * status.shape[1])
         if not is_due.any():
             return
         cost = run_times.differences(unsolved[is_due], self.known.fft_cost / len(unsolved))
@@ -269,42 +269,42 @@ class Solver:
 
     def _find_reach(self) -> None:
         """Mark the classes that are out of reach, now that the units have had their try."""
-        reach.mark_too_large(self.walk, self.attempts.estimator)
+        reach.mark_too_large(self.state, self.attempts.estimator)
         self.is_hopeless, self._is_new = (
-            reach.is_hopeless(self.walk, self.attempts, self.known.bounds),
+            reach.is_hopeless(self.state, self.attempts, self.known.bounds),
             False,
         )
 
     def _is_affordable(self, order: int, rows: IntArray, more: float = 0) -> bool:
         """Whether these classes' lattices are within the allowance. If not, note their cost."""
-        count, rank = reach.lattices_for(self.walk.layout.orders[order], rows)
+        count, rank = reach.lattices_for(self.state.layout.orders[order], rows)
         # Beside a class that is out of reach, a lattice that takes hours is not worth it.
-        if PLANNED_RANK < rank <= limits.MAX_RANK and (self.walk.status.whole >= TOO_LARGE).any():
+        if PLANNED_RANK < rank <= limits.MAX_RANK and (self.state.status.whole >= TOO_LARGE).any():
             return False
         cost = run_times.lattices(count * (rank <= limits.MAX_RANK), rank, 0) + more
         if cost > self._allowance:
             self._deferred[order] = min(cost, self._deferred.get(order, cost))
-        elif count > _MANY_LATTICES and isinstance(self.attempts.executor, Workers):
+        elif count > tuning.LATTICES_WORTH_FORKING and isinstance(self.attempts.executor, Workers):
             self.attempts.executor.prefer_forks()  # setting lattices up mostly holds the GIL
         return cost <= self._allowance and not self.is_hopeless
 
     def _retry_failed(self, orders: list[int]) -> None:
         """Retry classes before going up, unless those above can do without their folds."""
-        layout, top = self.walk.layout, max(self.walk.layout.orders)
+        layout, top = self.state.layout, max(self.state.layout.orders)
         for order in orders:
-            if self.walk.ledger.count(order, FAILED) and not layout.missed:
+            if self.state.ledger.count(order, FAILED) and not layout.missed:
                 if self._is_new and self._prefers_units(
                     top, np.arange(len(layout.orders[top].counts))
                 ):
                     return
                 while self._retry(WITHIN_ORDER, order):
                     pass
-                self.walk.give_folds()
+                self.state.give_folds()
 
     def _retry(self, stages: tuple[Stage, ...], only: int | None = None) -> bool:
         by_folds, by_neighbours, waiting = [], [], set(self._deferred)
-        for order in [only] if only else self.walk.status:
-            status = self.walk.status[order]
+        for order in [only] if only else self.state.status:
+            status = self.state.status[order]
             rows = np.flatnonzero(
                 ((status == FAILED) | ((status == BLOCKED) & (not only))).any(axis=0)
             )
@@ -313,7 +313,7 @@ class Solver:
                 cost = run_times.retries(len(rows))
                 if self._is_affordable(order, rows, cost):
                     by_folds.append(order)
-                    cost += reach.cost_of_congruences(self.walk.layout, order, rows)
+                    cost += reach.cost_of_congruences(self.state.layout, order, rows)
                     by_neighbours += [order] * self._is_affordable(order, rows, cost)
         if not (due := by_folds and self.attempts.retries.next(stages, by_folds, by_neighbours)):
             return False
@@ -324,5 +324,5 @@ class Solver:
 
     def _report(self) -> None:
         if self._progress is not None:
-            done = int(((self.walk.status.whole != BLOCKED) @ self.walk.table.totients).sum())
-            self._progress(done, self.walk.batch_size * self.walk.table.size)
+            done = int(((self.state.status.whole != BLOCKED) @ self.state.table.totients).sum())
+            self._progress(done, self.state.batch_size * self.state.table.size)

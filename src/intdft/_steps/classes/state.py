@@ -1,4 +1,4 @@
-"""Visit the classes so that each comes after those that hold its folds."""
+"""The status, projection and evidence of each class, while a recovery runs."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -61,7 +61,7 @@ class ByOrder(Mapping[int, AnyArray]):
         return len(self._table.generators)
 
 
-class Walk:
+class ClassState:
     """The classes solved so far. Each array is indexed by order, signal of the batch, and class.
 
     Only its solver writes to it: for each of the `levels`, it takes the `ready` classes and their
@@ -97,24 +97,24 @@ class Walk:
         """Return the classes not yet tried whose folds are known, or all if none are needed."""
         return ClassRows(order, *self.ledger.unfinished(order, BLOCKED, needs_folds))
 
-    def folds(self, cases: ClassRows) -> dict[int, IntArray]:
+    def folds(self, classes: ClassRows) -> dict[int, IntArray]:
         """For each prime ``p`` of the order ``D``, return the projections folded to ``D / p``."""
         return projections.known_folds(
-            self.table, self.projections, cases.order, cases.members, cases.rows
+            self.table, self.projections, classes.order, classes.members, classes.rows
         )
 
-    def starts(self, cases: ClassRows) -> AnyArray:
+    def starts(self, classes: ClassRows) -> AnyArray:
         """Return one integer signal with the right folds for each class."""
-        order, members, rows = cases
+        order, members, rows = classes
         bits = fibres.NARROW_BITS - order.bit_length()
         narrow = self.ledger.starts(fibres.fibres_of(order), members, rows, bits)
         if narrow is None:
-            return fibres.signals_with_folds(order, self.folds(cases), len(rows))
+            return fibres.signals_with_folds(order, self.folds(classes), len(rows))
         return narrow
 
     def record(
         self,
-        cases: ClassRows,
+        classes: ClassRows,
         found: IntArray,
         solved: BoolArray,
         evidence: FloatArray | float = np.nan,
@@ -128,11 +128,11 @@ class Walk:
         """
         found = np.ascontiguousarray(found, np.int64)
         evidence = np.full(len(found), evidence) if isinstance(evidence, float) else evidence
-        self.ledger.record(cases.members, cases.rows, found, solved, evidence, has_folds)
+        self.ledger.record(classes.members, classes.rows, found, solved, evidence, has_folds)
         if method is not None:
-            self.method[cases.order][cases.members, cases.rows] = method
+            self.method[classes.order][classes.members, classes.rows] = method
         if not has_folds:
-            self._lacks_folds.add(cases.order)
+            self._lacks_folds.add(classes.order)
 
     def adopt(self, signals: IntArray) -> None:
         """Count every class as solved, with these signals' projections. The evidence stays."""
@@ -141,10 +141,10 @@ class Walk:
             solved, evidence = np.ones(len(rows), bool), self.evidence[order].ravel()
             self.record(ClassRows(order, members, rows), found.reshape(-1, order), solved, evidence)
 
-    def mark(self, cases: ClassRows, which: BoolArray | np.bool_, status: int) -> None:
+    def mark(self, classes: ClassRows, which: BoolArray | np.bool_, status: int) -> None:
         """Give some of these classes a status."""
         if which.any():
-            self.status[cases.order][cases.members[which], cases.rows[which]] = status
+            self.status[classes.order][classes.members[which], classes.rows[which]] = status
 
     def reopen(self, order: int) -> None:
         """Forget all the classes of one order."""
@@ -157,14 +157,14 @@ class Walk:
         One that contradicts its folds stays as it is, and the signal will not come out integral.
         """
         for order in sorted(self._lacks_folds):
-            cases = ClassRows(order, *self.ledger.unfinished(order, SOLVED, True))
-            if len(cases.rows):
-                ring, where = ring_of(order), (cases.members, cases.rows)
+            classes = ClassRows(order, *self.ledger.unfinished(order, SOLVED, True))
+            if len(classes.rows):
+                ring, where = ring_of(order), (classes.members, classes.rows)
                 wanted = ring.coordinates(self.projections[order][where])
-                signals, agree = ring.with_folds(self.starts(cases), wanted)
-                own = np.flatnonzero(agree)
-                evidence = self.evidence[order][where][own]
-                self.record(cases.take(own), signals[own], agree[own], evidence)
+                signals, agree = ring.with_folds(self.starts(classes), wanted)
+                places = np.flatnonzero(agree)
+                evidence = self.evidence[order][where][places]
+                self.record(classes.take(places), signals[places], agree[places], evidence)
 
     def names(self, *statuses: int) -> list[ClassName]:
         """Return the classes that have one of these statuses in some signal."""
@@ -232,9 +232,11 @@ class Walk:
             * fft_error((order,))
             for order, signals in self.projections.items()
         ]
-        own = np.hstack(errors)[:, table.numbers(np.arange(table.size).reshape(table.shape)[half])]
+        spread = np.hstack(errors)[
+            :, table.numbers(np.arange(table.size).reshape(table.shape)[half])
+        ]
         values, _ = projections.half_spectra(table, self.projections)
-        return Spectrum(table.shape, np.where(own < np.inf, values, 0), own)
+        return Spectrum(table.shape, np.where(spread < np.inf, values, 0), spread)
 
     def estimate(self) -> FloatArray:
         """Return signals that are exact on the solved classes and least-norm on the others."""

@@ -15,10 +15,10 @@ from intdft._core.values import approximate, log2_of
 from intdft._lattice._lattice_loops import subfield_volumes
 from intdft._lattice.targets import GradedValues
 from intdft._steps.classes import full_classes
-from intdft._steps.classes.lattice_problems import relabelling_for
-from intdft._steps.classes.state import SOLVED, Method, Walk
+from intdft._steps.classes.relabelling import relabelling_for
+from intdft._steps.classes.state import SOLVED, ClassState, Method
 from intdft._steps.fit import (
-    Fit,
+    Residuals,
     log2_stated,
     log2_usual_fft,
     log2_worst_fft,
@@ -27,120 +27,124 @@ from intdft._steps.fit import (
 )
 
 
-def fit_of(walk: Walk) -> Fit:
+def fit_of(state: ClassState) -> Residuals:
     """Compare the samples with the solved classes. The others' figures mean nothing."""
-    signals = walk.estimate().reshape(-1, *walk.table.shape)
-    return measure_fit(walk.samples, signals, walk.projections)
+    signals = state.estimate().reshape(-1, *state.table.shape)
+    return measure_fit(state.samples, signals, state.projections)
 
 
-def misfits(walk: Walk, log2_excused: FloatArray) -> set[ClassName]:
+def misfits(state: ClassState, log2_excused: FloatArray) -> set[ClassName]:
     """Return the solved classes that miss a sample."""
-    signals, integral = walk.assemble() if walk.complete else (None, np.False_)
+    signals, integral = state.assemble() if state.complete else (None, np.False_)
     fit = (
-        fit_of(walk)
+        fit_of(state)
         if signals is None or not integral.all()
-        else measure_fit(walk.samples, signals)
+        else measure_fit(state.samples, signals)
     )
     broken = fit.broken
-    if not walk.complete and walk.samples.fft_precision is not None:
+    if not state.complete and state.samples.fft_precision is not None:
         # An unsolved class may hold most of the energy, which an FFT's error grows with.
-        broken &= fit.log2_misses > log2_excused
+        broken &= fit.log2_residuals > log2_excused
     members, places = np.nonzero(broken)
-    orders, rows = (own[walk.layout.flat[places]] for own in (walk.table.orders, walk.table.rows))
+    orders, rows = (
+        field[state.layout.flat[places]] for field in (state.table.orders, state.table.rows)
+    )
     found = set(zip(orders.tolist(), members.tolist(), rows.tolist(), strict=True))
-    return {(o, row) for o, member, row in found if walk.status[o][member, row] == SOLVED}
+    return {(o, row) for o, member, row in found if state.status[o][member, row] == SOLVED}
 
 
-def doubtful(walk: Walk, graded: GradedValues) -> set[ClassName]:
+def suspect(state: ClassState, graded: GradedValues) -> set[ClassName]:
     """Return the rounded classes whose likely error could have rounded them wrong."""
     return {
         (order, row)
-        for order, marks in full_classes.doubtful(walk.layout, graded).items()
+        for order, marks in full_classes.suspect(state.layout, graded).items()
         for row in np.flatnonzero(
-            marks & (walk.method[order] == Method.ROUNDED).any(axis=0)
+            marks & (state.method[order] == Method.ROUNDED).any(axis=0)
         ).tolist()
     }
 
 
-def unconfirmed(walk: Walk, graded: GradedValues) -> set[ClassName]:
+def unconfirmed(state: ClassState, graded: GradedValues) -> set[ClassName]:
     """Return those of them that no class solved on evidence is built on."""
     confirmed = {
-        order: np.logical_and.reduce(own & (walk.method[order] != Method.ROUNDED))
-        for order, own in walk.is_projection.items()
+        order: np.logical_and.reduce(is_projection & (state.method[order] != Method.ROUNDED))
+        for order, is_projection in state.is_projection.items()
     }
     for order in reversed(confirmed):
         for prime in primes_of(order):
-            confirmed[order // prime][walk.table.below(order, prime)[0][confirmed[order]]] = True
-    return {(order, row) for order, row in doubtful(walk, graded) if not confirmed[order][row]}
+            confirmed[order // prime][state.table.below(order, prime)[0][confirmed[order]]] = True
+    return {(order, row) for order, row in suspect(state, graded) if not confirmed[order][row]}
 
 
-def unsettled(walk: Walk, log2_errors: FloatArray) -> set[ClassName]:
+def unsettled(state: ClassState, log2_errors: FloatArray) -> set[ClassName]:
     """Return the rounded classes that have a second answer within these errors."""
     return {
         (order, row)
-        for order, part in walk.layout.orders.items()
+        for order, part in state.layout.orders.items()
         for row in np.flatnonzero(
             (
-                (walk.method[order] == Method.ROUNDED)
+                (state.method[order] == Method.ROUNDED)
                 & ~full_classes.settles_alone(order, part.reduced(np.maximum, log2_errors))
             ).any(axis=0)
         ).tolist()
     }
 
 
-def rounding_is_certain(walk: Walk, signals: IntArray, *, with_fft: bool) -> bool:
+def rounding_is_certain(state: ClassState, signals: IntArray, *, with_fft: bool) -> bool:
     """Whether no other integer signal differs on the rounded classes alone.
 
     The difference would have a spectrum within the errors, and so no entry as large as one.
     """
-    samples, size, layout = walk.samples, walk.table.size, walk.layout
+    samples, size, layout = state.samples, state.table.size, state.layout
     rounded, stated = (
-        (walk.method.whole == Method.ROUNDED).any(axis=0),
+        (state.method.whole == Method.ROUNDED).any(axis=0),
         np.exp2(log2_stated(samples)),
     )
-    count, relative = int(walk.table.totients @ rounded), 2 ** log2_worst_fft(samples) * with_fft
+    count, relative = int(state.table.totients @ rounded), 2 ** log2_worst_fft(samples) * with_fft
     # No value of the answer is further off than its last check allows.
     roughly = (relative + fft_error(samples.shape)) * size * 2.0 ** magnitude_bits(signals)
     if 2 * (roughly + stated.max()) * count < size:
         return True
-    sources = np.flatnonzero(rounded[walk.table.numbers(layout.flat)] & (layout.shares > 0))
+    sources = np.flatnonzero(rounded[state.table.numbers(layout.flat)] & (layout.shares > 0))
     copies = layout.shares[sources]  # a sample and its conjugate, or one that is its own
     stated = np.broadcast_to(stated, (len(signals), len(samples)))
     if 2 * (roughly + stated[:, sources].max(initial=0)) * count < size:
         return True
     fit = measure_fit(samples, signals)
-    gaps = (np.exp2(fit.log2_misses) + stated)[:, sources]
+    gaps = (np.exp2(fit.log2_residuals) + stated)[:, sources]
     # The other signal's spectrum is no longer than this one's and the difference together.
     in_all = np.sqrt(gaps**2 @ copies)
-    from_fft = relative * (spectrum_norms(signals) + in_all) + fit.own_errors * with_fft
+    from_fft = relative * (spectrum_norms(signals) + in_all) + fit.arithmetic_errors * with_fft
     from_fft /= max(1 - relative, 1e-9)
     by_sum = gaps @ copies + from_fft * math.sqrt(count) < size
     return bool((by_sum | (in_all + from_fft < math.sqrt(size))).all())
 
 
-def cancelled(walk: Walk, graded: GradedValues, bounds: Bounds | None) -> tuple[int, ...] | None:
+def cancelled(
+    state: ClassState, graded: GradedValues, bounds: Bounds | None
+) -> tuple[int, ...] | None:
     """Return a frequency of a class that seems empty, but could hide a signal within the bounds."""
-    if bounds is None or walk.samples.fft_precision is None:
+    if bounds is None or state.samples.fft_precision is None:
         return None
-    if (bounds[1] - bounds[0]) * walk.table.size >= 2**limits.MAX_TOTAL_BITS:  # as good as none
+    if (bounds[1] - bounds[0]) * state.table.size >= 2**limits.MAX_TOTAL_BITS:  # as good as none
         return None
-    size, span = walk.table.size, max(bounds[1] - bounds[0], 1)
+    size, span = state.table.size, max(bounds[1] - bounds[0], 1)
     # What is left of a sum that cancels is in the last places of the signal that was hidden.
-    debris = log2_usual_fft(walk.samples) + math.log2(span * size / 2)
+    debris = log2_usual_fft(state.samples) + math.log2(span * size / 2)
     vanishes = log2_of(np.abs(approximate(graded.values))) <= np.maximum(graded.log2_bound, debris)
     # An FFT's likely error in one value of a full-scale signal.
-    log2_error = math.log2(span * math.sqrt(size) / 2) - walk.samples.fft_precision
-    for order, part in walk.layout.orders.items() if vanishes.any() else ():
+    log2_error = math.log2(span * math.sqrt(size) / 2) - state.samples.fft_precision
+    for order, part in state.layout.orders.items() if vanishes.any() else ():
         empty = part.reduced(np.logical_and, vanishes)
         rows = np.flatnonzero(
-            (empty & (walk.evidence[order] < np.inf)).any(axis=0)
+            (empty & (state.evidence[order] < np.inf)).any(axis=0)
             & ~part.is_full
-            & (walk.status[order] == SOLVED).all(axis=0)
+            & (state.status[order] == SOLVED).all(axis=0)
         )
         for pattern, places in part.by_pattern(rows):
             if _could_hide(order, pattern, span * size / order, log2_error):
                 source = part.sources[part.starts[rows[places[0]]]]
-                return tuple(walk.samples.frequencies[source].tolist())
+                return tuple(state.samples.frequencies[source].tolist())
     return None
 
 

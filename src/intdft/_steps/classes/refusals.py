@@ -8,16 +8,21 @@ from intdft._core.arrays import IntArray
 from intdft._core.errors import MissedClassError, Reason, RecoveryError
 from intdft._core.results import ClassRecord, describe_frequency
 from intdft._samples.samples import Samples
-from intdft._steps.classes.diagnosis import Diagnosis
-from intdft._steps.classes.state import SOLVED, Walk
+from intdft._steps.classes.state import SOLVED, ClassState
 
 _NAMED = 4  # frequencies that a message lists
 
 
-def unsolved(diagnosis: Diagnosis, *, seems_invalid: bool = False) -> RecoveryError:
+def unsolved(
+    state: ClassState,
+    reason: Reason,
+    message: str,
+    suggested: IntArray | None = None,
+    *,
+    is_invalid: bool = False,
+) -> RecoveryError:
     """Some classes have no answer that can be vouched for."""
-    reason, message, walk, suggested = diagnosis
-    samples = walk.samples
+    samples = state.samples
     if suggested is not None and len(suggested):
         shown = ", ".join(map(describe_frequency, suggested[:_NAMED].tolist()))
         digits = "" if reason == "ambiguous" else "measure more precisely, or to "
@@ -25,34 +30,36 @@ def unsolved(diagnosis: Diagnosis, *, seems_invalid: bool = False) -> RecoveryEr
             f" It may help to {digits}add the suggested frequencies "
             f"({len(suggested)} in all): {shown}{', ...' if len(suggested) > _NAMED else '.'}"
         )
-    unfinished = np.any([(status != SOLVED).any(axis=1) for status in walk.status.values()], axis=0)
+    unfinished = np.any(
+        [(status != SOLVED).any(axis=1) for status in state.status.values()], axis=0
+    )
     if samples.batch_shape and unfinished.any():
         first = np.argwhere(unfinished.reshape(samples.batch_shape))[0].tolist()
         message += f" Unsolved: {unfinished.sum()} of the batch's signals, the first at {first}."
-    done = sum(int((status == SOLVED).all(axis=0).sum()) for status in walk.status.values())
-    records = walk.records()
-    return (MissedClassError if walk.layout.missed or seems_invalid else RecoveryError)(
+    done = sum(int((status == SOLVED).all(axis=0).sum()) for status in state.status.values())
+    records = state.records()
+    return (MissedClassError if state.layout.missed or is_invalid else RecoveryError)(
         f"{message} Solved: {done} of {len(records)} classes.",
         reason=reason,
         classes=records,
-        estimate=walk.estimate,
+        estimate=state.estimate,
         suggested=_none(samples) if suggested is None else suggested,
     )
 
 
-def out_of_time(samples: Samples, walk: Walk | None, seconds: object) -> RecoveryError:
+def out_of_time(samples: Samples, state: ClassState | None, seconds: object) -> RecoveryError:
     """The time limit passed, perhaps before the samples were sorted."""
     message = f"The time limit of {seconds} s ran out."
-    if walk is not None:
-        return unsolved(Diagnosis("timeout", message, walk))
+    if state is not None:
+        return unsolved(state, "timeout", message)
     return RecoveryError(
         message, reason="timeout", estimate=samples.least_norm, suggested=_none(samples)
     )
 
 
-def ambiguous(walk: Walk, signals: IntArray, rivals: IntArray) -> RecoveryError:
+def ambiguous(state: ClassState, signals: IntArray, rivals: IntArray) -> RecoveryError:
     """Two signals fit the samples and the bounds."""
-    samples, layout = walk.samples, walk.layout
+    samples, layout = state.samples, state.layout
     table, gaps = layout.table, np.fft.fftn(rivals - signals, axes=range(1, signals.ndim))
     flat = int(np.abs(gaps).argmax()) % table.size
     names = [(int(table.orders[flat]), int(table.rows[flat])), *layout.missed]
@@ -65,7 +72,7 @@ def ambiguous(walk: Walk, signals: IntArray, rivals: IntArray) -> RecoveryError:
     return (MissedClassError if layout.missed else RecoveryError)(
         message,
         reason="ambiguous",
-        classes=walk.records(),
+        classes=state.records(),
         estimate=signals.astype(np.float64).reshape(*samples.batch_shape, *samples.shape),
         suggested=suggested,
     )

@@ -40,7 +40,7 @@ class Relabelling:
         """Two if the order is halved, otherwise one."""
         return self.split.order // self.lattice.order
 
-    def pose(
+    def to_targets(
         self, starts: AnyArray, graded: GradedValues, exponents: Exponents, terms: Terms
     ) -> Targets:
         """Return the targets. `terms.log2_reach` is that of one entry of a projection.
@@ -69,7 +69,7 @@ class Relabelling:
             ),
         )
 
-    def unpose(self, starts: AnyArray | None, targets: Targets, answers: Answers) -> Answers:
+    def from_targets(self, starts: AnyArray | None, targets: Targets, answers: Answers) -> Answers:
         """Return answers whose `points` are the classes' signals, with all their parts' evidence.
 
         Given the starts, they are moved there, in place if they allow it, and so keep their folds.
