@@ -7,6 +7,7 @@
 LEAST_TASK_WORK, MOST_TASK_WORK = 2**21, 2**25  # in targets times their rank squared
 LATTICES_WORTH_FORKING = 25  # they take several times as long as a fork
 RANK_WORTH_A_UNIT = 64  # a smaller lattice is reduced as fast as a unit's tables are made
+PATTERNS_WORTH_SHARING = 4  # with more in an order, the samples common to all are tried first
 UNIT_SLACK_BITS = 2  # some classes round through a unit with errors this much larger than most
 LAST_CLASSES, LAST_CLASSES_SHARE = 200, 0.25  # get congruences from the others' fractional parts
 # Chosen by hand, and held to the reach in benches/low_pass.py and benches/sample_counts.py:

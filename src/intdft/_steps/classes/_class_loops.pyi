@@ -4,7 +4,7 @@ from intdft._arithmetic.layout import OrderLayout
 from intdft._core.arrays import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray
 from intdft._lattice.targets import GradedValues
 
-class Ledger:
+class ClassStore:
     def __init__(
         self,
         table: ClassTable,
@@ -46,13 +46,17 @@ def of_classes(
     evidence: FloatArray, standing: FloatArray, structural: FloatArray, parts: int
 ) -> tuple[FloatArray, FloatArray, FloatArray]: ...
 def samples_at(
-    graded: GradedValues, part: OrderLayout, members: IntArray, rows: IntArray, columns: IntArray
+    graded: GradedValues,
+    part: OrderLayout,
+    members: IntArray,
+    rows: IntArray,
+    multipliers: IntArray,
 ) -> tuple[AnyArray, FloatArray, FloatArray, FloatArray, FloatArray]: ...
 
-class Rounder:
+class SmallOrderRounder:
     def __init__(
         self,
-        ledger: Ledger,
+        store: ClassStore,
         values: ComplexArray,
         log2_worst: FloatArray,
         rounded: BoolArray,

@@ -13,6 +13,6 @@ from intdft._arithmetic._array_loops cimport (
 
 from intdft._core import deadline
 
-include "ledger.pxi"
+include "store.pxi"
 include "parts.pxi"
 include "small_orders.pxi"

@@ -69,7 +69,7 @@ def solve(task: Task, effort: Effort) -> Answers:
             found.append(Answers(np.zeros(group.starts.shape, np.int64), *unknown))
             sequence.append(places)
             continue
-        values = samples_of(group.classes, pattern, part, graded, mapping.split.columns.ravel())
+        values = samples_of(group.classes, part, graded, mapping.multipliers)
         targets = mapping.to_targets(group.starts, values, group.exponents, terms)
         job = targets, places, mapping, group.starts if group.has_folds else None
         by_lattice[targets.lattice, targets.scale, targets.terms].append(job)

@@ -19,7 +19,7 @@ from intdft._core.fft_error import fft_error
 from intdft._core.values import approximate, is_packed
 from intdft._lattice.targets import GradedValues
 from intdft._samples.samples import raw_values_of, samples_from
-from intdft._steps.classes._class_loops import Rounder
+from intdft._steps.classes._class_loops import SmallOrderRounder
 from intdft._steps.classes.error_levels import SortedSamples
 from intdft._steps.classes.state import ClassState
 from intdft._steps.inverse_step import nearest_integers
@@ -32,12 +32,14 @@ _LOG2_SAFE_ERROR = -2  # an entry that is off by a quarter still rounds
 
 
 def round_small_orders(state: ClassState, graded: GradedValues, orders: list[int]) -> int:
-    """Record the ready classes that `solve` would leave no doubt of, if their order has a table.
+    """Record the ready classes that `solve` would clearly accept, if their order has a table.
 
     Returns how many there were.
     """
     values, marks = approximate(graded.values), state.method.whole
-    rounder = Rounder(state.ledger, values, graded.log2_worst, marks, _LEAST_GAP, _MOST_CHANGE)
+    rounder = SmallOrderRounder(
+        state.store, values, graded.log2_worst, marks, _LEAST_GAP, _MOST_CHANGE
+    )
     return sum(
         rounder.round(part, table, fibres.fibres_of(order))
         for order in orders

@@ -1,4 +1,4 @@
-# The passes of `posing`: from a pattern to its lattice, and between classes and their parts.
+# The passes of `relabelling`: from a pattern to its lattice, and between classes and their parts.
 
 cdef enum:
     DOUBLE = 53
@@ -29,11 +29,11 @@ def least_relabelling(const int64_t[::1] multipliers, int64_t order):
             best_inverse = inverse
     least = tuple([place for place in range(order // 2 + 1) if best[place] >= 0])
     places, flipped = np.empty(count, np.int64), np.empty(count, bool)
-    cdef int64_t[::1] own_places = places
-    cdef uint8_t[::1] own_flipped = flipped
+    cdef int64_t[::1] places_view = places
+    cdef uint8_t[::1] flipped_view = flipped
     for j, place in enumerate(least):
-        own_places[j] = best[place]
-        own_flipped[j] = best_inverse * multipliers[best[place]] % order != place
+        places_view[j] = best[place]
+        flipped_view[j] = best_inverse * multipliers[best[place]] % order != place
     return best_inverse, least, places, flipped
 
 
@@ -120,23 +120,27 @@ def of_classes(
 
 
 def samples_at(
-    graded, part, const int64_t[:] members, const int64_t[:] rows, const int64_t[::1] columns
+    graded, part, const int64_t[:] members, const int64_t[:] rows, const int64_t[::1] multipliers
 ):
-    """Return the fields of `graded` for some classes of `part`, at these of their samples."""
+    """Return the fields of `graded` for some classes of `part`, at multipliers that all have."""
     cdef const int64_t[::1] starts = part.starts, sources = part.sources
+    cdef const int64_t[::1] present = part.multipliers
     cdef const uint8_t[:, ::1] values = graded.values.view(np.uint8)
     cdef const double[:, ::1] level
-    cdef Py_ssize_t i, j, field, count = rows.shape[0], width = columns.shape[0]
+    cdef Py_ssize_t i, j, field, count = rows.shape[0], width = multipliers.shape[0]
     cdef Py_ssize_t size = graded.values.itemsize, length = values.shape[1] // size
-    own_values, levels = np.empty((count, width), graded.values.dtype), np.empty((4, count, width))
-    cdef uint8_t[:, ::1] out = own_values.view(np.uint8)
-    cdef double[:, :, ::1] own_levels = levels
+    chosen, levels = np.empty((count, width), graded.values.dtype), np.empty((4, count, width))
+    cdef uint8_t[:, ::1] out = chosen.view(np.uint8)
+    cdef double[:, :, ::1] levels_view = levels
     cdef Memory memory = Memory()
     cdef int64_t *entries = memory.integers(count * width)
+    cdef int64_t *source_of = memory.integers(part.order + 1)
     with nogil:
         for i in range(count):
+            for j in range(starts[rows[i]], starts[rows[i] + 1]):
+                source_of[present[j]] = sources[j]
             for j in range(width):
-                entries[i * width + j] = members[i] * length + sources[starts[rows[i]] + columns[j]]
+                entries[i * width + j] = members[i] * length + source_of[multipliers[j]]
         for i in range(count * width):
             if size == sizeof(double complex):  # a constant size needs no call
                 memcpy(&out[0, 0] + i * size, &values[0, 0] + entries[i] * size, 16)
@@ -146,5 +150,5 @@ def samples_at(
         level = graded[1 + field]
         with nogil:
             for i in range(count * width):
-                (&own_levels[field, 0, 0])[i] = (&level[0, 0])[entries[i]]
-    return own_values, levels[0], levels[1], levels[2], levels[3]
+                (&levels_view[field, 0, 0])[i] = (&level[0, 0])[entries[i]]
+    return chosen, levels[0], levels[1], levels[2], levels[3]

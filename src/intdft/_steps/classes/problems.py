@@ -31,31 +31,20 @@ class Problems(NamedTuple):
             return self
         return Problems(self.classes.take(places), self.starts.take(places, axis=0), *self[2:])
 
-    def by_pattern(self, layout: OrderLayout) -> list[tuple[Pattern, IntArray]]:
+    def by_pattern(self, part: OrderLayout) -> list[tuple[Pattern, IntArray]]:
         """Return each pattern of samples to use, and the places of the classes that use it."""
-        return [
-            (self.pattern or first_choice(layout.order, pattern), places)
-            for pattern, places in layout.by_pattern(self.classes.rows)
-        ]
+        if self.pattern:
+            return [(self.pattern, np.arange(len(self.starts)))]
+        groups = part.by_pattern(self.classes.rows)
+        return [(first_choice(part.order, pattern), places) for pattern, places in groups]
 
 
 def samples_of(
-    classes: ClassRows,
-    pattern: Pattern | None,
-    part: OrderLayout,
-    graded: GradedValues,
-    columns: IntArray | None = None,
+    classes: ClassRows, part: OrderLayout, graded: GradedValues, multipliers: IntArray | None = None
 ) -> GradedValues:
-    """Return all the values of classes with equal samples, or those at `columns` of a pattern."""
-    present = part.multipliers_of(classes.rows[0])
-    if pattern and len(present) > len(pattern):
-        places = present.searchsorted(pattern)
-        columns = places if columns is None else places.take(columns)
-    elif columns is None:
-        columns = np.arange(len(present))
-    return GradedValues(
-        *_class_loops.samples_at(graded, part, classes.members, classes.rows, columns)
-    )
+    """Return the values at multipliers that all these classes have; by default, the first one's."""
+    wanted = part.multipliers_of(classes.rows[0]) if multipliers is None else multipliers
+    return GradedValues(*_class_loops.samples_at(graded, part, *classes[1:], wanted))
 
 
 class Task(NamedTuple):

@@ -28,12 +28,14 @@ class Relabelling:
     A class is split into parts. Twice an odd order is halved, which doubles the lattice. Then the
     generator changes by a unit, chosen so that equivalent patterns become the same one: a part
     is read at `reads`, as `Ring.coordinates` says, and its samples are conjugated if `flipped`.
+    The class's samples are taken at `multipliers`, one coset after another.
     """
 
     split: Split
     lattice: WeightedLattice
     reads: IntArray
     flipped: BoolArray
+    multipliers: IntArray
 
     @property
     def scale(self) -> int:
@@ -45,8 +47,7 @@ class Relabelling:
     ) -> Targets:
         """Return the targets. `terms.log2_reach` is that of one entry of a projection.
 
-        The starts' coefficients are right up to these exponents. `graded` is (classes, samples),
-        at the split's `columns`, one coset after another.
+        The starts' coefficients are right up to these exponents. `graded` is at `multipliers`.
         """
         parts, lattice_order = self.split.parts, self.lattice.order
         ideal = ideals.generator(lattice_order, ideals.within_parts(parts, exponents))
@@ -126,6 +127,7 @@ def relabelling_for(order: int, pattern: tuple[int, ...]) -> Relabelling | None:
         WeightedLattice(lattice_order, multipliers, (0,) * len(places)),
         _reads(split.order, split.parts, lattice_order, unit),
         flipped,
+        np.take(pattern, split.columns[places].ravel()),
     )
 
 

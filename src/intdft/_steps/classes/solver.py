@@ -4,6 +4,7 @@ Work that would cost more than an allowance is put off, and the allowance grows 
 """
 
 import dataclasses
+import itertools
 import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -25,7 +26,9 @@ from intdft._steps.classes.attempts import Attempts
 from intdft._steps.classes.difficulty import log2_amplitude
 from intdft._steps.classes.error_levels import residuals, sort_samples
 from intdft._steps.classes.problems import Problems, samples_of
+from intdft._steps.classes.relabelling import rank_for
 from intdft._steps.classes.retries import CHEAP, COSTLY, WITHIN_ORDER, Stage
+from intdft._steps.classes.selections import Pattern, first_choice
 from intdft._steps.classes.state import (
     BLOCKED,
     FAILED,
@@ -170,26 +173,42 @@ class Solver:
             self.budget.accept_certain(
                 full_classes.round_small_orders(self.state, self.graded, orders)
             )
-        orders = [order for order in orders if self.state.ledger.count(order, BLOCKED)]
+        orders = [order for order in orders if self.state.store.count(order, BLOCKED)]
         left = [self._left_for_lattices(order) for order in orders]
-        self.attempts.by_lattices(
-            (block for classes in left for block in self._blocks(classes)), Effort.ROUNDING
-        )
+        self.attempts.by_lattices(itertools.chain(*left), Effort.ROUNDING)
         self.state.give_folds()
 
-    def _left_for_lattices(self, order: int) -> ClassRows:
+    def _left_for_lattices(self, order: int) -> Iterator[Problems]:
         """Round the ready classes that are full or have bits to spare, and return the others."""
         part, classes = self.state.layout.orders[order], self.state.ready(order)
         if part.has_full:
             for block in self._blocks(classes.take(part.is_full[classes.rows])):
-                graded = samples_of(block.classes, None, part, self.graded)
+                graded = samples_of(block.classes, part, self.graded)
                 self._record_rounded(
                     block.classes, *full_classes.solve(order, block.starts, graded)
                 )
             classes = classes.take(~part.is_full[classes.rows])
+        if (shared := self._shared_pattern(classes)) and not self.is_hopeless:
+            return (block._replace(pattern=shared) for block in self._blocks(classes))
         if self._try_units(classes, has_folds=True):
             classes = classes.take(self.state.status[order][classes[1:]] == BLOCKED)
-        return classes if self._is_affordable(order, classes.rows) else classes.take(slice(0))
+        return self._blocks(classes) if self._is_affordable(order, classes.rows) else iter(())
+
+    def _shared_pattern(self, classes: ClassRows) -> Pattern:
+        """Return the samples that all have, if those suffice: one lattice then serves them all."""
+        order, part = classes.order, self.state.layout.orders[classes.order]
+        if len(part.patterns[0]) <= tuning.PATTERNS_WORTH_SHARING or not len(classes.rows):
+            return ()
+        counts = np.bincount(part.multipliers)
+        shared = first_choice(order, tuple(np.flatnonzero(counts == len(part.counts)).tolist()))
+        if not shared or (rank_for(order, shared) or math.inf) > tuning.RANK_WORTH_A_UNIT:
+            return ()
+        name, members = (order, int(classes.rows[-1])), np.unique(classes.members)
+        return (
+            shared
+            if self.attempts.estimator.of_pattern(name, members, shared).margins().item() > 0
+            else ()
+        )
 
     def _blocks(self, classes: ClassRows, *, has_folds: bool = True) -> Iterator[Problems]:
         order, height = classes.order, max(1, _BLOCK // classes.order)
@@ -218,7 +237,7 @@ class Solver:
         for order, part in self.state.layout.orders.items():
             classes = self.state.ready(order, needs_folds=False)
             if len((full := classes.take(part.is_full[classes.rows])).rows):
-                graded = samples_of(full, None, part, self.graded)
+                graded = samples_of(full, part, self.graded)
                 signals, certain = full_classes.solve_without_folds(
                     order, graded, self.attempts.can_prove
                 )
@@ -292,7 +311,7 @@ class Solver:
         """Retry classes before going up, unless those above can do without their folds."""
         layout, top = self.state.layout, max(self.state.layout.orders)
         for order in orders:
-            if self.state.ledger.count(order, FAILED) and not layout.missed:
+            if self.state.store.count(order, FAILED) and not layout.missed:
                 if self._is_new and self._prefers_units(
                     top, np.arange(len(layout.orders[top].counts))
                 ):

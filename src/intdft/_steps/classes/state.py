@@ -65,7 +65,7 @@ class ClassState:
     """The classes solved so far. Each array is indexed by order, signal of the batch, and class.
 
     Only its solver writes to it: for each of the `levels`, it takes the `ready` classes and their
-    `starts`, and calls `record` with what it finds. Compiled passes do so through the `ledger`,
+    `starts`, and calls `record` with what it finds. Compiled passes do so through the `store`,
     which points into these arrays: write to them, but never replace one.
     """
 
@@ -81,7 +81,7 @@ class ClassState:
         self.method = ByOrder(self.table, np.zeros(size, np.uint8))
         self._lacks_folds: set[int] = set()  # the orders that may have such a class
         marks = self.status.whole, self.evidence.whole, self.is_projection.whole
-        self.ledger = _class_loops.Ledger(self.table, all_projections, *marks)
+        self.store = _class_loops.ClassStore(self.table, all_projections, *marks)
         self._mark_missed()
 
     def _mark_missed(self) -> None:
@@ -95,7 +95,7 @@ class ClassState:
 
     def ready(self, order: int, *, needs_folds: bool = True) -> ClassRows:
         """Return the classes not yet tried whose folds are known, or all if none are needed."""
-        return ClassRows(order, *self.ledger.unfinished(order, BLOCKED, needs_folds))
+        return ClassRows(order, *self.store.unfinished(order, BLOCKED, needs_folds))
 
     def folds(self, classes: ClassRows) -> dict[int, IntArray]:
         """For each prime ``p`` of the order ``D``, return the projections folded to ``D / p``."""
@@ -107,7 +107,7 @@ class ClassState:
         """Return one integer signal with the right folds for each class."""
         order, members, rows = classes
         bits = fibres.NARROW_BITS - order.bit_length()
-        narrow = self.ledger.starts(fibres.fibres_of(order), members, rows, bits)
+        narrow = self.store.starts(fibres.fibres_of(order), members, rows, bits)
         if narrow is None:
             return fibres.signals_with_folds(order, self.folds(classes), len(rows))
         return narrow
@@ -128,7 +128,7 @@ class ClassState:
         """
         found = np.ascontiguousarray(found, np.int64)
         evidence = np.full(len(found), evidence) if isinstance(evidence, float) else evidence
-        self.ledger.record(classes.members, classes.rows, found, solved, evidence, has_folds)
+        self.store.record(classes.members, classes.rows, found, solved, evidence, has_folds)
         if method is not None:
             self.method[classes.order][classes.members, classes.rows] = method
         if not has_folds:
@@ -157,7 +157,7 @@ class ClassState:
         One that contradicts its folds stays as it is, and the signal will not come out integral.
         """
         for order in sorted(self._lacks_folds):
-            classes = ClassRows(order, *self.ledger.unfinished(order, SOLVED, True))
+            classes = ClassRows(order, *self.store.unfinished(order, SOLVED, True))
             if len(classes.rows):
                 ring, where = ring_of(order), (classes.members, classes.rows)
                 wanted = ring.coordinates(self.projections[order][where])
