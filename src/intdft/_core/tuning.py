@@ -44,4 +44,12 @@ RESTART_AT, RETRY_VARIATION_AT = 0.6, 0.8  # of the unknown share that an iterat
 # Samples and their files
 
 
-# The paper's algorithms
+# The paper's algorithms. All were chosen by hand.
+LLL_GAP_PER_DIMENSION = 1.015  # how much shorter than its rivals LLL needs the target to be
+GUESS_ERROR_MARGIN = 3  # on a guess error that is inferred from a few samples
+GUESS_ERROR_GROWTH = 4  # of the assumed guess error after a failure; it is squared each time
+BETA1_MARGIN = 1024  # over equation (4.3), for LLL's approximation factor
+BETA2_NOISE_BITS = 3  # the samples' error may be this much above or below what is likely
+BETA2_STEP_BITS = 16  # from one shared reduction to the next
+SIGNAL_SIZE_MARGIN = 16  # on a signal's estimated 1-norm; `recover` ends with the strict test
+EMBEDDING_LOG2_RIVALS = -28  # an answer with more expected rivals is refused

@@ -48,12 +48,12 @@ def as_fraction(value: Any, name: str, *, zero: bool = False) -> Fraction:
     return number
 
 
-def as_beta0(beta0: RealLike) -> float:
-    """Return the weight of gamma as a float."""
+def as_beta0(beta0: RealLike) -> Fraction:
+    """Return the weight of gamma, which must suit a float."""
     number = as_fraction(beta0, "beta0")
     if not 1 / LARGEST_LENGTH <= float(min(number, Fraction(2 * LARGEST_LENGTH))) <= LARGEST_LENGTH:
         raise InputError(f"beta0={beta0!r} must lie between 1e-100 and 1e100. The paper uses 0.1.")
-    return float(number)
+    return number
 
 
 def as_floats(values: ArrayLike, name: str) -> FloatArray:

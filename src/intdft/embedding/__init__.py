@@ -1,4 +1,4 @@
-"""The paper's own method, with every knob: one embedding lattice for each subproblem.
+"""The paper's own method, with every parameter: one embedding lattice for each subproblem.
 
 It is here to be studied. `intdft.recover` is faster, and needs fewer samples.
 """

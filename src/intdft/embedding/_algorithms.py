@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from intdft._arithmetic.integers import half_units
+from intdft._arithmetic.fibres import fold
+from intdft._arithmetic.integers import half_units, up_to_sign
 from intdft._arithmetic.layout import lay_out, require_every_axis_class, require_every_class
 from intdft._arithmetic.projections import project
 from intdft._core import limits
-from intdft._core.arrays import AnyArray, IntArray
+from intdft._core.arrays import IntArray
 from intdft._core.errors import InputError, RecoveryError
 from intdft._core.isolation import isolated
 from intdft._core.results import Recovery, describe_shape
@@ -16,11 +17,10 @@ from intdft._core.values import conjugated
 from intdft._paper.validation import BETA0, Guess, RealLike
 from intdft._samples.samples import Samples, as_samples
 from intdft._steps.classes.state import FAILED, ClassState
-from intdft.embedding._accuracy import Accuracy
-from intdft.embedding._fixed_point import FixedSamples
-from intdft.embedding._instance import Problem, count_unknowns
-from intdft.embedding._parameters import DELTA, Algorithm, Options, Solver, as_options
-from intdft.embedding._solve import solve_problem
+from intdft.embedding._accuracy import Accuracy, FixedSamples
+from intdft.embedding._instance import Instance, count_unknowns
+from intdft.embedding._parameters import DELTA, Algorithm, Parameters, Solver
+from intdft.embedding._solve import solve_instance
 
 
 @isolated
@@ -85,36 +85,35 @@ def recover(
     array([3, 1, 4, 1, 5, 9, 2])
     """
     samples = as_samples(samples)
-    options = as_options(
+    parameters = Parameters(
         algorithm, guess, beta0, beta1, beta2, beta3, recentre, solver, delta, tolerance
     )
     _check_shape(samples, algorithm)
     require_every_axis_class(samples.shape, samples.frequencies)
-    layout = lay_out(samples.shape, samples.frequencies, _most_accurate_first(samples))
+    preference = None
+    if samples.error is not None:  # of repeats, the most accurate one is used
+        preference = samples.error.reshape(-1, len(samples)).max(axis=0).argsort(kind="stable")
+    layout = lay_out(samples.shape, samples.frequencies, preference)
     require_every_class(layout)
 
-    walk = ClassState(samples, layout)
-    accuracies = [Accuracy.of(samples, options.tolerance, i) for i in range(walk.batch_size)]
-    (_solve_at_once if algorithm == "naive" else _solve_by_class)(walk, accuracies, options)
-    if not walk.complete:
-        raise _unsolved(walk, accuracies, options)
-    signals, integral = walk.assemble()
-    if not integral.all() or not _fit_every_sample(walk, accuracies, signals):
+    state = ClassState(samples, layout)
+    accuracies = [Accuracy(samples, parameters.tolerance, i) for i in range(state.batch_size)]
+    _solve_classes(state, accuracies, parameters)
+    if not state.complete:
+        raise _unsolved(state, accuracies, parameters)
+    signals, integral = state.assemble()
+    if not integral.all() or not _fit_every_sample(state, accuracies, signals):
         raise RecoveryError(
             "The classes were solved, but together they give no integer signal that fits every "
             "sample. Check the samples and their stated error, or add samples or precision.",
             reason="inconsistent",
-            classes=walk.records(),
-            estimate=walk.estimate(),
+            classes=state.records(),
+            estimate=state.estimate(),
         )
     # What Algorithm 1 records agrees with a projection only at the units.
-    walk.adopt(signals)
-    return Recovery(
-        signal=signals.reshape(*samples.batch_shape, *samples.shape),
-        evidence=math.nan,
-        proved=False,
-        classes=walk.records(),
-    )
+    state.adopt(signals)
+    signal = signals.reshape(*samples.batch_shape, *samples.shape)
+    return Recovery(signal=signal, evidence=math.nan, proved=False, classes=state.records())
 
 
 def _check_shape(samples: Samples, algorithm: Algorithm) -> None:
@@ -132,100 +131,78 @@ def _check_shape(samples: Samples, algorithm: Algorithm) -> None:
         )
 
 
-def _most_accurate_first(samples: Samples) -> IntArray | None:
-    if samples.error is None:
-        return None
-    return np.argsort(samples.error.reshape(-1, len(samples)).max(axis=0), kind="stable")
+def _solve_classes(state: ClassState, accuracies: list[Accuracy], parameters: Parameters) -> None:
+    samples, layout, algorithm = state.samples, state.layout, parameters.algorithm
+    # Conjugated to suit multipliers of at most half the order.
+    values = conjugated(samples.values, layout.conjugated).reshape(-1, len(samples))
 
+    def solve(
+        member: int, order: int, sampled: IntArray, sources: IntArray, folds: dict[int, IntArray]
+    ) -> IntArray | None:
+        data = sampled, values[member, sources], accuracies[member].select(sources), folds
+        return solve_instance(Instance(parameters, order, *data)).signal
 
-def _values_of(walk: ClassState, member: int, positions: IntArray) -> AnyArray:
-    """Return one signal's values, conjugated to suit multipliers of at most half the order."""
-    values = walk.samples.values.reshape(walk.batch_size, -1)[member, positions]
-    return conjugated(values, walk.layout.conjugated[positions])
-
-
-def _solve_by_class(walk: ClassState, accuracies: list[Accuracy], options: Options) -> None:
-    needs_folds = options.algorithm == "decimated"
-    for order, part in walk.layout.orders.items():
-        classes = walk.ready(order, needs_folds=needs_folds)
-        folds = walk.folds(classes) if needs_folds else {}
+    if algorithm == "naive":  # one lattice gives the whole signal, and every class is a fold of it
+        (length,), sources = samples.shape, np.hstack([p.sources for p in layout.orders.values()])
+        sampled = up_to_sign(samples.frequencies[sources, 0], length)
+        wholes = [solve(member, length, sampled, sources, {}) for member in range(len(values))]
+    for order, part in layout.orders.items():
+        classes = state.ready(order, needs_folds=algorithm == "decimated")
+        folds = state.folds(classes) if algorithm == "decimated" else {}
         found = np.zeros((len(classes.rows), order), np.int64)
         solved = np.zeros(len(classes.rows), bool)
         for i, (member, row) in enumerate(zip(classes.members, classes.rows, strict=True)):
-            own = slice(part.starts[row], part.starts[row + 1])
-            problem = Problem(
-                options.algorithm,
-                order,
-                part.multipliers[own].astype(np.int64),
-                _values_of(walk, member, part.sources[own]),
-                accuracies[member].select(part.sources[own]),
-                {prime: folded[i] for prime, folded in folds.items()},
-            )
-            signal = solve_problem(problem, options).signal
+            if algorithm == "naive":
+                signal = None if (whole := wholes[member]) is None else fold(whole, order)
+            else:
+                span = slice(part.starts[row], part.starts[row + 1])
+                known = {prime: folded[i] for prime, folded in folds.items()}
+                signal = solve(member, order, part.multipliers[span], part.sources[span], known)
             if signal is not None:
                 found[i, : len(signal)], solved[i] = signal, True
-        walk.record(classes, found, solved)
+        state.record(classes, found, solved)
 
 
-def _solve_at_once(walk: ClassState, accuracies: list[Accuracy], options: Options) -> None:
-    (length,), parts = walk.samples.shape, walk.layout.orders
-    sources = np.concatenate([part.sources for part in parts.values()])
-    frequencies = np.concatenate(
-        [
-            walk.table.times(walk.table.generators[order], part.multipliers)
-            for order, part in parts.items()
-        ]
-    ).astype(np.int64)
-    signals = np.zeros((walk.batch_size, length), np.int64)
-    solved = np.zeros(walk.batch_size, bool)
-    for member, accuracy in enumerate(accuracies):
-        values = _values_of(walk, member, sources)
-        problem = Problem("naive", length, frequencies, values, accuracy.select(sources), {})
-        signal = solve_problem(problem, options).signal
-        if signal is not None:
-            signals[member], solved[member] = signal, True
-    for order, projections in project(walk.table, signals).items():
-        walk.record(walk.ready(order, needs_folds=False), projections[:, 0], solved)
-
-
-def _fit_every_sample(walk: ClassState, accuracies: list[Accuracy], signals: IntArray) -> bool:
+def _fit_every_sample(state: ClassState, accuracies: list[Accuracy], signals: IntArray) -> bool:
     """Test the assembled signals afresh, against repeats and conjugates too."""
-    table, flat = walk.table, walk.layout.flat
+    table, flat = state.table, state.layout.flat
     totals = np.abs(signals.astype(object)).reshape(len(signals), -1).sum(axis=1)
     if totals.max() >= 2**limits.MAX_TOTAL_BITS:
         return False
     projections = project(table, signals)
-    values = walk.samples.values.reshape(len(signals), -1)
+    values = state.samples.values.reshape(len(signals), -1)
     for member, accuracy in enumerate(accuracies):
         for position, bound in enumerate(accuracy.allowed(totals[member])):
             order, row = int(table.orders[flat[position]]), table.rows[flat[position]]
             multiplier = table.multipliers[flat[[position]]].astype(np.int64)
-            sample = FixedSamples.of(order, multiplier, values[member, [position]], accuracy.bits)
+            sample = FixedSamples(order, multiplier, values[member, [position]], accuracy.bits)
             if sample.residuals(projections[order][member, row].tolist(), [bound]) is None:
                 return False
     return True
 
 
-def _unsolved(walk: ClassState, accuracies: list[Accuracy], options: Options) -> RecoveryError:
+def _unsolved(
+    state: ClassState, accuracies: list[Accuracy], parameters: Parameters
+) -> RecoveryError:
     """Describe the failure, with one more frequency for each failed class that has any left."""
-    failed, suggested = walk.names(FAILED), []
+    failed, suggested = state.names(FAILED), []
     for order, row in failed:
-        unsampled = np.setdiff1d(half_units(order), walk.layout.orders[order].pattern(row))[:1]
-        suggested += walk.table.times(walk.table.generators[order][row], unsampled).tolist()
+        unsampled = np.setdiff1d(half_units(order), state.layout.orders[order].pattern(row))[:1]
+        suggested += state.table.times(state.table.generators[order][row], unsampled).tolist()
     order, row = failed[-1]
     coarse = any(2 * max(accuracy.allowed(accuracy.total)) >= 1 for accuracy in accuracies)
     if suggested:
         remedy = "Add precision or the suggested frequencies"
-        remedy += "." if options.beta2 is None else ", or change beta2."
+        remedy += "." if parameters.beta2 is None else ", or change beta2."
     elif coarse:
         remedy = "Every coefficient there is given, but too coarsely. Add precision."
     else:
         remedy = "Every coefficient there is given, so check the samples and their error."
     return RecoveryError(
         f"No acceptable answer was found for {len(failed)} of the classes, such as that of "
-        f"frequency {walk.table.name(order, row)}, of order {order}. {remedy}",
+        f"frequency {state.table.name(order, row)}, of order {order}. {remedy}",
         reason="insufficient" if suggested or coarse else "inconsistent",
-        classes=walk.records(),
-        estimate=walk.estimate(),
-        suggested=walk.table.unflatten(np.array(suggested, np.int64)),
+        classes=state.records(),
+        estimate=state.estimate(),
+        suggested=state.table.unflatten(np.array(suggested, np.int64)),
     )

@@ -4,7 +4,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, starmap
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,11 +14,11 @@ from intdft._core.arrays import AnyArray, frozen
 from intdft._core.isolation import isolated
 from intdft._paper.validation import BETA0, Guess, RealLike
 from intdft.embedding import _builder
-from intdft.embedding._guesses import Point, make_guess
-from intdft.embedding._instance import Problem, as_problem
-from intdft.embedding._parameters import Algorithm, Options, as_options
-from intdft.embedding._subproblem import Subproblem
-from intdft.embedding._weights import beta1_for, beta2_ladder
+from intdft.embedding._accuracy import GUARD_BITS, fixed_roots
+from intdft.embedding._instance import Instance
+from intdft.embedding._parameters import Algorithm, Parameters
+from intdft.embedding._subproblem import Subproblem, as_instance
+from intdft.embedding._weights import beta1_for, beta2_schedule
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -68,11 +69,6 @@ def build_basis(
 
     The options are those of `recover`, without `solver`, `delta` and `tolerance`.
 
-    Returns
-    -------
-    Basis
-        With its blocks and the weights in use.
-
     Examples
     --------
     >>> subproblem = Subproblem.of([1, 2, 6])
@@ -85,47 +81,70 @@ def build_basis(
      [0 0 10 0 50 -50 87]
      [-30 -30 -30 1 -450 300 -346]]
     """
-    options = as_options(algorithm, guess, beta0, beta1, beta2, beta3, recentre)
-    problem = as_problem(subproblem, options)
-    return basis_of(problem, options, next(beta2_ladder(problem, options)))
+    parameters = Parameters(algorithm, guess, beta0, beta1, beta2, beta3, recentre)
+    instance = as_instance(subproblem, parameters)
+    return basis_of(instance, next(beta2_schedule(instance)))
 
 
-def basis_of(problem: Problem, options: Options, beta2: Fraction) -> Basis:
-    """Build the basis of a valid problem."""
-    beta3, weight = options.beta3, options.beta3 * beta2
-    guess = make_guess(problem, options.guess)
+class Unknowns(NamedTuple):
+    """All that the rows of the unknowns depend on, but for the weights."""
+
+    order: int
+    width: int
+    fold_lengths: tuple[int, ...]
+    frequencies: tuple[int, ...]
+
+    @staticmethod
+    def of(instance: Instance) -> "Unknowns":
+        """Leave out an instance's data."""
+        lengths = tuple(map(len, instance.folds.values()))
+        return Unknowns(instance.order, instance.width, lengths, instance.samples.frequencies)
+
+    def rows(self, alphas: AnyArray, beta1: Fraction, beta2: Fraction, beta3: int) -> AnyArray:
+        """Return the lattice vectors with these coefficients, and a gamma of zero."""
+        weight = beta3 * beta2
+        bits = math.ceil(weight).bit_length() + GUARD_BITS
+        roots = (_weighted(parts, bits, weight) for parts in fixed_roots(self.order, bits))
+        rows = _builder.lattice_vectors(
+            alphas.tolist(), self.fold_lengths, self.frequencies, beta3, int(beta3 * beta1), *roots
+        )
+        return np.array(rows, object)
+
+
+def _weighted(parts: list[int], bits: int, weight: Fraction) -> list[int]:
+    return _builder.rounded(parts, weight.numerator, weight.denominator << bits)
+
+
+def basis_of(instance: Instance, beta2: Fraction) -> Basis:
+    """Build the basis at one value of beta2."""
+    parameters, unknowns = instance.parameters, Unknowns.of(instance)
+    beta3, guess = parameters.beta3, instance.guess(parameters.guess)
     # Algorithm 1 has no folds, so its target is never far from its guess for its length.
-    is_nearest = options.guess == "full" or problem.algorithm == "cyclotomic"
-    nearest = guess if is_nearest else make_guess(problem, "full")
-    centre = nearest.nearest() if options.recentre else [0] * problem.width
-    gamma_weight = math.floor(beta3 * options.beta0 + Fraction(1, 2))
-    fold_weight = _fold_weight(problem, options, beta2, guess, nearest)
+    is_nearest = parameters.guess == "full" or instance.is_cyclotomic
+    nearest = guess if is_nearest else instance.guess("full")
+    centre = np.array(nearest.nearest() if parameters.recentre else [0] * instance.width, object)
+    gamma_weight, fold_weight = math.floor(beta3 * parameters.beta0 + Fraction(1, 2)), 0
+    if instance.folds:  # beta3 * beta1 is one integer, so that the target's B1 block is zero
+        known_error = math.dist(guess.floats(), nearest.floats())
+        wanted = parameters.beta1 or beta1_for(instance, beta2, known_error)
+        fold_weight = math.ceil(beta3 * wanted)
+    beta1 = Fraction(fold_weight, beta3)
 
-    samples = problem.fixed(math.ceil(weight).bit_length())
-    lengths = np.array([len(folded) for folded in problem.folds.values()], np.int64)
-
-    def weigh(parts: list[int]) -> list[int]:
-        return _builder.rounded(parts, weight.numerator, weight.denominator << samples.bits)
-
-    cosines, sines = map(weigh, samples.roots)
-    rows = _builder.unknown_rows(
-        problem.width, lengths, problem.frequencies, beta3, fold_weight, cosines, sines
-    )
-    origin = np.array(centre, object)
-    last = (beta3 * origin + _builder.rounded(guess.numerators, -beta3, guess.denominator)).tolist()
+    rows = unknowns.rows(np.identity(instance.width, int), beta1, beta2, beta3)
+    last = [*(beta3 * centre + _builder.rounded(guess.numerators, -beta3, guess.denominator))]
     last.append(gamma_weight)
-    for folded in problem.folds.values():
-        last += (fold_weight * (fold(origin, len(folded)) - folded.astype(object))).tolist()
-    last += weigh(samples.differences(centre))
+    for folded in instance.folds.values():
+        last += (fold_weight * (fold(centre, len(folded)) - folded.astype(object))).tolist()
+    samples = instance.fixed(math.ceil(beta3 * beta2).bit_length())
+    last += _weighted(samples.differences(centre.tolist()), samples.bits, beta3 * beta2)
 
-    edges = accumulate([0, problem.width, 1, int(lengths.sum()), len(samples.parts)])
-    slices = [slice(start, stop) for start, stop in pairwise(edges)]
+    edges = accumulate([0, instance.width, 1, sum(unknowns.fold_lengths), len(samples.parts)])
     return Basis(
-        rows=frozen(np.array([*rows, last], object)),
-        blocks=dict(zip(("A", "B0", "B1", "B2"), slices, strict=True)),
-        centre=frozen(origin),
+        rows=frozen(np.vstack([rows, np.array(last, object)])),
+        blocks=dict(zip(("A", "B0", "B1", "B2"), starmap(slice, pairwise(edges)), strict=True)),
+        centre=frozen(centre),
         beta0=Fraction(gamma_weight, beta3),
-        beta1=Fraction(fold_weight, beta3),
+        beta1=beta1,
         beta2=beta2,
         beta3=beta3,
     )
@@ -135,18 +154,5 @@ def coefficients_of(basis: Basis, vectors: AnyArray) -> AnyArray:
     """Return ``(alpha, gamma)`` for lattice vectors, exactly, as if there were no recentring."""
     width, last = len(basis.centre), basis.rows[-1]
     gammas = vectors[:, width : width + 1] // last[width]
-    alphas = (
-        vectors[:, :width] - gammas * (last[:width] - basis.beta3 * basis.centre)
-    ) // basis.beta3
-    return np.hstack([alphas, gammas])
-
-
-def _fold_weight(
-    problem: Problem, options: Options, beta2: Fraction, guess: Point, full_guess: Point
-) -> int:
-    """Return ``beta3 * beta1`` as one integer, so that the target's ``B1`` block is zero."""
-    if not problem.folds:
-        return 0
-    known_error = math.dist(guess.floats(), full_guess.floats())
-    beta1 = options.beta1 or beta1_for(problem, options.beta0, beta2, known_error)
-    return math.ceil(options.beta3 * beta1)
+    scaled_alphas = vectors[:, :width] - gammas * (last[:width] - basis.beta3 * basis.centre)
+    return np.hstack([scaled_alphas // basis.beta3, gammas])

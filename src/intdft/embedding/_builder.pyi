@@ -1,14 +1,12 @@
-from intdft._core.arrays import IntArray
-
 def rounded(numerators: list[int], factor: int, denominator: int) -> list[int]: ...
 def transform(
-    signal: list[int], frequencies: IntArray, cosines: list[int], sines: list[int]
+    signal: list[int], frequencies: tuple[int, ...], cosines: list[int], sines: list[int]
 ) -> list[int]: ...
-def unknown_rows(
-    width: int,
-    fold_lengths: IntArray,
-    frequencies: IntArray,
-    diagonal: int,
+def lattice_vectors(
+    signals: list[list[int]],
+    fold_lengths: tuple[int, ...],
+    frequencies: tuple[int, ...],
+    beta3: int,
     fold_weight: int,
     cosines: list[int],
     sines: list[int],

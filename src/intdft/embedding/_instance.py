@@ -1,24 +1,25 @@
-"""One subproblem, as the algorithms see it."""
+"""One subproblem with its parameters, as the algorithms see it, and its three guesses."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
+import gmpy2
 import numpy as np
 
 from intdft._arithmetic.fibres import fold
-from intdft._arithmetic.integers import divisors, is_fully_sampled, totient, up_to_sign
-from intdft._core import limits
+from intdft._arithmetic.integers import divisors, is_fully_sampled, totient
+from intdft._core import limits, tuning
 from intdft._core.arrays import AnyArray, IntArray
-from intdft._core.errors import InputError
-from intdft._paper.validation import check_units
-from intdft.embedding._accuracy import Accuracy
-from intdft.embedding._fixed_point import FixedSamples
-from intdft.embedding._parameters import Algorithm, Options
-from intdft.embedding._subproblem import Subproblem
+from intdft._paper.formulas import power_coefficients
+from intdft._paper.validation import Guess
+from intdft.embedding import _builder
+from intdft.embedding._accuracy import Accuracy, FixedSamples
+from intdft.embedding._parameters import Algorithm, Parameters
 
-_TOTAL_MARGIN = 16  # on the estimated size of the signal; `recover` ends with the strict test
+_BITS_PER_SAMPLE = 32  # that the normal equations of neighbouring frequencies may lose
 
 
 def count_unknowns(order: int, algorithm: Algorithm) -> int:
@@ -26,34 +27,78 @@ def count_unknowns(order: int, algorithm: Algorithm) -> int:
     return totient(order) if algorithm == "cyclotomic" else order
 
 
-@dataclass(frozen=True, eq=False)
-class Problem:
+class Point(NamedTuple):
+    """A rational vector."""
+
+    numerators: list[int]
+    denominator: int
+
+    def nearest(self) -> list[int]:
+        """Return the nearest integer vector."""
+        return _builder.rounded(self.numerators, 1, self.denominator)
+
+    def floats(self) -> list[float]:
+        """Return the entries in double precision."""
+        return [numerator / self.denominator for numerator in self.numerators]
+
+
+@dataclass(eq=False)
+class Instance:
     """Valid data for one algorithm. `folds` is by increasing prime, and empty if it uses none."""
 
-    algorithm: Algorithm
+    parameters: Parameters
     order: int
     frequencies: IntArray
     values: AnyArray
     accuracy: Accuracy
     folds: Mapping[int, IntArray]
 
-    @property
-    def width(self) -> int:
-        """The number of unknowns."""
-        return count_unknowns(self.order, self.algorithm)
+    def __post_init__(self) -> None:
+        algorithm = self.parameters.algorithm
+        self.is_cyclotomic = algorithm == "cyclotomic"
+        self.width = count_unknowns(self.order, algorithm)
+        self.samples = self.fixed()
+        # By the order of each class to be solved, the positions of its samples.
+        orders = self.order // np.gcd(self.frequencies, self.order)
+        wanted = divisors(self.order) if algorithm == "naive" else [self.order]
+        self.classes = {order: np.flatnonzero(orders == order) for order in wanted}
+        self.fully_sampled = all(is_fully_sampled(n, len(kept)) for n, kept in self.classes.items())
 
     def fixed(self, extra_bits: int = 0) -> FixedSamples:
         """Return the samples in a fixed point that resolves their error."""
         bits = self.accuracy.bits + extra_bits
-        return FixedSamples.of(self.order, self.frequencies, self.values, bits)
+        return FixedSamples(self.order, self.frequencies, self.values, bits)
+
+    def residuals(self, signal: list[int]) -> list[Fraction] | None:
+        """Return a candidate's distance to each sample, or None if it does not fit."""
+        total = sum(map(abs, signal))
+        if total >= 2**limits.MAX_TOTAL_BITS:
+            return None
+        assumed = max(tuning.SIGNAL_SIZE_MARGIN * self.accuracy.total, Fraction(total))
+        return self.samples.residuals(signal, self.accuracy.allowed(assumed))
+
+    def guess(self, guess: Guess) -> Point:
+        """Return the least-norm point that fits all the data, all but the top class, or nothing.
+
+        It is exact but for the fixed point of the roots of unity.
+        """
+        if guess == "zero" or (guess == "modified" and self.is_cyclotomic):
+            return Point([0] * self.width, 1)
+        if self.is_cyclotomic and not self.fully_sampled:
+            return self._least_norm_coefficients()
+        samples = self.samples
+        used = (np.gcd(self.frequencies, self.order) > 1) | (guess == "full")
+        numerators = self._scaled_from_folds << 2 * samples.bits
+        if used.any():  # add the length times the inverse DFT of these samples and their conjugates
+            copies = np.where(2 * self.frequencies % self.order == 0, 1, 2) * used
+            weighted = np.array(samples.parts, object) * np.tile(copies, 2).astype(object)
+            numerators += weighted @ self._sample_matrix(samples, self.order)
+        if self.is_cyclotomic:
+            numerators = power_coefficients(numerators)
+        return Point(numerators.tolist(), self.order << 2 * samples.bits)
 
     @cached_property
-    def samples(self) -> FixedSamples:
-        """The same with no extra bits."""
-        return self.fixed()
-
-    @cached_property
-    def scaled_from_folds(self) -> AnyArray:
+    def _scaled_from_folds(self) -> AnyArray:
         """The length times the least-norm signal with these folds."""
         scaled = np.zeros(self.order, object)
         for prime, folded in self.folds.items():
@@ -62,61 +107,21 @@ class Problem:
             scaled.reshape(prime, -1)[:] += missing // prime
         return scaled
 
-    def allowed(self, total: int) -> list[Fraction]:
-        """Return how far from each sample a candidate with this 1-norm may be."""
-        assumed_total, usual = self._assumed
-        return usual if total <= assumed_total else self.accuracy.allowed(total)
+    def _sample_matrix(self, samples: FixedSamples, width: int) -> AnyArray:
+        """Return the matrix that takes the unknowns to `samples.parts`."""
+        turns = np.outer(self.frequencies, np.arange(width)) % self.order
+        return np.concatenate([np.array(table, object)[turns] for table in samples.roots])
 
-    @cached_property
-    def _assumed(self) -> tuple[int, list[Fraction]]:
-        total = _TOTAL_MARGIN * self.accuracy.total
-        return int(total), self.accuracy.allowed(total)
-
-    def classes(self) -> dict[int, IntArray]:
-        """Return, by the order of each class to be solved, the positions of its samples."""
-        orders = self.order // np.gcd(self.frequencies, self.order)
-        wanted = divisors(self.order) if self.algorithm == "naive" else [self.order]
-        return {order: np.flatnonzero(orders == order) for order in wanted}
-
-    @property
-    def fully_sampled(self) -> bool:
-        """Whether an inverse DFT is all that it takes."""
-        return all(is_fully_sampled(order, len(own)) for order, own in self.classes().items())
-
-
-def as_problem(subproblem: Subproblem, options: Options) -> Problem:
-    """Check that a user's subproblem has what the algorithm needs."""
-    if not isinstance(subproblem, Subproblem):
-        raise InputError(
-            f"subproblem must be a Subproblem, not {type(subproblem).__name__}. "
-            "Subproblem.of(signal) makes one from a signal."
-        )
-    samples, folds, algorithm = subproblem.samples, subproblem.folds, options.algorithm
-    (order,), frequencies = samples.shape, np.ascontiguousarray(samples.frequencies[:, 0])
-    if count_unknowns(order, algorithm) > limits.MAX_RANK:
-        raise InputError(
-            f"subproblem has length {order}; the limit is {limits.MAX_RANK} unknowns in a lattice."
-        )
-    if algorithm == "naive":
-        _check_every_class(frequencies, order)
-    else:
-        check_units(frequencies, order)
-    if algorithm == "decimated" and folds is None:
-        raise InputError(
-            'subproblem has no folds, which algorithm="decimated" needs. '
-            'Give them, or use algorithm="cyclotomic".'
-        )
-    known_sum = int(next(iter(folds.values())).sum()) if folds else 0
-    accuracy = Accuracy.of(samples, options.tolerance, known_sum=known_sum)
-    used = folds if folds and algorithm == "decimated" else {}
-    return Problem(algorithm, order, frequencies, samples.values, accuracy, used)
-
-
-def _check_every_class(frequencies: IntArray, order: int) -> None:
-    missing = set(divisors(order)) - set(np.gcd(frequencies, order).tolist())
-    if missing or len(set(up_to_sign(frequencies, order).tolist())) < len(frequencies):
-        raise InputError(
-            f'frequencies={frequencies.tolist()} do not suit algorithm="naive", which needs '
-            "frequencies that are distinct up to sign, and one in every class: for instance "
-            f"{sorted(divisor % order for divisor in divisors(order))}."
-        )
+    def _least_norm_coefficients(self) -> Point:
+        """Solve equation (3.12) by its normal equations, which are positive definite."""
+        samples = self.fixed(_BITS_PER_SAMPLE * len(self.frequencies))
+        matrix = self._sample_matrix(samples, self.width)
+        with gmpy2.context(precision=samples.bits):
+            system = np.column_stack([matrix @ matrix.T, np.array(samples.parts, object)])
+            system = system * gmpy2.mpfr(1)
+            for pivot in range(len(system)):
+                row = system[pivot] / system[pivot, pivot]
+                system -= np.outer(system[:, pivot], row)
+                system[pivot] = row
+            scale = 1 << samples.bits
+            return Point([int(entry * scale) for entry in system[:, -1] @ matrix], scale)

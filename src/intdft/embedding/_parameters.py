@@ -1,7 +1,6 @@
-"""The knobs, validated once."""
+"""The keywords of the public functions, validated once."""
 
 import math
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
@@ -16,55 +15,37 @@ _LEAST_BETA3 = 1000
 _BETA0_UNITS = 100  # by default, rounding changes beta0 by half a percent at most
 
 
-@dataclass(frozen=True)
-class Options:
+class Parameters:
     """Exact values. A beta that is None is to be chosen for each subproblem."""
 
-    algorithm: Algorithm
-    guess: Guess
-    beta0: Fraction
-    beta1: Fraction | None
-    beta2: Fraction | None
-    beta3: int
-    recentre: bool
-    solver: Solver
-    delta: float
-    tolerance: Fraction | None
-
-
-def as_options(
-    algorithm: Algorithm,
-    guess: Guess,
-    beta0: RealLike,
-    beta1: RealLike | None,
-    beta2: RealLike | None,
-    beta3: RealLike | None,
-    recentre: bool,
-    solver: Solver = "lll",
-    delta: float = DELTA,
-    tolerance: RealLike | None = None,
-) -> Options:
-    """Validate the keywords of the public functions."""
-    check_choice(algorithm, "algorithm", Algorithm)
-    check_choice(guess, "guess", Guess)
-    check_choice(solver, "solver", Solver)
-    # fplll's size reduction, to 0.51, needs delta above the square of that.
-    if not Fraction(27, 100) <= as_fraction(delta, "delta") <= Fraction(9999, 10000):
-        raise InputError(f"delta={delta!r} must lie from 0.27 to 0.9999. The paper uses {DELTA}.")
-    as_beta0(beta0)
-    exact_beta0 = as_fraction(beta0, "beta0")
-    return Options(
-        algorithm,
-        guess,
-        exact_beta0,
-        None if beta1 is None else as_fraction(beta1, "beta1"),
-        None if beta2 is None else as_fraction(beta2, "beta2"),
-        _as_beta3(beta3, exact_beta0),
-        bool(recentre),
-        solver,
-        float(delta),
-        None if tolerance is None else as_fraction(tolerance, "tolerance", zero=True),
-    )
+    def __init__(
+        self,
+        algorithm: Algorithm,
+        guess: Guess,
+        beta0: RealLike,
+        beta1: RealLike | None,
+        beta2: RealLike | None,
+        beta3: RealLike | None,
+        recentre: bool,
+        solver: Solver = "lll",
+        delta: float = DELTA,
+        tolerance: RealLike | None = None,
+    ) -> None:
+        check_choice(algorithm, "algorithm", Algorithm)
+        check_choice(guess, "guess", Guess)
+        check_choice(solver, "solver", Solver)
+        # fplll's size reduction, to 0.51, needs delta above the square of that.
+        if not Fraction(27, 100) <= as_fraction(delta, "delta") <= Fraction(9999, 10000):
+            raise InputError(f"delta={delta!r} must lie from 0.27 to 0.9999, as {DELTA} does.")
+        self.algorithm, self.guess, self.solver = algorithm, guess, solver
+        self.recentre, self.delta = bool(recentre), float(delta)
+        self.beta0 = as_beta0(beta0)
+        self.beta1 = None if beta1 is None else as_fraction(beta1, "beta1")
+        self.beta2 = None if beta2 is None else as_fraction(beta2, "beta2")
+        self.beta3 = _as_beta3(beta3, self.beta0)
+        self.tolerance = (
+            None if tolerance is None else as_fraction(tolerance, "tolerance", zero=True)
+        )
 
 
 def _as_beta3(beta3: RealLike | None, beta0: Fraction) -> int:

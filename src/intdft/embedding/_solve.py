@@ -1,25 +1,29 @@
 """Algorithm 3: solve one subproblem by lattice reduction."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
 from intdft._arithmetic.fibres import fold
-from intdft._arithmetic.integers import totient
-from intdft._core import limits
+from intdft._arithmetic.integers import is_fully_sampled, totient, units
+from intdft._arithmetic.volumes import log2_ball_volume, log2_kernel_determinant
+from intdft._core import tuning
 from intdft._core.arrays import AnyArray, IntArray, frozen
 from intdft._core.isolation import isolated
+from intdft._paper.formulas import log2_of_fraction
 from intdft._paper.validation import BETA0, Guess, RealLike
 from intdft.embedding._basis import Basis, basis_of, coefficients_of
-from intdft.embedding._guesses import make_guess
-from intdft.embedding._head_start import reduce_with_head_start, with_unknowns_reduced
-from intdft.embedding._instance import Problem, as_problem
-from intdft.embedding._parameters import DELTA, Algorithm, Options, Solver, as_options
-from intdft.embedding._rivals import has_no_rival
-from intdft.embedding._solvers import check_rank, short_vectors
-from intdft.embedding._subproblem import Subproblem
-from intdft.embedding._weights import beta2_ladder
+from intdft.embedding._instance import Instance
+from intdft.embedding._parameters import DELTA, Algorithm, Parameters, Solver
+from intdft.embedding._short_vectors import short_vectors
+from intdft.embedding._subproblem import Subproblem, as_instance
+from intdft.embedding._weights import beta2_schedule
+
+# A signal that is symmetric or antisymmetric about some index meets its rivals in half the rank,
+# where there are as many as the square root of the count at twice the squared radius.
+_SQUARED_RADIUS_FACTOR = 2
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -75,11 +79,6 @@ def solve(
 
     The options are those of `recover`. With `beta2` given, there is one reduction at most.
 
-    Returns
-    -------
-    Outcome
-        The signal if it was found, and the solver's vectors.
-
     Examples
     --------
     >>> subproblem = Subproblem.of([1, 2, 3, 0, 1, 4, 1])
@@ -89,83 +88,86 @@ def solve(
     >>> solve(subproblem, beta2=2)
     Outcome(not solved)
     """
-    options = as_options(
+    parameters = Parameters(
         algorithm, guess, beta0, beta1, beta2, beta3, recentre, solver, delta, tolerance
     )
-    return solve_problem(as_problem(subproblem, options), options)
+    return solve_instance(as_instance(subproblem, parameters))
 
 
-def solve_problem(problem: Problem, options: Options) -> Outcome:
-    """Solve a valid problem."""
-    if problem.fully_sampled or _residuals_if_fitting(problem, [0] * problem.width) is not None:
+def solve_instance(instance: Instance) -> Outcome:
+    """Try the full guess where it can be the answer, and then each beta2 in turn."""
+    if instance.fully_sampled or instance.residuals([0] * instance.width) is not None:
         # Only the full guess holds the samples, and it is checked like any other answer.
-        rounded = make_guess(problem, "full").nearest()
-        _, signal = _choose(
-            problem, options, {0: rounded} if _has_the_folds(problem, rounded) else {}
-        )
-        if signal is not None or problem.fully_sampled:
-            nothing = np.empty((0, 0), object)
-            return Outcome(
-                signal=signal, index=None, basis=None, reduced=nothing, coefficients=nothing
-            )
-    for beta2 in beta2_ladder(problem, options):
-        outcome = _reduce(problem, options, beta2)
-        if outcome.signal is not None:
+        rounded = np.array(instance.guess("full").nearest(), object)
+        has_folds = all((fold(rounded, len(f)) == f).all() for f in instance.folds.values())
+        _, signal = _choose(instance, {0: rounded.tolist()} if has_folds else {})
+        if signal is not None or instance.fully_sampled:
+            empty = np.empty((0, 0), object)
+            return Outcome(signal=signal, index=None, basis=None, reduced=empty, coefficients=empty)
+    for beta2 in beta2_schedule(instance):
+        basis = basis_of(instance, beta2)
+        reduced = frozen(short_vectors(instance, basis))
+        found = frozen(coefficients_of(basis, reduced))
+        # The B1 block is zero exactly if a vector has the folds.
+        is_valid = ~reduced[:, basis.blocks["B1"]].astype(bool).any(axis=1)
+        rows = np.flatnonzero(is_valid & (abs(found[:, -1]) == 1)).tolist()
+        index, signal = _choose(instance, {i: list(found[i, -1] * found[i, :-1]) for i in rows})
+        if signal is not None:
             break
-    return outcome
-
-
-def _reduce(problem: Problem, options: Options, beta2: Fraction) -> Outcome:
-    basis = basis_of(problem, options, beta2)
-    # A given beta2 is an experiment on LLL itself, whose success near the threshold depends on
-    # the path that it takes. So that one is followed step for step.
-    if options.beta2 is None and options.solver == "lll":
-        reduced = reduce_with_head_start(problem, options, basis)
-    else:
-        check_rank(basis.rows, options.solver)
-        rows, count = with_unknowns_reduced(problem, options, basis), totient(problem.order) + 1
-        reduced = short_vectors(rows, options.solver, options.delta, count)
-    coefficients = coefficients_of(basis, reduced)
-    # The B1 block is zero exactly if a vector has the folds.
-    has_the_folds = ~reduced[:, basis.blocks["B1"]].astype(bool).any(axis=1)
-    candidates = {
-        index: (coefficients[index, -1] * coefficients[index, :-1]).tolist()
-        for index in np.flatnonzero(has_the_folds & (abs(coefficients[:, -1]) == 1)).tolist()
-    }
-    index, signal = _choose(problem, options, candidates)
-    return Outcome(
-        signal=signal,
-        index=index,
-        basis=basis,
-        reduced=frozen(reduced),
-        coefficients=frozen(coefficients),
-    )
+    return Outcome(signal=signal, index=index, basis=basis, reduced=reduced, coefficients=found)
 
 
 def _choose(
-    problem: Problem, options: Options, candidates: dict[int, list[int]]
+    instance: Instance, signals: dict[int, list[int]]
 ) -> tuple[int | None, IntArray | None]:
     """Return the candidate that fits best, if it is acceptable."""
-    fitting = {
-        index: residuals
-        for index, signal in candidates.items()
-        if (residuals := _residuals_if_fitting(problem, signal)) is not None
-    }
+    fitting = {i: gaps for i, signal in signals.items() if (gaps := instance.residuals(signal))}
     if not fitting:
         return None, None
     best = min(fitting, key=lambda index: max(fitting[index]))
-    if options.beta2 is None and not has_no_rival(problem, candidates[best], fitting[best]):
+    if instance.parameters.beta2 is None and _has_rival(instance, signals[best], fitting[best]):
         return None, None
-    return best, np.array(candidates[best], np.int64)
+    return best, np.array(signals[best], np.int64)
 
 
-def _has_the_folds(problem: Problem, signal: list[int]) -> bool:
-    entries = np.array(signal, object)
-    return all(np.array_equal(fold(entries, len(known)), known) for known in problem.folds.values())
+def _has_rival(instance: Instance, signal: list[int], residuals: list[Fraction]) -> bool:
+    """Return whether, in some class, another signal may well fit as closely as this one.
+
+    A wrong signal can fit to the last digit, so a small residual alone shows nothing.
+    """
+    accuracy = instance.accuracy
+    allowed = accuracy.allowed(max(accuracy.total, Fraction(sum(map(abs, signal)))))
+    likely = accuracy.likely()
+    padded = np.array(signal + [0] * (instance.order - len(signal)))
+    for order, positions in instance.classes.items():
+        if is_fully_sampled(order, len(positions)):
+            # The conjugates of a nonzero algebraic integer have a mean square of 1 or more.
+            if sum((allowed[i] + residuals[i]) ** 2 for i in positions) >= len(positions):
+                return True
+            continue
+        sampled = instance.frequencies[positions] // (instance.order // order)
+        errors = [max(likely[i], residuals[i]) for i in positions]
+        log2_rivals = _log2_rivals(fold(padded, order), sampled, errors, not instance.is_cyclotomic)
+        if log2_rivals > tuning.EMBEDDING_LOG2_RIVALS:
+            return True
+    return False
 
 
-def _residuals_if_fitting(problem: Problem, signal: list[int]) -> list[Fraction] | None:
-    total = sum(map(abs, signal))
-    if total >= 2**limits.MAX_TOTAL_BITS:
-        return None
-    return problem.samples.residuals(signal, problem.allowed(total))
+def _log2_rivals(
+    signal: IntArray, sampled: IntArray, errors: list[Fraction], folds_known: bool
+) -> float:
+    """Count as the paper does at gamma = 1, with each sample weighted to suit its error."""
+    order, rank = len(signal), totient(len(signal))
+    # Without folds, the signal's top class ranges over the dual of the kernel lattice.
+    log2_determinant = log2_kernel_determinant(order) * (1 if folds_known else -1)
+    unsampled = list(set(units(order).tolist()) - {*sampled.tolist(), *(-sampled % order).tolist()})
+    spectrum = np.fft.fft(signal - signal.sum() // order)
+    guess_error_squared = (np.abs(spectrum[unsampled]) ** 2).sum() / order
+    # The volume of a small ball says too little of the points in it, so it grows by one cell.
+    cell_squared = 1 + rank / 12 * math.exp2(2 * log2_determinant / rank)
+    per_direction = (_SQUARED_RADIUS_FACTOR * guess_error_squared + cell_squared) / len(unsampled)
+    log2_candidates = log2_ball_volume(rank) + rank / 2 * math.log2(rank * per_direction)
+    log2_stretches = [
+        math.log2(order * per_direction) - 2 * log2_of_fraction(error) for error in errors
+    ]
+    return log2_candidates - log2_determinant - float(np.logaddexp2(0, log2_stretches).sum())

@@ -9,14 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from intdft._arithmetic.fibres import fold
-from intdft._arithmetic.integers import primes_of
-from intdft._core import checks
+from intdft._arithmetic.integers import divisors, primes_of, up_to_sign
+from intdft._core import checks, limits
 from intdft._core.arrays import IntArray, frozen
 from intdft._core.errors import InputError
 from intdft._core.isolation import isolated
-from intdft._paper.validation import as_line
+from intdft._paper.validation import as_line, check_units
 from intdft._samples.samples import Samples, as_samples
-from intdft.embedding._fixed_point import GUARD_BITS, FixedSamples
+from intdft.embedding._accuracy import GUARD_BITS, Accuracy, FixedSamples
+from intdft.embedding._instance import Instance, count_unknowns
+from intdft.embedding._parameters import Parameters
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -70,8 +72,8 @@ class Subproblem:
         """
         line, precision = as_line(signal), checks.as_precision(precision)
         order = len(line)
-        sampled = np.ascontiguousarray(checks.as_frequencies(frequencies, (order,))[:, 0])
-        zeros = FixedSamples.of(order, sampled, np.zeros(len(sampled)), precision + GUARD_BITS)
+        sampled = checks.as_frequencies(frequencies, (order,))[:, 0]
+        zeros = FixedSamples(order, sampled, np.zeros(len(sampled)), precision + GUARD_BITS)
         parts, bits = zeros.differences(line.tolist()), zeros.bits
         exact = [gmpy2.mpq(part, 1 << bits) for part in parts]
         pairs = list(zip(exact[: len(sampled)], exact[len(sampled) :], strict=True))
@@ -101,3 +103,41 @@ def _as_folds(folds: Mapping[int, ArrayLike], order: int) -> dict[int, IntArray]
                 "no signal has both. Decimate the same signal for each."
             )
     return arrays
+
+
+def as_instance(subproblem: Subproblem, parameters: Parameters) -> Instance:
+    """Check that a user's subproblem has what the algorithm needs."""
+    if not isinstance(subproblem, Subproblem):
+        raise InputError(
+            f"subproblem must be a Subproblem, not {type(subproblem).__name__}. "
+            "Subproblem.of(signal) makes one from a signal."
+        )
+    samples, folds, algorithm = subproblem.samples, subproblem.folds, parameters.algorithm
+    (order,), frequencies = samples.shape, samples.frequencies[:, 0]
+    if count_unknowns(order, algorithm) > limits.MAX_RANK:
+        raise InputError(
+            f"subproblem has length {order}; the limit is {limits.MAX_RANK} unknowns in a lattice."
+        )
+    if algorithm == "naive":
+        _check_every_class(frequencies, order)
+    else:
+        check_units(frequencies, order)
+    if algorithm == "decimated" and folds is None:
+        raise InputError(
+            'subproblem has no folds, which algorithm="decimated" needs. '
+            'Give them, or use algorithm="cyclotomic".'
+        )
+    known_sum = int(next(iter(folds.values())).sum()) if folds else 0
+    accuracy = Accuracy(samples, parameters.tolerance, known_sum=known_sum)
+    used = folds if folds and algorithm == "decimated" else {}
+    return Instance(parameters, order, frequencies, samples.values, accuracy, used)
+
+
+def _check_every_class(frequencies: IntArray, order: int) -> None:
+    missing = set(divisors(order)) - set(np.gcd(frequencies, order).tolist())
+    if missing or len(set(up_to_sign(frequencies, order).tolist())) < len(frequencies):
+        raise InputError(
+            f'frequencies={frequencies.tolist()} do not suit algorithm="naive", which needs '
+            "frequencies that are distinct up to sign, and one in every class: for instance "
+            f"{sorted(divisor % order for divisor in divisors(order))}."
+        )

@@ -9,8 +9,7 @@ from intdft._core.arrays import AnyArray, FloatArray
 from intdft._core.errors import InputError
 from intdft._core.isolation import isolated
 from intdft._paper import validation
-from intdft._paper.counting import Counter
-from intdft._paper.logarithms import from_log2, log2_of_fraction
+from intdft._paper.formulas import VectorCount, from_log2, log2_of_fraction
 from intdft._paper.validation import BETA0, Condition, Guess, RealLike, Seed
 from intdft.theory._guess_error import variance_given_sum
 
@@ -119,7 +118,7 @@ def _draw(
     beta0: RealLike,
     draws: int,
     rng: Seed,
-) -> Counter:
+) -> VectorCount:
     """Draw from equation (5.8): the sum, then the energy in and out of the samples."""
     n, per_class = validation.as_sampling(n, per_class)
     trials, p = validation.as_binomial(trials, p)
@@ -139,11 +138,11 @@ def _draw(
     if guess == "full":
         sampled = np.zeros(draws)
     known = totals**2 / n + energy(n - totient(n) - 1) if guess == "zero" else np.zeros(draws)
-    return Counter(
+    return VectorCount(
         n,
         per_class,
         cyclotomic=False,
-        beta0=validation.as_beta0(beta0),
+        beta0=float(validation.as_beta0(beta0)),
         guess_error=np.sqrt(unsampled + sampled),
         sampled_energy=sampled * n / 2,
         offset=np.sqrt(known),

@@ -8,7 +8,7 @@ from intdft._arithmetic.integers import totient
 from intdft._core import checks
 from intdft._core.isolation import isolated
 from intdft._paper import validation
-from intdft._paper.logarithms import log2_of_fraction
+from intdft._paper.formulas import log2_of_fraction
 from intdft._paper.validation import RealLike
 
 

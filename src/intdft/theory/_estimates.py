@@ -8,8 +8,7 @@ import numpy as np
 
 from intdft._core.errors import InputError
 from intdft._core.isolation import isolated
-from intdft._paper.counting import Counter
-from intdft._paper.logarithms import from_log2, log2_of_fraction
+from intdft._paper.formulas import VectorCount, from_log2, log2_of_fraction
 from intdft._paper.validation import BETA0, Condition, RealLike, as_beta0, as_fraction, check_choice
 from intdft.theory._geometry import Geometry
 
@@ -28,7 +27,7 @@ def beta1_bound(geometry: Geometry, *, beta0: RealLike = BETA0) -> float:
     5.0
     """
     _check_geometry(geometry)
-    return math.hypot(geometry.guess_error, geometry.offset, as_beta0(beta0))
+    return math.hypot(geometry.guess_error, geometry.offset, float(as_beta0(beta0)))
 
 
 @isolated
@@ -41,7 +40,7 @@ def gamma_max(geometry: Geometry, *, beta0: RealLike = BETA0) -> int:
     40
     """
     _check_geometry(geometry)
-    weight = as_fraction(as_beta0(beta0), "beta0") ** 2 + Fraction(geometry.offset) ** 2
+    weight = as_beta0(beta0) ** 2 + Fraction(geometry.offset) ** 2
     return math.isqrt(math.floor(Fraction(geometry.guess_error) ** 2 / weight) + 1)
 
 
@@ -130,13 +129,13 @@ def _check_geometry(geometry: object) -> None:
         )
 
 
-def _counter(geometry: Geometry, beta0: RealLike) -> Counter:
+def _counter(geometry: Geometry, beta0: RealLike) -> VectorCount:
     _check_geometry(geometry)
-    return Counter(
+    return VectorCount(
         geometry.n,
         geometry.per_class,
         geometry.algorithm == "cyclotomic",
-        as_beta0(beta0),
+        float(as_beta0(beta0)),
         np.array([geometry.guess_error]),
         np.array([geometry.sampled_energy]),
         np.array([geometry.offset]),

@@ -10,7 +10,7 @@ from intdft._arithmetic.integers import units
 from intdft._core import checks
 from intdft._core.errors import InputError
 from intdft._paper import validation
-from intdft._paper.power_basis import power_coefficients
+from intdft._paper.formulas import power_coefficients
 from intdft._paper.validation import Guess
 
 Analysed: TypeAlias = Literal["decimated", "cyclotomic"]

@@ -1,6 +1,6 @@
-"""The paper's count of short vectors, in base-2 logarithms, for many signals at once.
+"""The paper's count of short vectors, in base-2 logarithms, and its power basis.
 
-One formula covers every guess and both algorithms. With ``M`` the length of the ``A`` block,
+One count covers every guess and both algorithms. With ``M`` the length of the ``A`` block,
 
     rho = V_phi / d * (2 / (M beta2^2))^J / J! * sum over gamma of R^phi exp(-lambda / 2),
     R^2 = K^2 + (1 - gamma^2) (beta0^2 + offset^2),   lambda = 2 (phi + 2) gamma^2 S / (M R^2).
@@ -8,21 +8,25 @@ One formula covers every guess and both algorithms. With ``M`` the length of the
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
+from typing import cast
 
+import gmpy2
 import numpy as np
 
 from intdft._arithmetic.integers import totient
 from intdft._arithmetic.volumes import log2_ball_volume, log2_kernel_determinant
-from intdft._core.arrays import FloatArray
+from intdft._core.arrays import AnyArray, FloatArray
 from intdft._paper.validation import Condition
 
 _NEGLIGIBLE = 40.0  # terms that are e**-40 of the first are left out
 _MAX_TERMS = 256  # a longer sum is smooth, and is taken in strides
 _SIGNALS_PER_PASS = 512
+_FLOAT_RANGE = 1000  # two to this power, either way, is a normal double
 
 
 @dataclass(frozen=True, eq=False)
-class Counter:
+class VectorCount:
     """The count for signals of one length. Each array has one entry per signal."""
 
     n: int
@@ -111,3 +115,26 @@ def _log2_sums(rank: int, ratios: FloatArray) -> FloatArray:
     total += (stride - 1) / 2 * np.exp2(-np.where(stride > 1, log2_peak, 0))
     with np.errstate(divide="ignore"):
         return np.stack([log2_terms(1.0), log2_peak + np.log2(total)])[..., 0]
+
+
+def log2_of_fraction(number: Fraction) -> float:
+    """Return the logarithm of a number that is zero or more."""
+    return math.log2(number.numerator) - math.log2(number.denominator) if number else -math.inf
+
+
+def from_log2(logarithm: float) -> float:
+    """Return the number with this logarithm: a float, or an `mpfr` where no float can hold it."""
+    if abs(logarithm) < _FLOAT_RANGE or math.isinf(logarithm):
+        return math.exp2(logarithm)
+    with gmpy2.context():
+        return cast(float, gmpy2.exp2(float(logarithm)))
+
+
+def power_coefficients(signal: AnyArray) -> AnyArray:
+    """Return the ``y`` of equation (2.5), in Python integers: it has the signal's top class."""
+    import sympy
+
+    modulus = sympy.cyclotomic_poly(len(signal), polys=True)
+    remainder = sympy.Poly(signal[::-1].tolist(), modulus.gen).rem(modulus, auto=False)
+    terms = [int(term) for term in reversed(remainder.all_coeffs())]
+    return np.array(terms + [0] * (modulus.degree() - len(terms)), object)
