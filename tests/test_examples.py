@@ -6,12 +6,17 @@ import importlib
 import inspect
 import pkgutil
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import gmpy2
 import matplotlib
 import numpy as np
 import pytest
+import tifffile
+from PIL import Image
+from scipy import ndimage
 
 import intdft
 
@@ -78,6 +83,8 @@ def test_docstring_under_the_callers_own_arithmetic(example):
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "pycon")], ids=lambda p: p.name)
 def test_page(page):
     text = "\n".join(blocks(page, "pycon"))
+    if "intvert." in text:
+        pytest.importorskip("intvert")  # it comes with the extra "bench"
     example = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
     assert doctest.DocTestRunner(optionflags=FLAGS).run(example).failed == 0
 
@@ -87,6 +94,15 @@ def test_readme_script():
     names = {}
     exec(script, names)
     np.testing.assert_array_equal(names["result"].signal, names["image"])
+
+
+def test_the_deblurring_pages_command():
+    (command,) = blocks(ROOT / "docs" / "deblurring.md", "sh")
+    photo = np.random.default_rng(0).integers(0, 256, (40, 50))
+    tifffile.imwrite("blurred.tif", ndimage.gaussian_filter(np.float32(photo), 1.4, mode="nearest"))
+    subprocess.run([sys.executable, "-m", *command.split()], check=True)
+    with Image.open("sharp.png") as sharp:
+        np.testing.assert_array_equal(sharp, photo)
 
 
 def test_no_other_page_has_code_that_is_not_run():

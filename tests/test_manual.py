@@ -2,13 +2,17 @@
 
 import dataclasses
 import importlib
+import math
 import re
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import intdft
+from benches import baselines, masks
+from intdft._core.fft_error import log2_fft_error
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
@@ -30,8 +34,8 @@ def test_every_picture_is_drawn_by_the_manuals_code_and_shown(tmp_path):
     assert drawn == set(re.findall(r"pictures/(\w+\.png)\)", pages))
 
 
-@pytest.mark.parametrize("name", ["recover", "deblur"])
-def test_the_readmes_figure_is_not_drawn_from_a_wrong_answer(name, monkeypatch):
+@pytest.mark.parametrize(("name", "picture"), [("recover", "code"), ("deblur", "blur")])
+def test_no_comparison_is_drawn_from_a_wrong_answer(name, picture, monkeypatch):
     function = getattr(intdft, name)
 
     def spoiled(*arguments, **options):
@@ -40,4 +44,27 @@ def test_the_readmes_figure_is_not_drawn_from_a_wrong_answer(name, monkeypatch):
 
     monkeypatch.setattr(intdft, name, spoiled)
     with pytest.raises(AssertionError, match="not equal"):
-        runpy.run_path(str(DOCS / "_scripts" / "overview.py"))["draw"]()
+        runpy.run_path(str(DOCS / "_scripts" / "comparisons.py"))[picture]()
+
+
+def test_the_formula_for_an_ffts_error_is_the_one_that_proofs_use():
+    def c(p):
+        return 7 if p == 2 else 6 + 6 * math.sqrt(p) + p - 1
+
+    b = 6 * math.sqrt(34) * (c(3) * math.log(4 * 34, 3) + 6)
+    total = 4 + c(3) + c(5) + c(2) + c(17) + b
+    expected = math.expm1(2**-24 * math.sqrt(2) * total)
+    assert 2 ** log2_fft_error((15, 34), 24) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("method", "signal", "mask", "bounds"),
+    [
+        (baselines.total_variation, masks.phantom(128), masks.radial(128, 24), (0, 255)),
+        (baselines.bounded_least_squares, masks.code(45, 0), masks.disc((45, 45), 0.7), (0, 1)),
+    ],
+)
+def test_simple_methods_do_as_well_where_the_readme_says_so(method, signal, mask, bounds):
+    samples = masks.masked(signal, mask)
+    np.testing.assert_array_equal(method(samples, bounds), signal)
+    np.testing.assert_array_equal(intdft.recover(samples, bounds=bounds).signal, signal)

@@ -1,4 +1,4 @@
-"""A user's program that follows the tutorial. CI holds it to `mypy --strict`, and runs it."""
+"""A user's program that follows the manual. CI holds it to `mypy --strict`, and runs it."""
 
 from concurrent.futures import ThreadPoolExecutor
 from typing import assert_never

@@ -1,4 +1,4 @@
-"""Redraw docs/pictures: run the README's figure, and the code of each page that saves a picture."""
+"""Redraw docs/pictures: run the comparisons, and the code of each page that saves a picture."""
 
 import contextlib
 import doctest
@@ -13,7 +13,7 @@ from PIL import Image
 
 DOCS = Path(__file__).resolve().parents[1]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-COLOURS = 128  # a palette makes the files about a third of the size
+COLOURS = 256  # a palette makes the files about a third of the size
 
 
 def run_page(page: Path) -> None:
@@ -29,7 +29,7 @@ def draw_all(folder: Path) -> None:
     matplotlib.use("agg")
     with tempfile.TemporaryDirectory() as scratch:
         with contextlib.chdir(scratch):
-            runpy.run_path(str(DOCS / "_scripts" / "overview.py"), run_name="__main__")
+            runpy.run_path(str(DOCS / "_scripts" / "comparisons.py"), run_name="__main__")
             for page in sorted(DOCS.glob("*.md")):
                 if ".savefig(" in page.read_text():
                     run_page(page)
@@ -40,4 +40,5 @@ def draw_all(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    sys.path.insert(0, str(DOCS.parent))  # the comparisons use the benchmarks' methods
     draw_all(DOCS / "pictures")
