@@ -21,6 +21,7 @@ from intdft._steps.classes import by_lattice, by_unit
 from intdft._steps.classes.difficulty import Estimator, with_seen_error
 from intdft._steps.classes.problems import Problems, Task
 from intdft._steps.classes.retries import Retries
+from intdft._steps.classes.selections import Pattern
 from intdft._steps.classes.state import MISFIT, ByOrder, ClassRows, ClassState, Method
 from intdft._steps.congruences import ideals
 from intdft._steps.congruences.fractional_parts import Differences
@@ -86,6 +87,14 @@ class Attempts:
         """A last resort may spend the risk that other classes have left of their shares."""
         for task, answers in by_lattice.solve_all(map(self.task, attempts), effort, self.executor):
             self._accept(task.problems, answers, last_resort=last_resort)
+
+    def by_shared_samples(self, attempts: Iterable[Problems], pattern: Pattern) -> None:
+        """A class keeps its status unless this solves it, with a proof if one is worth seeking."""
+        whole = (self.task(problems._replace(pattern=pattern)) for problems in attempts)
+        for task, answers in by_lattice.solve_all(whole, Effort.ROUNDING, self.executor):
+            if self.can_prove and self.known.cost_of_no_proof:
+                answers.evidence[answers.evidence < np.inf] = -np.inf
+            self._accept(task.problems, answers, keeps_failures=False)
 
     def by_units(self, attempts: Iterable[Problems]) -> None:
         """A class that this does not solve keeps its status."""

@@ -138,18 +138,13 @@ class Retries:
         most = (
             tuning.LONG_RETRIES_AT_ONCE if stage.effort is Effort.FULL else tuning.RETRIES_AT_ONCE
         )
-        for option in sorted(due, key=lambda option: (not self._was_close(option.case), option)):
+        for option in sorted(due):
             member = option.case[1]
             if taken[member] < most and self._failures[stage, member] < tuning.FAILED_RETRIES:
                 chosen.append(option)
                 taken[member] += 1
                 self._failures[stage, member] += 1  # until `_catch_up` sees a class solved
         return chosen
-
-    def _was_close(self, case: _Case) -> bool:
-        """Whether the class's last candidate only lacked its share, as a last resort may."""
-        order, member, row = case
-        return bool(self._state.evidence[order][member, row] >= self._estimator.required)
 
     def _catch_up(self) -> None:
         """Tell the neighbours of the classes solved since, and forget what that outdates."""

@@ -188,8 +188,9 @@ class Solver:
                     block.classes, *full_classes.solve(order, block.starts, graded)
                 )
             classes = classes.take(~part.is_full[classes.rows])
-        if (shared := self._shared_pattern(classes)) and not self.is_hopeless:
-            return (block._replace(pattern=shared) for block in self._blocks(classes))
+        if shared := self._shared_pattern(classes):
+            self.attempts.by_shared_samples(self._blocks(classes), shared)
+            classes = classes.take(self.state.status[order][classes[1:]] == BLOCKED)
         if self._try_units(classes, has_folds=True):
             classes = classes.take(self.state.status[order][classes[1:]] == BLOCKED)
         return self._blocks(classes) if self._is_affordable(order, classes.rows) else iter(())
