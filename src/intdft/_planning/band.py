@@ -22,7 +22,7 @@ from intdft._steps.model.prior import Prior
 
 # A bound must pass by this much, so that another machine's rounding of it cannot break a proof.
 _PLANNED_LIMIT = 0.998 * ROUNDING_LIMIT
-_MISS_ULPS = 4  # of the largest entry: how closely a row fits the output of an FFT
+_RESIDUAL_ULPS = 4  # of the largest entry: how closely a row fits the output of an FFT
 
 
 @isolated
@@ -105,19 +105,19 @@ def _narrowest(prior: Prior, axis: int, *, proof: bool) -> BoolArray | None:
     if proof:
         bits = band_design.bits_for_proof(shape, bounds, prior.precision)
 
-    def is_enough(own: Filter) -> bool:
+    def is_enough(fir: Filter) -> bool:
         if not proof:
-            return own.planned_error(shape, bounds, prior.precision) < _PLANNED_LIMIT
+            return fir.planned_error(shape, bounds, prior.precision) < _PLANNED_LIMIT
         relative = 2 ** log2_fft_error(shape, prior.precision)
-        return own.worst_error(shape, bounds, bounds[0], relative) < _PLANNED_LIMIT
+        return fir.worst_error(shape, bounds, bounds[0], relative) < _PLANNED_LIMIT
 
     for edge in (
         band_design.edges(bits, _reach(prior)) if band_design.has_bands(shape, axis) else ()
     ):
         choices = [
-            _with_weak_orders(own, prior)
-            for own in Filter.all_at(shape[axis], edge, bits)
-            if not own.is_hopeless(_reach(prior)) and is_enough(own)
+            _with_weak_orders(fir, prior)
+            for fir in Filter.all_at(shape[axis], edge, bits)
+            if not fir.is_hopeless(_reach(prior)) and is_enough(fir)
         ]
         if choices:
             narrowest = min(choices, key=np.count_nonzero)
@@ -127,13 +127,16 @@ def _narrowest(prior: Prior, axis: int, *, proof: bool) -> BoolArray | None:
     return None
 
 
-def _with_weak_orders(own: Filter, prior: Prior) -> BoolArray:
+def _with_weak_orders(fir: Filter, prior: Prior) -> BoolArray:
     """Complete the orders that have too few columns to give evidence, should bounds be left out."""
-    needed = own.needed
-    miss = _MISS_ULPS * max(1, *map(abs, prior.bounds)) * 2.0**-own.bits
-    for order in divisors(own.length):
-        columns = columns_of(order, own.length)
-        if log2_chance(order, int(needed[columns].sum()), _reach(prior), miss) > -REQUIRED_BITS - 1:
+    needed = fir.needed
+    residual = _RESIDUAL_ULPS * max(1, *map(abs, prior.bounds)) * 2.0**-fir.bits
+    for order in divisors(fir.length):
+        columns = columns_of(order, fir.length)
+        if (
+            log2_chance(order, int(needed[columns].sum()), _reach(prior), residual)
+            > -REQUIRED_BITS - 1
+        ):
             needed[columns] = True
     return needed
 

@@ -4,19 +4,20 @@ A *column* is all the frequencies that share an index along the axis, from 0 to 
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from intdft._arithmetic.integers import divisors, half_units, totient
-from intdft._core import caches, deadline
+from intdft._arithmetic.fibres import fold
+from intdft._arithmetic.integers import divisors, half_units, primes_of, totient
+from intdft._core import deadline
 from intdft._core.arrays import BoolArray, FloatArray, IntArray, Shape, frozen
+from intdft._core.caches import cached, cached_by_size
 from intdft._core.checks import DOUBLE, Bounds
 from intdft._core.fft_error import fft_error
-from intdft._steps.band import band_design, modular
-from intdft._steps.band.response import RESPONSE_ERROR, response
+from intdft._steps.band import band_design
+from intdft._steps.band.band_design import RESPONSE_ERROR, response
 from intdft._steps.model.prior import planned_fft_error
 
 ROUNDING_LIMIT = 0.499  # of an output's error; the rest is for the rounding of the bound itself
@@ -52,10 +53,9 @@ class Filter:
     rank: int
 
     @staticmethod
-    def all_at(length: int, edge: int, bits: int) -> Iterator["Filter"]:
-        """Yield an edge's filters, the best first."""
-        for rank in range(len(band_design.short_filters(edge, bits))):
-            yield Filter(length, edge, bits, rank)
+    def all_at(length: int, edge: int, bits: int) -> list["Filter"]:
+        """Return an edge's filters, the best first."""
+        return [Filter(length, edge, bits, rank) for rank in range(band_design.KEPT_FILTERS)]
 
     @property
     def taps(self) -> IntArray:
@@ -69,9 +69,12 @@ class Filter:
         return self.edge * self.length // band_design.EDGES_PER_TURN + 1
 
     @property
+    @cached(1024)
     def lines(self) -> tuple[int, ...]:
         """The orders at which the filter vanishes. Their Ramanujan sums are added to it."""
-        return _lines(self)
+        taps = self.taps
+        orders = (order for order in divisors(self.length) if totient(order) < len(taps))
+        return tuple(order for order in orders if _vanishes(taps, order))
 
     @property
     def needed(self) -> BoolArray:
@@ -82,13 +85,22 @@ class Filter:
         return needed
 
     @property
+    @cached_by_size(lambda self: 4 * self.length)
     def gains(self) -> Gains:
-        """Computed on first use."""
-        gains: Gains | None = caches.recall(self)
-        if gains is None:
-            gains = _gains(self)
-            caches.keep(self, gains, gains.values.nbytes)
-        return gains
+        """The response on the needed columns, less a taper of the leak."""
+        length, width, needed = self.length, self.width, self.needed
+        values = response(self.taps[len(self.taps) // 2 :], length)
+        leak = np.where(needed, 0, values)
+        # A leak that stopped short at the edge would ring along the whole axis.
+        distances = width - np.arange(1, width)
+        leak[1:width] = leak[width:][:1].sum() * np.maximum(0, 1 - distances / (_TAPER * length))
+        values = (values - leak) * needed
+        for order in self.lines:
+            values[columns_of(order, length)] = length
+            leak[columns_of(order, length)] = 0
+        deadline.check()
+        leaked, norm = (float(np.abs(np.fft.irfft(part, length)).sum()) for part in (leak, values))
+        return Gains(frozen(values), leaked, norm, math.sqrt(values**2 @ copies(length) / length))
 
     def is_hopeless(self, reach: float) -> bool:
         """Whether the products alone would spoil a proof. On a long axis this saves the gains."""
@@ -106,9 +118,8 @@ class Filter:
         others = shape[:axis] + shape[axis + 1 :]
         reach, largest = max(bounds[1] - centre, centre - bounds[0]), max(map(abs, bounds))
         spectrum = root * (relative * largest + fft_error(others) * reach)
-        row = (
-            np.abs(gains.values).max() * fft_error((self.length,)) * math.sqrt(self.length) * reach
-        )
+        peak = np.abs(gains.values).max()
+        row = peak * fft_error((self.length,)) * math.sqrt(self.length) * reach
         return float(self._exact_error(bounds, reach) + gains.rms * spectrum + row)
 
     def _exact_error(self, bounds: Bounds, reach: int) -> float:
@@ -125,15 +136,15 @@ class Filter:
         return float((errors @ weights).max())
 
     def planned_error(self, shape: Shape, bounds: Bounds, bits: int) -> float:
-        """Return the room that a plan leaves an output, whether an FFT or `sample` measures it."""
+        """Return the error that a plan allows an output, whether an FFT or `sample` measures it."""
         gains, reach = self.gains, math.ceil((bounds[1] - bounds[0]) / 2)
         largest, usual = max(map(abs, bounds)), planned_fft_error(shape)[0] * gains.norm
         # Half a unit in each value's last place, by the Cauchy-Schwarz inequality.
         size = gains.rms * math.sqrt(math.prod(shape)) * (bounds[1] - bounds[0]) / 2
         size += abs(gains.values[0]) * largest
         measured = max(usual * largest, size * (1 + 1e-5)) * 2.0**-bits
-        own = (usual * reach + (size if bits > DOUBLE else 0)) * 2.0**-DOUBLE
-        return float(self._exact_error(bounds, reach) + measured + own)
+        arithmetic = (usual * reach + (size if bits > DOUBLE else 0)) * 2.0**-DOUBLE
+        return float(self._exact_error(bounds, reach) + measured + arithmetic)
 
 
 def columns_of(order: int, length: int) -> IntArray:
@@ -146,28 +157,14 @@ def copies(length: int) -> IntArray:
     return np.where(2 * np.arange(length // 2 + 1) % length == 0, 1, 2)
 
 
-@caches.cached(1024)
-def _lines(own: Filter) -> tuple[int, ...]:
-    taps = own.taps
-    orders = (order for order in divisors(own.length) if totient(order) < len(taps))
-    return tuple(order for order in orders if modular.vanishes(taps, order))
+def folded(polynomial: IntArray, period: int) -> IntArray:
+    """Return the polynomial modulo ``z**period - 1``."""
+    return fold(np.pad(polynomial, (0, -len(polynomial) % period)), period)
 
 
-def _gains(own: Filter) -> Gains:
-    length, width, taps = own.length, own.width, own.taps
-    values = response(taps[len(taps) // 2 :], length)
-    leak = np.where(own.needed, 0, values)
-    # A leak that stopped short at the edge would ring along the whole axis.
-    distances = width - np.arange(1, width)
-    leak[1:width] = leak[width:][:1].sum() * np.maximum(0, 1 - distances / (_TAPER * length))
-    values = (values - leak) * own.needed
-    for order in own.lines:
-        values[columns_of(order, length)] = length
-        leak[columns_of(order, length)] = 0
-
-    def norm(spectrum: FloatArray) -> float:
-        deadline.check()
-        return float(np.abs(np.fft.irfft(spectrum, length)).sum())
-
-    rms = math.sqrt(values**2 @ copies(length) / length)
-    return Gains(frozen(values), norm(leak), norm(values), rms)
+def _vanishes(polynomial: IntArray, order: int) -> bool:
+    """Whether the primitive roots of unity of this order are zeros, exactly."""
+    rest = folded(polynomial, order)
+    for prime in primes_of(order):
+        rest = rest - np.roll(rest, order // prime)  # this removes the roots of lower orders
+    return not rest.any()

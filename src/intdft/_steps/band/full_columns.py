@@ -1,8 +1,8 @@
 """Find the columns of a spectrum that are sampled in full, and lay out their values."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from intdft._core.caches import MaskKey, cached
 from intdft._core.checks import DOUBLE
 from intdft._core.values import approximate
 from intdft._samples.samples import Samples
-from intdft._steps.band import band_design
+from intdft._steps.band.band_design import EDGES_PER_TURN, NYQUIST_EDGE, edges, has_bands
 from intdft._steps.band.filter import columns_of, copies
 
 
@@ -32,19 +32,6 @@ class Columns:
     complete: BoolArray
     sources: IntArray
 
-    @staticmethod
-    def find(
-        shape: Shape, frequencies: IntArray, axis: int, bits: int, errors: AnyArray | None = None
-    ) -> "Columns | None":
-        """Return None, and quickly, unless there may be a band. Of repeats, the finest is kept."""
-        if (counted := _by_count(MaskKey(shape, frequencies), axis, bits)) is None:
-            return None
-        complete = counted.copy()
-        sources = _sources(shape, frequencies, axis, complete, errors)
-        is_filled = sources.min(axis=0) >= 0  # repeats were counted too
-        complete[complete] = is_filled
-        return Columns(shape, axis, complete, sources if is_filled.all() else sources[:, is_filled])
-
     @property
     def length(self) -> int:
         """Of the axis."""
@@ -55,21 +42,15 @@ class Columns:
         """The lengths of the other axes."""
         return self.shape[: self.axis] + self.shape[self.axis + 1 :]
 
-    def widest_edge(self, usable: BoolArray) -> int:
-        """Return the last edge whose band lies within these columns."""
-        width = int(np.append(usable, False).argmin())
-        return min(
-            band_design.NYQUIST_EDGE - 1, (width * band_design.EDGES_PER_TURN - 1) // self.length
-        )
-
-    @cached_property
-    def _numbers(self) -> IntArray:
-        return self.sources >> 1
+    def widest_edge(self, usable: BoolArray | bool = True) -> int:
+        """Return the last edge whose band lies within the complete columns that are usable."""
+        width = int(np.append(self.complete & usable, False).argmin())
+        return min(NYQUIST_EDGE - 1, (width * EDGES_PER_TURN - 1) // self.length)
 
     def means(self, field: FloatArray) -> FloatArray:
         """Return the (signals, columns) means of a field over the samples; zero if incomplete."""
         means = np.zeros((len(field), len(self.complete)))
-        means[:, self.complete] = field.take(self._numbers, axis=1).mean(axis=1)
+        means[:, self.complete] = field.take(self.sources >> 1, axis=1).mean(axis=1)
         return means
 
     def errors(self, samples: Samples) -> FloatArray | None:
@@ -88,11 +69,13 @@ class Columns:
         return powers / (math.prod(self.shape) * self.length)
 
     def row_spectra(self, samples: Samples) -> tuple[ComplexArray, IntArray]:
-        """Return the (signals, rows, complete columns) DFTs along the axis alone.
+        """Return the DFT along the axis alone, at the complete columns, of each signal's rows.
 
         Each signal is less the whole number nearest its mean, which is returned too.
         """
-        values = approximate(samples.values).reshape(-1, len(samples)).take(self._numbers, axis=1)
+        values = (
+            approximate(samples.values).reshape(-1, len(samples)).take(self.sources >> 1, axis=1)
+        )
         np.conjugate(values, out=values, where=(self.sources & 1).astype(bool))
         size = math.prod(self.shape)
         centres = np.rint(values[:, 0, 0].real / size).clip(-(2.0**62), 2.0**62).astype(np.int64)
@@ -101,60 +84,57 @@ class Columns:
         for axis in range(1, grid.ndim - 1):
             deadline.check()
             np.fft.ifft(grid, axis=axis, out=grid)
-        return values, centres
+        return values.reshape(-1, values.shape[-1]), centres
+
+
+def bands_in(
+    shape: Shape, frequencies: IntArray, bits: int, errors: AnyArray | None = None
+) -> Iterator[Columns]:
+    """Yield the complete columns along each axis that may hold a band."""
+    for axis in reversed(range(len(shape))):
+        if (counted := _by_count(MaskKey(shape, frequencies), axis, bits)) is None:
+            continue
+        sources, complete = _sources(shape, frequencies, axis, counted, errors), counted.copy()
+        complete[counted] = is_filled = sources.min(axis=0) >= 0  # repeats were counted too
+        if _meets_every_order(complete, shape[axis]):
+            yield Columns(shape, axis, complete, sources.compress(is_filled, axis=1))
+
+
+def _meets_every_order(complete: BoolArray, length: int) -> bool:
+    """A filter is an algebraic integer at each order, so it cannot be small at all conjugates."""
+    return all(complete[columns_of(order, length)].any() for order in divisors(length))
 
 
 @cached(4)
 def _by_count(mask: MaskKey, axis: int, bits: int) -> BoolArray | None:
     """Mark the columns that have enough samples to be complete; None if those hold no band."""
     length = mask.shape[axis]
-    narrowest = band_design.edges(bits, 0).start * length // band_design.EDGES_PER_TURN + 1
+    narrowest = edges(bits, 0).start * length // EDGES_PER_TURN + 1
     rows = math.prod(mask.shape) // length
-    if (
-        not band_design.has_bands(mask.shape, axis)
-        or len(mask.frequencies) < (narrowest - 1) * rows
-    ):
+    if not has_bands(mask.shape, axis) or len(mask.frequencies) < (narrowest - 1) * rows:
         return None
     counts = np.bincount(mask.frequencies[:, axis], minlength=length)
     counts[1 : (length + 1) // 2] += counts[: length // 2 : -1]
     complete: BoolArray = 2 * counts[: length // 2 + 1] >= rows * copies(length)
-    if not complete[:narrowest].all():
-        return None
-    # A filter is an algebraic integer at each order, so it cannot be small at all conjugates.
-    meets_all = all(complete[columns_of(order, length)].any() for order in divisors(length))
-    return complete if meets_all else None
+    return complete if complete[:narrowest].all() and _meets_every_order(complete, length) else None
 
 
 def _sources(
     shape: Shape, frequencies: IntArray, axis: int, complete: BoolArray, errors: AnyArray | None
 ) -> IntArray:
-    length, count = shape[axis], int(complete.sum())
-    indices = np.arange(length)
-    # Samples of the other columns go to a spare one.
-    slots = np.where(complete, np.cumsum(complete) - 1, count)[
-        np.minimum(indices, length - indices)
-    ]
-
-    def places(chosen: IntArray, sign: int) -> IntArray:
-        found, stride = slots.take(chosen[:, axis]), count + 1
-        for other in reversed(range(len(shape))):
-            if other != axis:
-                offsets = sign * np.arange(shape[other]) % shape[other] * stride
-                found += offsets.take(chosen[:, other])
-                stride *= shape[other]
-        return found
-
-    own = frequencies[:, axis]
-    is_upper, is_mirror = 2 * indices > length, (2 * indices >= length) | (indices == 0)
-    mirrored = np.flatnonzero(is_mirror.take(own))
-    direct = places(frequencies, 1)
-    direct[mirrored[is_upper.take(own[mirrored])]] = count
-    targets = np.concatenate([places(frequencies[mirrored], -1), direct])
-    codes = np.concatenate([2 * mirrored + 1, np.arange(0, 2 * len(own), 2)])
-    sources = np.full(math.prod(shape) // length * (count + 1), -1)
+    """Return `Columns.sources`, with -1 where a sample is missing. The finest repeat is kept."""
+    count = int(complete.sum())
+    slots = np.full(shape[axis], count)  # samples of the other columns go to a spare one
+    slots[np.flatnonzero(complete)] = np.arange(count)
+    mirrored = np.flatnonzero(slots[-frequencies[:, axis]] < count)
+    codes = np.concatenate([2 * mirrored + 1, 2 * np.arange(len(frequencies))])
+    indices = list(np.concatenate([-frequencies[mirrored], frequencies]).T)
+    columns, grid = slots[indices.pop(axis)], (*shape[:axis], *shape[axis + 1 :], count + 1)
+    targets = np.ravel_multi_index((*indices, columns), grid, "wrap")
+    sources = np.full(math.prod(grid), -1)
     sources[targets] = codes
     if errors is not None:
-        worst = errors.reshape(-1, len(own)).astype(np.float64, copy=False).max(axis=0)
+        worst = errors.reshape(-1, len(frequencies)).astype(np.float64, copy=False).max(axis=0)
         finer = np.flatnonzero(worst[codes >> 1] < worst[sources[targets] >> 1])
         finer = finer[np.argsort(-worst[codes[finer] >> 1], kind="stable")]
         sources[targets[finer]] = codes[finer]
