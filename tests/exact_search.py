@@ -7,9 +7,9 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpq
 
-from intdft.reference._lll import Basis
-from intdft.reference._measurements import relative_fft_error
-from intdft.reference._roots import scaled_roots
+from intdft.reference._exact_numbers import scaled_roots
+from intdft.reference._integral_lll import IntegralBasis
+from intdft.reference._verify import relative_fft_error
 
 ROOT_BITS, ROW_BITS = 200, 24
 
@@ -53,7 +53,7 @@ class Problem:
         rows = np.hstack([2 * unit * np.identity(size, object), self.matrix * weights]) * scale
         target = np.hstack([[unit * (low + high)] * size, self.target * weights]) * scale
         rounded = np.frompyfunc(lambda entry: int(entry), 1, 1)
-        basis = Basis(rounded(rows).tolist())
+        basis = IntegralBasis(rounded(rows).tolist())
         basis.reduce()
         radius = (size + len(self.groups)) * (2**ROW_BITS * scale) ** 2 * mpq(101, 100)
         return np.array(basis.vectors, object), rounded(target), radius, 2 * unit * scale

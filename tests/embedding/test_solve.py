@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from intdft import InputError, clear_cache, embedding, theory
 from intdft._lattice import fplll
 from intdft.embedding import Subproblem
-from intdft.reference._lll import Basis as ExactBasis
+from intdft.reference._integral_lll import IntegralBasis
 
 GUESSES = ["full", "modified", "zero"]
 SOLVERS = ["lll", "shortest", "closest"]
@@ -38,8 +38,8 @@ def test_a_head_start_ends_in_a_reduced_basis_of_the_same_lattice(algorithm, n, 
     basis, transform = outcome.basis, outcome.coefficients.copy()
     transform[:, :-1] -= transform[:, -1:] * basis.centre
     assert np.array_equal(transform @ basis.rows, outcome.reduced)
-    exact = ExactBasis(outcome.reduced.tolist())
-    assert exact.minors[-1] == ExactBasis(basis.rows.tolist()).minors[-1]
+    exact = IntegralBasis(outcome.reduced.tolist())
+    assert exact.minors[-1] == IntegralBasis(basis.rows.tolist()).minors[-1]
     assert all(b > 0.73 * a for a, b in itertools.pairwise(exact.squared_lengths()))
     clear_cache()
     embedding.solve(Subproblem.of(binomial(n, 10**6), frequencies), algorithm=algorithm)

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sympy.matrices.normalforms import hermite_normal_form
 
-from intdft.reference import _lll
-from intdft.reference._lll import DELTA, Basis
+from intdft.reference import _integral_lll
+from intdft.reference._integral_lll import DELTA, IntegralBasis
 
 
 def knapsacks(size):
@@ -19,7 +19,7 @@ def knapsacks(size):
 
 
 def reduced(vectors):
-    basis = Basis(vectors)
+    basis = IntegralBasis(vectors)
     basis.reduce()
     return basis
 
@@ -64,7 +64,7 @@ def test_enumeration_agrees_with_brute_force(vectors, data):
 
 
 def test_an_enumeration_that_gives_up_proves_nothing(monkeypatch):
-    basis, point = Basis([[9, 0], [0, 9]]), [Fraction(1), Fraction(1)]
+    basis, point = IntegralBasis([[9, 0], [0, 9]]), [Fraction(1), Fraction(1)]
     assert basis.always_lengthens(point, Fraction(1))
-    monkeypatch.setattr(_lll, "MAX_NODES", 1)
+    monkeypatch.setattr(_integral_lll, "MAX_NODES", 1)
     assert not basis.always_lengthens(point, Fraction(1))

@@ -8,11 +8,10 @@ import numpy as np
 import pytest
 
 from intdft import Samples, reference
-from intdft.reference._exact_lattice import SCALE, weighted_lattice
-from intdft.reference._measurements import sampled_classes
-from intdft.reference._roots import scaled_roots
-from intdft.reference._separation import _noise
+from intdft.reference._exact_numbers import scaled_roots
+from intdft.reference._separation import SCALE, _noise, split_lattice
 from intdft.reference._uniqueness import is_isolated
+from intdft.reference._verify import sampled_classes
 
 
 def short_kernel_vectors(order):
@@ -33,12 +32,12 @@ def test_no_vector_lies_below_the_floor(order):
     vectors = short_kernel_vectors(order)
     for bits in range(20):
         least = (SCALE**2 * (vectors**2).sum(axis=1) + weighted_squares(vectors, bits)).min()
-        assert weighted_lattice(order, ((1, bits),)).floor <= least
+        assert split_lattice(order, ((1, bits),)).floor <= least
 
 
 @pytest.mark.parametrize("order", [5, 8, 12])
 def test_the_noise_covers_the_rounding_of_the_roots(order):
-    vectors, lattice = short_kernel_vectors(order)[::7], weighted_lattice(order, ((1, 2),))
+    vectors, lattice = short_kernel_vectors(order)[::7], split_lattice(order, ((1, 2),))
     for vector, added in zip(vectors, weighted_squares(vectors, 2), strict=True):
         tolerance = Fraction(abs(np.fft.fft(vector)[1]) + 1e-12)
         assert added <= _noise(lattice, {1: tolerance}, int(vector @ vector))

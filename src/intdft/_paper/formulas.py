@@ -17,7 +17,7 @@ import numpy as np
 from intdft._arithmetic.integers import totient
 from intdft._arithmetic.volumes import log2_ball_volume, log2_kernel_determinant
 from intdft._core.arrays import AnyArray, FloatArray
-from intdft._paper.validation import Condition
+from intdft._paper.validation import Condition, check_choice
 
 _NEGLIGIBLE = 40.0  # terms that are e**-40 of the first are left out
 _MAX_TERMS = 256  # a longer sum is smooth, and is taken in strides
@@ -53,6 +53,7 @@ class VectorCount:
 
     def log2_beta2(self, condition: Condition, factorial: bool) -> FloatArray:
         """Return log2 of the beta2 at which rho falls to what the condition allows."""
+        check_choice(condition, "condition", Condition)
         log2_candidates = self._log2_candidates()
         allowed = {"shortest": 2 * totient(self.n) + 3, "nonzero": 2, "closest": 2}
         names = ("shortest", "nonzero") if condition == "minimum" else (condition,)

@@ -89,14 +89,6 @@ def as_binomial(trials: int, p: float) -> tuple[int, float]:
     return trials, float(p)
 
 
-def as_generator(rng: Seed) -> np.random.Generator:
-    """Return a generator, as `numpy.random.default_rng` does."""
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError):
-        raise InputError(f"rng={rng!r} must be a numpy Generator, a seed or None.") from None
-
-
 def as_line(signal: ArrayLike) -> IntArray:
     """Return one integer signal of one dimension."""
     array = checks.as_signal(signal)

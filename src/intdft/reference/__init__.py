@@ -5,17 +5,17 @@ It shares the data types with the rest of the library, and none of the arithmeti
 
 from intdft.reference._bases import cyclotomic_basis, decimated_basis
 from intdft.reference._certificate import check_certificate
-from intdft.reference._cyclotomic import CyclotomicInteger
-from intdft.reference._differences import difference_lattice
+from intdft.reference._cyclotomic import CyclotomicInteger, dft, inverse_dft
 from intdft.reference._exact_recovery import recover
-from intdft.reference._folds import decimate, project
+from intdft.reference._frequencies import decimate, project
 from intdft.reference._kernel import (
     constraint_matrix,
+    difference_lattice,
     kernel_basis,
     kernel_determinant,
     kernel_determinant_formula,
+    witness,
 )
-from intdft.reference._transform import dft, inverse_dft, witness
 from intdft.reference._uniqueness import prove_unique, uniqueness_radius
 from intdft.reference._verify import verify
 

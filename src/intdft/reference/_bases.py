@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 
 from intdft._core import checks
 from intdft._core.errors import InputError
-from intdft.reference._rationals import as_fraction, as_fraction_pair
-from intdft.reference._roots import scaled_roots
+from intdft.reference._exact_numbers import as_fraction, as_fraction_pair, scaled_roots
 
 # The cosine of a fraction of a turn is rational for these denominators alone (Niven's theorem).
 _RATIONAL_COSINES = {1: "1", 2: "-1", 3: "-1/2", 4: "0", 6: "1/2"}

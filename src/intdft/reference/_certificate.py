@@ -11,11 +11,9 @@ from intdft._core.errors import InputError
 from intdft._core.isolation import isolated
 from intdft._core.results import Recovery
 from intdft._samples.samples import Samples
+from intdft.reference._exact_numbers import root_above, scaled_roots
 from intdft.reference._frequencies import Frequency, class_of, multiple, order_of, phases
-from intdft.reference._measurements import SampledClass, paired, relative_fft_error
-from intdft.reference._rationals import root_above
-from intdft.reference._roots import scaled_roots
-from intdft.reference._verify import fits
+from intdft.reference._verify import SampledClass, fits, paired, relative_fft_error
 
 _BITS = 96  # of the roots of unity, each of which is off by less than a unit
 
@@ -40,9 +38,7 @@ def check_certificate(result: Recovery, samples: Samples, *, bounds: checks.Boun
         raise InputError("result must be a Recovery that the bounds finished, with a certificate.")
     signals, duals = paired(result.signal, samples), result.certificate.reshape(-1, *samples.shape)
     solved = [record.frequency for record in result.classes if not record.used_bounds]
-    exact = dict.fromkeys(
-        (k for first in solved for k in class_of(first, samples.shape)), Fraction(0)
-    )
+    exact = {k: Fraction(0) for first in solved for k in class_of(first, samples.shape)}
     # Two FFTs' errors, which add to the gaps of all the frequencies together, in the 2-norm.
     joint = 2 * relative_fft_error(samples) * math.prod(samples.shape) * max(-low, high)
     return all(
@@ -87,9 +83,8 @@ def _proves(
     for frequency, gap in gaps.items():
         roots = scaled_roots(order_of(frequency, shape), _BITS)
         cos, sin = np.array(roots, object)[:, phases(frequency, shape)]
-        real, imag = (
-            round(part * 2**40) for part in (spectrum[frequency].real, spectrum[frequency].imag)
-        )
+        coefficient = spectrum[frequency] * 2**40
+        real, imag = round(coefficient.real), round(coefficient.imag)
         pushes += real * cos + imag * sin
         kernel += cos
         product += root_above(real**2 + imag**2) * gap
@@ -114,7 +109,7 @@ def _proves(
     return holds(_least_eigenvalue(kernel * unit / size, np.argwhere(inside), size * unit))
 
 
-def _least_eigenvalue(kernel: AnyArray, points: AnyArray, doubt: Fraction) -> Fraction:
+def _least_eigenvalue(kernel: AnyArray, points: AnyArray, rounding: Fraction) -> Fraction:
     """Return a lower bound for the matrix ``kernel[p - q]``, or zero. Doubles only suggest it."""
     matrix = kernel[tuple(np.subtract.outer(axis, axis) for axis in points.T)]
     guess = Fraction(float(np.linalg.eigvalsh(matrix.astype(float))[0])) / 2
@@ -123,4 +118,4 @@ def _least_eigenvalue(kernel: AnyArray, points: AnyArray, doubt: Fraction) -> Fr
         if rest[0, 0] <= 0:
             return Fraction(0)
         rest = rest[1:, 1:] - np.outer(rest[1:, 0], rest[0, 1:]) / rest[0, 0]
-    return max(guess - doubt, Fraction(0))
+    return max(guess - rounding, Fraction(0))

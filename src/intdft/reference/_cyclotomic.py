@@ -1,4 +1,4 @@
-"""The ring in which the DFT coefficients of integer signals live."""
+"""The ring in which the DFT coefficients of integer signals lie, and the exact DFT."""
 
 import math
 import numbers
@@ -7,32 +7,37 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
 import sympy
+from numpy.typing import ArrayLike
 
 from intdft._core import checks
+from intdft._core.arrays import AnyArray, IntArray
 from intdft._core.caches import cached
 from intdft._core.errors import InputError
-from intdft.reference._folds import dilate, fold, traces
-from intdft.reference._roots import scaled_roots
-
-_Z = sympy.Symbol("z")
-
-
-def as_polynomial(coefficients: Sequence[int]) -> Any:
-    """Return the sympy polynomial with these coefficients, the constant first."""
-    return sympy.Poly.from_list(list(reversed(coefficients)), _Z, domain=sympy.ZZ)
-
-
-def coefficients_of(polynomial: Any, count: int) -> list[int]:
-    """Return the coefficients, the constant first, padded with zeros to `count`."""
-    found = [int(coefficient) for coefficient in reversed(polynomial.all_coeffs())]
-    return found + [0] * (count - len(found))
+from intdft.reference._exact_numbers import scaled_roots
+from intdft.reference._frequencies import (
+    class_generators,
+    class_of,
+    dilate,
+    order_of,
+    phases,
+    projection,
+    traces,
+)
 
 
 @cached(256)
 def cyclotomic_polynomial(order: int) -> Any:
     """Return the minimal polynomial of the roots of unity of this order."""
-    return sympy.cyclotomic_poly(order, _Z, polys=True)
+    return sympy.cyclotomic_poly(order, polys=True)
+
+
+def remainder(coefficients: Sequence[int], modulus: Any) -> list[int]:
+    """Reduce a polynomial, the constant first, to as many terms as the modulus's degree."""
+    polynomial = sympy.Poly.from_list(coefficients[::-1], modulus.gen, domain=sympy.ZZ)
+    found = [int(term) for term in reversed(polynomial.rem(modulus, auto=False).rep.to_list())]
+    return found + [0] * (modulus.degree() - len(found))
 
 
 def evaluate(coefficients: Sequence[int], order: int, bits: int) -> tuple[Fraction, Fraction]:
@@ -57,13 +62,8 @@ class CyclotomicInteger:
     ----------
     order : int
     coefficients : sequence of int
-        Of the powers 0, 1, 2 and so on; any number of them.
-
-    Attributes
-    ----------
-    order : int
-    coefficients : tuple of int
-        The only phi(order) coefficients that give this number.
+        Of the powers 0, 1, 2 and so on; any number of them. The attribute holds the only
+        phi(order) coefficients that give the same number, as a tuple.
 
     Examples
     --------
@@ -82,12 +82,9 @@ class CyclotomicInteger:
         if not isinstance(coefficients, Iterable):
             raise InputError(f"coefficients={coefficients!r} must be a sequence of integers.")
         given = [checks.as_integer(entry, "coefficients[...]") for entry in coefficients]
-        modulus = cyclotomic_polynomial(order)
-        remainder = as_polynomial(fold(given, order)).rem(modulus, auto=False)
+        reduced = remainder(dilate(given, 1, order), cyclotomic_polynomial(order))
         object.__setattr__(self, "order", order)
-        object.__setattr__(
-            self, "coefficients", tuple(coefficients_of(remainder, modulus.degree()))
-        )
+        object.__setattr__(self, "coefficients", tuple(reduced))
 
     def conjugate(self, unit: int = -1) -> "CyclotomicInteger":
         """Return the Galois conjugate that raises the root to `unit`; by default the complex one.
@@ -113,13 +110,13 @@ class CyclotomicInteger:
         return evaluate(self.coefficients, self.order, checks.as_integer(bits, "bits", least=0))
 
     def __add__(self, other: "CyclotomicInteger | int") -> "CyclotomicInteger":
-        return self._combine(other, sympy.Poly.add)
+        return self._combine(other, np.add)
 
     def __sub__(self, other: "CyclotomicInteger | int") -> "CyclotomicInteger":
-        return self._combine(other, sympy.Poly.sub)
+        return self._combine(other, np.subtract)
 
     def __mul__(self, other: "CyclotomicInteger | int") -> "CyclotomicInteger":
-        return self._combine(other, sympy.Poly.mul)
+        return self._combine(other, np.convolve)
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -140,12 +137,12 @@ class CyclotomicInteger:
         return any(self.coefficients)
 
     def __eq__(self, other: object) -> bool:
-        difference = self._combine(other, sympy.Poly.sub)
+        difference = self._combine(other, np.subtract)
         return NotImplemented if difference is NotImplemented else not difference
 
     def __hash__(self) -> int:
         # The mean of the conjugates is the same in every order that holds the number.
-        trace = traces(fold(self.coefficients, self.order))[0]
+        trace = traces(dilate(self.coefficients, 1, self.order))[0]
         return hash(Fraction(trace, len(self.coefficients)))
 
     def _combine(self, other: object, operation: Any) -> "CyclotomicInteger":
@@ -155,7 +152,56 @@ class CyclotomicInteger:
             return NotImplemented  # type: ignore[no-any-return]
         order = math.lcm(self.order, other.order)
         left, right = (
-            as_polynomial(dilate(number.coefficients, order // number.order, order))
+            np.array(dilate(number.coefficients, order // number.order, order), object)
             for number in (self, other)
         )
-        return CyclotomicInteger(order, coefficients_of(operation(left, right), order))
+        return CyclotomicInteger(order, operation(left, right))
+
+
+def dft(signal: ArrayLike) -> AnyArray:
+    """Return the exact DFT of an integer array, with the sign and scale of `numpy.fft.fftn`.
+
+    It is an object array of `CyclotomicInteger`, each with the order of its frequency.
+
+    Examples
+    --------
+    >>> dft([3, 1, 4, 1, 5])[1]
+    CyclotomicInteger(order=5, coefficients=(-2, -4, -1, -4))
+    """
+    entries = checks.as_signal(signal).astype(object)
+    spectrum = np.empty(entries.shape, object)
+    for frequency in np.ndindex(entries.shape):
+        sums = projection(entries, frequency)
+        spectrum[frequency] = CyclotomicInteger(len(sums), sums)
+    return spectrum
+
+
+def inverse_dft(spectrum: Any) -> IntArray:
+    """Return the integer array whose exact DFT is this array of `CyclotomicInteger` or int.
+
+    Raises `InputError` if there is none.
+
+    Examples
+    --------
+    >>> inverse_dft(dft([1, 2, 0]) * dft([0, 1, 1]))  # a cyclic convolution
+    array([2, 1, 3])
+    """
+    values = checks.as_array(spectrum, "spectrum", object)
+    shape = checks.as_shape(values.shape)
+    if not all(isinstance(value, CyclotomicInteger | int | np.integer) for value in values.flat):
+        raise InputError("spectrum must hold CyclotomicInteger or int entries, as dft returns.")
+    # N x is the sum of the classes' traces, which one common order scales alike.
+    order = math.lcm(*shape, *(getattr(value, "order", 1) for value in values.flat))
+    zero = CyclotomicInteger(order, [])
+    total = np.zeros(shape, object)
+    for generator in class_generators(shape):
+        sums = np.array(traces(dilate((zero + values[generator]).coefficients, 1, order)), object)
+        positions = phases(generator, shape) * (order // order_of(generator, shape))
+        total += sums[positions] * len(class_of(generator, shape))
+    signal = checks.as_integer_array(total // (total.size * len(zero.coefficients)), "spectrum")
+    if not (dft(signal) == values).all():
+        raise InputError(
+            "spectrum is not the DFT of an integer array. Each class must hold Galois conjugates, "
+            "and the inverse must be whole."
+        )
+    return signal

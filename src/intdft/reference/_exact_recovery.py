@@ -4,6 +4,7 @@ import math
 from fractions import Fraction
 
 import numpy as np
+import sympy
 
 from intdft._core import checks, limits
 from intdft._core.arrays import AnyArray, IntArray, Shape
@@ -11,13 +12,21 @@ from intdft._core.errors import InputError, RecoveryError
 from intdft._core.isolation import isolated
 from intdft._core.results import ClassRecord, Recovery
 from intdft._samples.samples import Samples, as_samples
-from intdft.reference._decoding import decode
-from intdft.reference._folds import projection
-from intdft.reference._frequencies import class_of, units
-from intdft.reference._measurements import SampledClass, norm_of, sampled_classes
-from intdft.reference._rationals import root_above
+from intdft.reference._cyclotomic import cyclotomic_polynomial, remainder
+from intdft.reference._exact_numbers import root_above
+from intdft.reference._frequencies import (
+    Frequency,
+    class_of,
+    dilate,
+    multiple,
+    phases,
+    projection,
+    traces,
+    units,
+)
+from intdft.reference._separation import balanced_weights, separating_lattice, split_lattice
 from intdft.reference._uniqueness import MAX_RADIUS, has_no_rival, is_isolated, is_within
-from intdft.reference._verify import fits
+from intdft.reference._verify import SampledClass, fits, norm_of, sampled_classes
 
 MARGIN = 4  # an answer must have no rival within this many times its own spread
 MARGIN_BITS = 32  # and each class must be clear in a ball of 2**MARGIN_BITS times the volume
@@ -49,7 +58,7 @@ def recover(samples: Samples, *, bounds: tuple[int, int] | None = None) -> Recov
     InputError
         If a class has no sample.
     RecoveryError
-        If no signal can be vouched for. It carries no partial result.
+        If no signal can be accepted. It carries no partial result.
 
     Examples
     --------
@@ -63,7 +72,7 @@ def recover(samples: Samples, *, bounds: tuple[int, int] | None = None) -> Recov
     for classes in batch:
         _require_solvable(classes)
         signals.append(_search(samples.shape, classes))
-        proved &= _vouch_for(signals[-1], classes, bounds)
+        proved &= _prove_or_accept(signals[-1], classes, bounds)
     return Recovery(
         signal=np.array(signals, np.int64).reshape(*samples.batch_shape, *samples.shape),
         evidence=math.nan,
@@ -99,7 +108,7 @@ def _search(shape: Shape, classes: list[SampledClass]) -> AnyArray:
     total, spread, unclear = sizes[0], 1, None
     while spread <= MAX_RADIUS and unclear is None:
         norm = total + root_above(math.prod(shape)) * spread
-        signal = decode(shape, classes, spread, norm)
+        signal = _decode(shape, classes, spread, norm)
         if (
             signal is not None
             and abs(signal).sum() < 2**limits.MAX_TOTAL_BITS
@@ -117,7 +126,9 @@ def _search(shape: Shape, classes: list[SampledClass]) -> AnyArray:
     )
 
 
-def _vouch_for(signal: AnyArray, classes: list[SampledClass], bounds: checks.Bounds | None) -> bool:
+def _prove_or_accept(
+    signal: AnyArray, classes: list[SampledClass], bounds: checks.Bounds | None
+) -> bool:
     """Return whether a signal that fits is proved unique; raise if it lacks even the margin."""
     if bounds is not None and is_within(signal, bounds) and has_no_rival(signal, classes, bounds):
         return True
@@ -169,3 +180,47 @@ def _record(
         proved=proved,
         projection=projections.reshape(*samples.batch_shape, sampled.order),
     )
+
+
+def _decode(shape: Shape, classes: list[SampledClass], spread: int, norm: int) -> AnyArray | None:
+    """Propose a signal within `spread` of its mean, whose spectrum has at most this 2-norm."""
+    solved: dict[Frequency, list[int]] = {}
+    total = np.zeros(shape, object)  # the size times the signal: the sum of the classes' traces
+    for sampled in classes:
+        order, generator = sampled.order, sampled.generator
+        # The order times the modified guess, which is the least real signal with the known folds.
+        guess = np.zeros(order, object)
+        for factor in sympy.divisors(order)[1:]:
+            folded = np.array(solved[multiple(generator, factor, shape)] * factor, object)
+            guess -= int(sympy.mobius(factor)) * (order // factor) * folded
+        found = _solve_class(sampled, guess.tolist(), spread, norm)
+        if found is None:
+            return None
+        solved |= {k: dilate(found, unit, order) for k, unit in class_of(generator, shape).items()}
+        total += np.array(traces(found), object)[phases(generator, shape)]
+    return None if (total % total.size).any() else total // total.size
+
+
+def _solve_class(
+    sampled: SampledClass, scaled_guess: list[int], spread: int, norm: int
+) -> list[int] | None:
+    if (order := sampled.order) == 1:  # the sum, which the spread does not bound
+        return [round(sampled.best()[0].value[0])]
+
+    # As polynomials, K is the multiples of this cofactor. All signals with the right folds thus
+    # leave the same remainder as the guess does, and that remainder is one of them.
+    modulus = cyclotomic_polynomial(order)
+    cofactor = sympy.Poly(modulus.gen**order - 1).exquo(modulus)
+    start = remainder(scaled_guess, cofactor) + [0] * modulus.degree()
+    if any(entry % order for entry in start):
+        return None
+
+    # Rounding finds what lies within a quarter of the distance at which the lattice separates.
+    measurements, squared_radius = sampled.best(), sampled.line * (4 * spread) ** 2
+    tolerances = {m.multiplier: 4 * m.allowance(norm) for m in measurements}
+    lattice = separating_lattice(order, tolerances, squared_radius) or split_lattice(
+        order, balanced_weights(tolerances, squared_radius, limits.MAX_PRECISION)
+    )
+    offset = [Fraction(a - b, order) for a, b in zip(start, scaled_guess, strict=True)]
+    step = lattice.decode(offset, [m.value for m in measurements])
+    return None if step is None else [a // order + b for a, b in zip(start, step, strict=True)]

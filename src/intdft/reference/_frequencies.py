@@ -1,4 +1,4 @@
-"""Frequencies, their orders and their classes (Section 2.1)."""
+"""Frequencies and their classes (Section 2.1), and the projections of a signal along them."""
 
 import itertools
 import math
@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
+import sympy
+from numpy.typing import ArrayLike
 
 from intdft._core import checks
-from intdft._core.arrays import IntArray, Shape
+from intdft._core.arrays import AnyArray, IntArray, Shape
 from intdft._core.errors import InputError
 
 Frequency: TypeAlias = tuple[int, ...]
@@ -64,3 +66,66 @@ def phases(frequency: Frequency, shape: Shape) -> IntArray:
     for k, n in zip(frequency, shape, strict=True):
         total = np.add.outer(total, k * order // n * np.arange(n))
     return total % order
+
+
+def decimate(signal: ArrayLike, length: int) -> IntArray:
+    """Return the frequency-decimated signal of Definition 2.3, also called a fold.
+
+    The signal has one axis of ``N`` integers, and `length` divides ``N``. The DFT of the result at
+    ``j`` is the signal's at ``j * N / length``.
+
+    Examples
+    --------
+    >>> decimate([3, 1, 4, 1, 5, 9], 2)
+    array([12, 11])
+    """
+    entries = checks.as_signal(signal)
+    length = checks.as_integer(length, "length", least=1)
+    if entries.ndim != 1:
+        raise InputError(f"signal has shape {entries.shape}, but must have one axis. Use project.")
+    if len(entries) % length:
+        raise InputError(f"length={length} must divide the signal's length, {len(entries)}.")
+    return np.asarray(entries.reshape(-1, length).sum(axis=0))
+
+
+def project(signal: ArrayLike, frequency: FrequencyLike) -> IntArray:
+    """Return the projection of an integer array along a frequency ``k`` of order ``D``.
+
+    It has ``D`` entries, and its DFT at ``j`` is the signal's at ``j * k``.
+
+    Examples
+    --------
+    >>> project([[1, 2], [3, 5]], (1, 1))
+    array([6, 5])
+    """
+    entries = checks.as_signal(signal).astype(object)
+    return np.array(projection(entries, as_frequency(frequency, entries.shape)), np.int64)
+
+
+def projection(signal: AnyArray, frequency: Frequency) -> list[int]:
+    """Project an object array of Python integers."""
+    order = order_of(frequency, signal.shape)
+    keys = phases(frequency, signal.shape).astype(np.min_scalar_type(order))  # these sort fastest
+    by_phase = signal.ravel()[np.argsort(keys, axis=None, kind="stable")]
+    return [sum(line) for line in by_phase.reshape(order, -1).tolist()]
+
+
+def dilate(entries: Sequence[int], factor: int, length: int) -> list[int]:
+    """Move entry ``t`` to ``factor * t`` modulo `length`. A factor of 1 makes this a fold."""
+    moved = [0] * length
+    for index, entry in enumerate(entries):
+        moved[factor * index % length] += entry
+    return moved
+
+
+def traces(entries: Sequence[int]) -> list[int]:
+    """Return D times what is left of the signal when only its DFT at the units is kept.
+
+    Entry ``t`` is the sum of the Galois conjugates of coefficient 1 times exp(2 pi i t / D).
+    """
+    order = len(entries)
+    result = [order * entry for entry in entries]
+    for prime in sympy.primefactors(order):
+        tiled = dilate(result, 1, order // prime) * prime
+        result = [entry - total // prime for entry, total in zip(result, tiled, strict=True)]
+    return result

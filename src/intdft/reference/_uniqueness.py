@@ -22,12 +22,10 @@ from intdft._core.arrays import AnyArray
 from intdft._core.errors import InputError
 from intdft._core.isolation import isolated
 from intdft._samples.samples import Samples
-from intdft.reference._folds import projection, traces
-from intdft.reference._frequencies import class_of, multiple
-from intdft.reference._measurements import SampledClass, norm_of, paired
-from intdft.reference._rationals import root_above
+from intdft.reference._exact_numbers import root_above
+from intdft.reference._frequencies import class_of, multiple, projection, traces
 from intdft.reference._separation import is_least, separates
-from intdft.reference._verify import fits
+from intdft.reference._verify import SampledClass, fits, norm_of, paired
 
 MAX_RADIUS = 2 << limits.MAX_TOTAL_BITS  # no two signals within the limits are further apart
 
@@ -36,17 +34,9 @@ MAX_RADIUS = 2 << limits.MAX_TOTAL_BITS  # no two signals within the limits are 
 def uniqueness_radius(signal: ArrayLike, samples: Samples) -> int:
     """Return a Euclidean distance from the signal within which no other integer signal fits.
 
-    Parameters
-    ----------
-    signal : integer array
-        It must fit the samples, in the sense of `verify`.
-    samples : Samples
-
-    Returns
-    -------
-    int
-        A proved lower bound: any other signal that fits is strictly further away. It is 0 if
-        nothing could be proved, and at most ``2**63``. For a batch, the least over its signals.
+    The signal must fit, in the sense of `verify`. The result is a proved lower bound: any other
+    signal that fits is strictly further away. It is 0 if nothing could be proved, and at most
+    ``2**63``. For a batch, it is the least over the signals.
 
     Examples
     --------
@@ -78,19 +68,9 @@ def uniqueness_radius(signal: ArrayLike, samples: Samples) -> int:
 def prove_unique(signal: ArrayLike, samples: Samples, *, bounds: tuple[int, int]) -> bool:
     """Try to prove that the signal is the only one within the bounds that fits the samples.
 
-    Parameters
-    ----------
-    signal : integer array
-        For a batch, the proof must succeed for every signal.
-    samples : Samples
-    bounds : (int, int)
-        Least and greatest value an entry may take, both included.
-
-    Returns
-    -------
-    bool
-        True is a proof that the signal is within the bounds, fits, and has no rival. False does
-        not show that a rival exists: the proof takes each class alone.
+    `bounds` has the least and the greatest value of an entry. True is a proof that each signal of
+    the batch is within them, fits, and has no rival. False does not show that a rival exists: the
+    proof takes each class alone.
 
     Examples
     --------
@@ -131,8 +111,8 @@ def has_no_rival(signal: AnyArray, classes: list[SampledClass], bounds: checks.B
         if not below_others.isdisjoint(class_of(sampled.generator, signal.shape)):
             return False
         centred = traces([2 * total - line * (low + high) for total in sums])
-        own_part = [Fraction(entry, 2 * sampled.order) for entry in centred]
-        if not is_least(own_part, tolerances, line * slack):
+        class_part = [Fraction(entry, 2 * sampled.order) for entry in centred]
+        if not is_least(class_part, tolerances, line * slack):
             return False
     return True
 

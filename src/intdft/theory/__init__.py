@@ -4,11 +4,15 @@ Everything here but `beta1_bound` and `gamma_max` is a heuristic, and leaves out
 approximation factor. A result beyond the range of a double is a `gmpy2.mpfr`.
 """
 
-from intdft.theory._binomial import beta2_quantiles, recovery_probability
 from intdft.theory._costs import SubproblemKind, digits_needed, runtime_bound, subproblem_kinds
-from intdft.theory._estimates import beta1_bound, beta2_estimate, gamma_max, short_vector_count
-from intdft.theory._geometry import Geometry
-from intdft.theory._guess_error import GuessError
+from intdft.theory._geometry import (
+    Geometry,
+    beta1_bound,
+    beta2_estimate,
+    gamma_max,
+    short_vector_count,
+)
+from intdft.theory._guess_error import GuessError, beta2_quantiles, recovery_probability
 
 __all__ = [
     "Geometry",

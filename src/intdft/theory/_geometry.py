@@ -1,6 +1,8 @@
-"""The few numbers through which a signal enters the estimates."""
+"""The few numbers through which one signal enters the paper's section 4, and its estimates."""
 
+import math
 from dataclasses import KW_ONLY, dataclass
+from fractions import Fraction
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -9,11 +11,21 @@ from numpy.typing import ArrayLike
 from intdft._arithmetic.integers import units
 from intdft._core import checks
 from intdft._core.errors import InputError
+from intdft._core.isolation import isolated
 from intdft._paper import validation
-from intdft._paper.formulas import power_coefficients
-from intdft._paper.validation import Guess
+from intdft._paper.formulas import VectorCount, from_log2, log2_of_fraction, power_coefficients
+from intdft._paper.validation import (
+    BETA0,
+    Condition,
+    Guess,
+    RealLike,
+    as_beta0,
+    as_fraction,
+    check_choice,
+)
 
 Analysed: TypeAlias = Literal["decimated", "cyclotomic"]
+Counted: TypeAlias = Literal["shortest", "nonzero", "closest"]
 
 
 @dataclass(frozen=True)
@@ -51,12 +63,12 @@ class Geometry:
     algorithm: Analysed = "decimated"
 
     def __post_init__(self) -> None:
-        validation.check_choice(self.algorithm, "algorithm", Analysed)
+        check_choice(self.algorithm, "algorithm", Analysed)
         n, per_class = validation.as_sampling(self.n, self.per_class)
         object.__setattr__(self, "n", n)
         object.__setattr__(self, "per_class", per_class)
         for name in ("guess_error", "sampled_energy", "offset"):
-            number = validation.as_fraction(getattr(self, name), name, zero=True)
+            number = as_fraction(getattr(self, name), name, zero=True)
             if number > validation.LARGEST_LENGTH:
                 raise InputError(f"{name} is beyond the limit of {validation.LARGEST_LENGTH}.")
             object.__setattr__(self, name, float(number))
@@ -80,8 +92,8 @@ class Geometry:
             The paper analyses Algorithm 1 without a guess, so there `guess` has no effect.
         guess : {"full", "modified", "zero"}
         """
-        validation.check_choice(algorithm, "algorithm", Analysed)
-        validation.check_choice(guess, "guess", Guess)
+        check_choice(algorithm, "algorithm", Analysed)
+        check_choice(guess, "guess", Guess)
         line = validation.as_line(signal)
         n = len(line)
         sampled = checks.as_frequencies(frequencies, (n,))[:, 0]
@@ -108,3 +120,117 @@ class Geometry:
             offset=offset,
             algorithm=algorithm,
         )
+
+
+@isolated
+def beta1_bound(geometry: Geometry, *, beta0: RealLike = BETA0) -> float:
+    """Return the target's length. With beta1 above it, every shorter vector has the right folds.
+
+    This is equation (4.3), and it is a theorem.
+
+    Examples
+    --------
+    >>> beta1_bound(Geometry(30, 1, guess_error=4.0), beta0=3)
+    5.0
+    """
+    _check_geometry(geometry)
+    return math.hypot(geometry.guess_error, geometry.offset, float(as_beta0(beta0)))
+
+
+@isolated
+def gamma_max(geometry: Geometry, *, beta0: RealLike = BETA0) -> int:
+    """Return the largest gamma that a vector no longer than the target can have.
+
+    Examples
+    --------
+    >>> gamma_max(Geometry(30, 1, guess_error=4.0), beta0=0.1)
+    40
+    """
+    _check_geometry(geometry)
+    weight = as_beta0(beta0) ** 2 + Fraction(geometry.offset) ** 2
+    return math.isqrt(math.floor(Fraction(geometry.guess_error) ** 2 / weight) + 1)
+
+
+@isolated
+def short_vector_count(
+    geometry: Geometry,
+    beta2: RealLike,
+    *,
+    beta0: RealLike = BETA0,
+    condition: Counted = "shortest",
+    factorial: bool = True,
+) -> float:
+    """Estimate rho, the number of lattice vectors that are no longer than the target.
+
+    Both ``v`` and ``-v`` count. Beyond the range of a float, the result is a `gmpy2.mpfr`.
+
+    Parameters
+    ----------
+    geometry : Geometry
+    beta2, beta0 : number
+        The weights of the samples and of gamma. `beta2` may be of any size: an integer, a
+        `gmpy2.mpfr` or a decimal string.
+    condition : {"shortest", "nonzero", "closest"}
+        Count the vectors with any gamma, with gamma other than 0, or with gamma = 1 or -1.
+    factorial : bool
+        The printed formula divides by ``J!``, and so falls short of the true count by that
+        factor. False gives the count that enumeration confirms.
+
+    Examples
+    --------
+    >>> geometry = Geometry(21, 3, guess_error=10.0)
+    >>> round(short_vector_count(geometry, 10))
+    69
+    >>> round(short_vector_count(geometry, 10, factorial=False))
+    415
+    """
+    check_choice(condition, "condition", Counted)
+    log2_beta2 = log2_of_fraction(as_fraction(beta2, "beta2"))
+    return from_log2(_counter(geometry, beta0).log2_count(log2_beta2, condition, factorial)[0])
+
+
+@isolated
+def beta2_estimate(
+    geometry: Geometry,
+    *,
+    beta0: RealLike = BETA0,
+    condition: Condition = "minimum",
+    factorial: bool = True,
+) -> float:
+    """Estimate the least beta2 at which the target appears in a well reduced basis.
+
+    Beyond the range of a float, the result is a `gmpy2.mpfr`.
+
+    Parameters
+    ----------
+    geometry : Geometry
+    beta0 : number
+        The weight of gamma.
+    condition : {"minimum", "shortest", "nonzero", "closest"}
+        The target is among the ``phi(n) + 1`` shortest vectors; or it is the shortest with gamma
+        other than 0; or the shortest with gamma = 1. The default, equation (4.57), is the lesser
+        estimate of the first two.
+    factorial : bool
+        Whether to keep the printed ``J!``, as the paper's Table 2 does.
+
+    Examples
+    --------
+    >>> round(beta2_estimate(Geometry.of([1, 2, 3, 0, 1, 4, 1], guess="full"), beta0=0.3))
+    24
+    """
+    return from_log2(_counter(geometry, beta0).log2_beta2(condition, factorial)[0])
+
+
+def _check_geometry(geometry: object) -> None:
+    if not isinstance(geometry, Geometry):
+        raise InputError(
+            f"geometry must be a Geometry, not {type(geometry).__name__}. "
+            "Geometry.of(signal) measures a signal."
+        )
+
+
+def _counter(geometry: Geometry, beta0: RealLike) -> VectorCount:
+    _check_geometry(geometry)
+    target = np.array([[geometry.guess_error], [geometry.sampled_energy], [geometry.offset]])
+    cyclotomic = geometry.algorithm == "cyclotomic"
+    return VectorCount(geometry.n, geometry.per_class, cyclotomic, float(as_beta0(beta0)), *target)

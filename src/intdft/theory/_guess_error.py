@@ -1,23 +1,28 @@
-"""The distribution of the guess error when a signal's entries are binomial (section 5)."""
+"""The guess error and the beta2 estimate when a signal's entries are binomial (section 5)."""
 
 import math
 from dataclasses import KW_ONLY, dataclass
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from intdft._arithmetic.integers import totient
-from intdft._core.arrays import FloatArray
+from intdft._core import checks
+from intdft._core.arrays import AnyArray, FloatArray
+from intdft._core.errors import InputError
+from intdft._core.isolation import isolated
 from intdft._paper import validation
+from intdft._paper.formulas import VectorCount, from_log2, log2_of_fraction
+from intdft._paper.validation import BETA0, Condition, Guess, RealLike, Seed, as_fraction
 
 Modelled: TypeAlias = Literal["full", "modified"]
 
-_NORMAL_ABOVE = 100.0  # a standard deviation past which the signal's sum is taken as normal
 _SPREAD = 10  # standard deviations of the sum that are kept, either way
+_DRAWS = 20_000
 
 
-def variance_given_sum(totals: FloatArray, n: int, trials: int) -> FloatArray:
+def _variance_given_sum(totals: FloatArray, n: int, trials: int) -> FloatArray:
     """Return the variance along each direction of a signal whose sum is known."""
     draws = float(n * trials)
     return totals / n * (draws - totals) / (draws - 1)
@@ -68,55 +73,159 @@ class GuessError:
     @property
     def mean(self) -> float:
         """The mean of ``K``."""
-        variances, weights = self._mixture()
-        ln_ratio = math.lgamma((self._freedom + 1) / 2) - math.lgamma(self._freedom / 2)
-        return float(weights @ np.sqrt(2 * variances)) * math.exp(ln_ratio)
+        laws, weights = self._mixture()
+        return float(laws.mean() @ weights)
 
     def pdf(self, errors: ArrayLike) -> FloatArray:
         """Return the density at each value of ``K``."""
-        points = validation.as_floats(errors, "errors")
-        variances, weights = self._mixture()
-        last = _poisson(self._freedom // 2 - 1, _half_squares(points, variances))
-        slopes = np.clip(points, 0, validation.LARGEST_LENGTH)
-        return np.asarray(last @ (weights / variances) * slopes)
+        points = np.minimum(validation.as_floats(errors, "errors"), validation.LARGEST_LENGTH)
+        laws, weights = self._mixture()
+        return np.asarray(laws.pdf(points[..., None]) @ weights)
 
     def cdf(self, errors: ArrayLike) -> FloatArray:
         """Return the probability that ``K`` is at most each value."""
-        points = validation.as_floats(errors, "errors")
-        variances, weights = self._mixture()
-        rates = _half_squares(points, variances)
-        beyond = np.zeros_like(rates)
-        for count in range(self._freedom // 2):
-            beyond += _poisson(count, rates)
-        return np.where(points < 0, 0.0, np.clip(1 - beyond @ weights, 0, 1))
+        points = np.minimum(validation.as_floats(errors, "errors"), validation.LARGEST_LENGTH)
+        laws, weights = self._mixture()
+        return np.where(points < 0, 0.0, np.clip(1 - laws.sf(points[..., None]) @ weights, 0, 1))
 
     @property
     def _freedom(self) -> int:
         return totient(self.n) - (2 * self.per_class if self.guess == "full" else 0)
 
-    def _mixture(self) -> tuple[FloatArray, FloatArray]:
-        """Return variances and their weights. What is missing from 1 is the chance of K = 0."""
-        draws = self.n * self.trials
+    def _mixture(self) -> tuple[Any, FloatArray]:
+        """Return a chi law and a weight for each sum. The weights omit the chance of K = 0."""
+        from scipy import stats
+
+        draws = float(self.n * self.trials)
         p = min(self.p, 1 - self.p)  # the variance is symmetric in the sum
         mean, deviation = draws * p, math.sqrt(draws * p * (1 - p))
-        if deviation > _NORMAL_ABOVE:
-            scores = np.linspace(-_SPREAD, _SPREAD, 8 * _SPREAD + 1)
-            totals, ln_weights = mean + deviation * scores, -(scores**2) / 2
-        else:
-            reach = _SPREAD * (deviation + 2)
-            totals = np.arange(max(0, int(mean - reach)), min(draws, int(mean + reach)) + 1.0)
-            odds = (float(draws) - totals[:-1]) / totals[1:] * p / (1 - p)
-            ln_weights = np.concatenate([[0], np.log(odds).cumsum()])
-        weights = np.exp(ln_weights - ln_weights.max())
-        variances = variance_given_sum(totals, self.n, self.trials)
-        return variances[variances > 0], weights[variances > 0] / weights.sum()
+        # Where the sum has many likely values its law is smooth, and is taken in strides.
+        reach, stride = _SPREAD * (deviation + 2), max(1, deviation // 4)
+        totals = np.arange(max(0, (mean - reach) // 1), min(draws, mean + reach) + 1, stride)
+        weights = stats.binom.pmf(totals, draws, p)
+        variances = _variance_given_sum(totals, self.n, self.trials)
+        laws = stats.chi(self._freedom, scale=np.sqrt(variances[variances > 0]))
+        return laws, weights[variances > 0] / weights.sum()
 
 
-def _half_squares(points: FloatArray, variances: FloatArray) -> FloatArray:
-    largest = validation.LARGEST_LENGTH
-    return np.clip(points, 1 / largest, largest)[..., None] ** 2 / (2 * variances)
+@isolated
+def beta2_quantiles(
+    n: int,
+    per_class: int,
+    *,
+    trials: int,
+    p: float = 0.5,
+    quantiles: ArrayLike = (0.5, 0.9, 0.99),
+    guess: Guess = "modified",
+    beta0: RealLike = BETA0,
+    condition: Condition = "minimum",
+    factorial: bool = True,
+    draws: int = _DRAWS,
+    rng: Seed = 0,
+) -> AnyArray:
+    """Return quantiles of `beta2_estimate` over random signals, as in the paper's Table 2.
+
+    Parameters
+    ----------
+    n, per_class : int
+        The length, and the number of sampled coefficients, which is less than ``phi(n) / 2``.
+    trials, p : int, float
+        The entries are independent and binomial(`trials`, `p`).
+    quantiles : float or array
+        Between 0 and 1.
+    guess : {"modified", "full", "zero"}
+    beta0, condition, factorial
+        As for `beta2_estimate`.
+    draws : int
+        How often to draw from the model.
+    rng : Generator, int or None
+        The default is a fixed seed, so that equal calls give equal results.
+
+    Returns
+    -------
+    array
+        In the shape of `quantiles`. Floats, or objects if some need the range of `gmpy2.mpfr`.
+
+    Examples
+    --------
+    >>> np.log10(beta2_quantiles(30, 1, trials=374850, quantiles=[0.5, 0.9])).round(1)
+    array([ 9.5, 10. ])
+    """
+    levels = validation.as_floats(quantiles, "quantiles")
+    if ((levels < 0) | (levels > 1)).any():
+        raise InputError(f"quantiles={quantiles!r} must lie from 0 to 1: the median is 0.5.")
+    counter = _draw(n, per_class, trials, p, guess, beta0, draws, rng)
+    log2_needed = counter.log2_beta2(condition, factorial)
+    log2_weights = np.quantile(log2_needed, levels, method="inverted_cdf")
+    values = [from_log2(log2_weight) for log2_weight in np.ravel(log2_weights)]
+    in_range = all(isinstance(value, float) for value in values)
+    return np.array(values, np.float64 if in_range else object).reshape(levels.shape)
 
 
-def _poisson(count: int, rates: FloatArray) -> FloatArray:
-    """Return Poisson probabilities, of which a chi-squared law of even degree is made."""
-    return np.asarray(np.exp(count * np.log(rates) - rates - math.lgamma(count + 1)))
+@isolated
+def recovery_probability(
+    n: int,
+    per_class: int,
+    beta2: ArrayLike,
+    *,
+    trials: int,
+    p: float = 0.5,
+    guess: Guess = "modified",
+    beta0: RealLike = BETA0,
+    condition: Condition = "minimum",
+    factorial: bool = True,
+    draws: int = _DRAWS,
+    rng: Seed = 0,
+) -> FloatArray:
+    """Return the chance that `beta2` reaches a random signal's estimate.
+
+    This is the inverse of `beta2_quantiles`, and takes the same options. `beta2` is one number or
+    an array, of any size: integers, `gmpy2.mpfr` and decimal strings pass too.
+
+    Examples
+    --------
+    >>> recovery_probability(30, 1, [1e8, 3e9, 1e12], trials=374850).round(1)
+    array([0. , 0.5, 1. ])
+    """
+    weights = checks.as_array(beta2, "beta2", object)
+    log2_weights = [log2_of_fraction(as_fraction(weight, "beta2")) for weight in weights.flat]
+    counter = _draw(n, per_class, trials, p, guess, beta0, draws, rng)
+    log2_needed = np.sort(counter.log2_beta2(condition, factorial))
+    reached = np.searchsorted(log2_needed, log2_weights, side="right")
+    return (reached / len(log2_needed)).reshape(weights.shape)
+
+
+def _draw(
+    n: int,
+    per_class: int,
+    trials: int,
+    p: float,
+    guess: Guess,
+    beta0: RealLike,
+    draws: int,
+    rng: Seed,
+) -> VectorCount:
+    """Draw from equation (5.8): the sum, then the energy in and out of the samples."""
+    n, per_class = validation.as_sampling(n, per_class)
+    trials, p = validation.as_binomial(trials, p)
+    validation.check_choice(guess, "guess", Guess)
+    draws = checks.as_integer(draws, "draws", least=1)
+    if n * trials >= 2**63:
+        raise InputError(f"trials={trials} at length {n} lets the sum pass the limit of 2**63.")
+    try:
+        generator = np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(f"rng={rng!r} must be a numpy Generator, a seed or None.") from None
+
+    totals = generator.binomial(n * trials, p, draws).astype(np.float64)
+    variance = _variance_given_sum(totals, n, trials)
+
+    def energy(directions: int) -> FloatArray:
+        return variance * generator.gamma(directions / 2, 2, draws)
+
+    unsampled, sampled = energy(totient(n) - 2 * per_class), energy(2 * per_class)
+    if guess == "full":
+        sampled = np.zeros(draws)
+    known = totals**2 / n + energy(n - totient(n) - 1) if guess == "zero" else np.zeros(draws)
+    target = np.sqrt(unsampled + sampled), sampled * n / 2, np.sqrt(known)
+    return VectorCount(n, per_class, False, float(validation.as_beta0(beta0)), *target)

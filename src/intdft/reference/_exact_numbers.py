@@ -1,10 +1,13 @@
-"""Take numbers of any type exactly, and bound their roots and logarithms."""
+"""Numbers of any type as fractions, and roots of unity in fixed point with a proved error."""
 
 import math
 import numbers
 from fractions import Fraction
 from typing import Any
 
+import gmpy2
+
+from intdft._core.caches import cached
 from intdft._core.errors import InputError
 
 
@@ -36,3 +39,25 @@ def root_above(number: int) -> int:
 def rough_log2(number: Fraction) -> int:
     """Return an integer within 1 of the logarithm of a positive number."""
     return number.numerator.bit_length() - number.denominator.bit_length()
+
+
+@cached(512)
+def scaled_roots(order: int, bits: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """Return the real and the imaginary parts of ``2**bits * exp(-2 pi i t / order)``.
+
+    There is one integer for each ``t`` below the order, off by less than 1.
+    """
+    # The first root is correctly rounded. In units of 2**-work it is then off by under 3, and its
+    # powers by under 8 * order. The guard bits put that far below half a unit.
+    guard = order.bit_length() + 32
+    work = bits + guard
+    with gmpy2.context(precision=work):
+        root = gmpy2.root_of_unity(order, 1)
+    cos, sin = (int(as_fraction(part, "root") * (1 << work)) for part in (root.real, root.imag))
+    reals, imags = [], []
+    real, imag, half = 1 << work, 0, 1 << (guard - 1)
+    for _ in range(order):
+        reals.append((real + half) >> guard)
+        imags.append((imag + half) >> guard)
+        real, imag = (real * cos + imag * sin) >> work, (imag * cos - real * sin) >> work
+    return tuple(reals), tuple(imags)

@@ -1,4 +1,7 @@
-"""Gram-Schmidt, nearest-plane rounding, enumeration and LLL, all in integers."""
+"""Gram-Schmidt, nearest-plane rounding, enumeration and LLL, all in integers.
+
+sympy's LLL works in fractions, and makes the proofs three times slower.
+"""
 
 import math
 import operator
@@ -10,7 +13,7 @@ DELTA = Fraction(99, 100)
 MAX_NODES = 10**6  # of one enumeration, which then gives up
 
 
-class Basis:
+class IntegralBasis:
     """Independent integer vectors with their Gram-Schmidt data, cleared of denominators.
 
     ``minors[i]`` is the Gram determinant of the first ``i`` vectors, and ``mu[i][j]`` is the
@@ -47,21 +50,23 @@ class Basis:
         start = self._coefficients([int(scale * entry) for entry in point])
         products = [before * after for before, after in pairwise(self.minors)]
 
-        def search(row: list[int], room: int, moved: bool) -> Iterator[bool]:
+        def search(row: list[int], budget: int, moved: bool) -> Iterator[bool]:
             """Yield once per node: whether it is a vector that adds too little."""
             yield moved and not row
             if row:
                 index = len(row) - 1
-                step, reach = scale * self.minors[index + 1], math.isqrt(room * products[index])
+                step, reach = scale * self.minors[index + 1], math.isqrt(budget * products[index])
                 for factor in range(-((reach + row[-1]) // step), (reach - row[-1]) // step + 1):
                     # Rounding the cost down can only add nodes.
                     cost = (row[-1] + factor * step) ** 2 // products[index]
                     pairs = zip(row, self.mu[index], strict=False)
                     rest = [a + factor * scale * b for a, b in pairs]
-                    yield from search(rest, room - cost, moved or factor != 0)
+                    yield from search(rest, budget - cost, moved or factor != 0)
 
-        own = sum(Fraction(a * a, product) for a, product in zip(start, products, strict=True))
-        nodes = search(start, math.ceil(own + gain * scale**2), False)
+        projected = sum(
+            Fraction(a * a, product) for a, product in zip(start, products, strict=True)
+        )
+        nodes = search(start, math.ceil(projected + gain * scale**2), False)
         return not any(found or count > MAX_NODES for count, found in enumerate(nodes))
 
     def reduce(self) -> None:
