@@ -17,8 +17,7 @@ from intdft._core.values import conjugated
 from intdft._paper.validation import BETA0, Guess, RealLike
 from intdft._samples.samples import Samples, as_samples
 from intdft._steps.classes.state import FAILED, ClassState
-from intdft.embedding._accuracy import Accuracy, FixedSamples
-from intdft.embedding._instance import Instance, count_unknowns
+from intdft.embedding._instance import Accuracy, FixedSamples, Instance, count_unknowns
 from intdft.embedding._parameters import DELTA, Algorithm, Parameters, Solver
 from intdft.embedding._solve import solve_instance
 

@@ -14,8 +14,7 @@ from intdft._core.arrays import AnyArray, frozen
 from intdft._core.isolation import isolated
 from intdft._paper.validation import BETA0, Guess, RealLike
 from intdft.embedding import _builder
-from intdft.embedding._accuracy import GUARD_BITS, fixed_roots
-from intdft.embedding._instance import Instance
+from intdft.embedding._instance import GUARD_BITS, Instance, fixed_roots
 from intdft.embedding._parameters import Algorithm, Parameters
 from intdft.embedding._subproblem import Subproblem, as_instance
 from intdft.embedding._weights import beta1_for, beta2_schedule

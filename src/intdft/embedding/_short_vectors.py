@@ -74,34 +74,26 @@ def _warm_start(instance: Instance, beta2: Fraction) -> AnyArray:
 
 def _shortest(reduced: AnyArray, count: int) -> AnyArray:
     """Return the shortest nonzero vectors, one of each pair ``v, -v``."""
-    squares = sorted(_squared_lengths(reduced))
+    squares = sorted(row @ row for row in reduced)
     # That many basis vectors lie within the one radius, and multiples of the first in the other.
-    radius_squared = _with_margin(min(squares[count - 1], count**2 * squares[0]))
-    found = fplll.nearest_coefficients(reduced.tolist(), radius_squared, count + _SPARES)
-    return _by_length(np.array(found, object) @ reduced)[:count]
+    return _enumerate(reduced, min(squares[count - 1], count**2 * squares[0]), count)
 
 
 def _closest(rows: AnyArray, delta: float) -> AnyArray:
     """Return the shortest vector that takes the last row once."""
     # With so tall an extra coordinate the last row stays last, and LLL only shortens it: that
     # brings it near enough to the origin for an enumeration in doubles.
-    height = 1 << (max(_squared_lengths(rows)).bit_length() // 2 + 2)
+    height = 1 << (max(row @ row for row in rows).bit_length() // 2 + 2)
     column = np.array([0] * (len(rows) - 1) + [height], object)
-    tall = fplll.lll_in_doubles(np.column_stack([rows, column]), delta)
-    reduced, near = tall[:-1, :-1], tall[-1, :-1]
-    radius_squared = _with_margin(_squared_lengths(near[None])[0])
-    found = fplll.nearest_coefficients(reduced.tolist(), radius_squared, _SPARES, near.tolist())
-    return _by_length(near - np.array([[0] * len(reduced), *found], object) @ reduced)[:1]
+    tall = fplll.lll_in_doubles(np.column_stack([rows, column]), delta)[:, :-1]
+    return _enumerate(tall[:-1], tall[-1] @ tall[-1], 1, tall[-1])
 
 
-def _with_margin(radius_squared: int) -> int:
-    return radius_squared + (radius_squared >> 20) + 1
-
-
-def _squared_lengths(vectors: AnyArray) -> list[int]:
-    lengths: list[int] = (vectors * vectors).sum(axis=1).tolist()
-    return lengths
-
-
-def _by_length(vectors: AnyArray) -> AnyArray:
-    return vectors[sorted(range(len(vectors)), key=_squared_lengths(vectors).__getitem__)]
+def _enumerate(rows: AnyArray, square: int, count: int, start: AnyArray | None = None) -> AnyArray:
+    """Return the shortest vectors of a lattice, or of its coset through `start`, in a ball."""
+    target = None if start is None else start.tolist()
+    square += (square >> 20) + 1  # a margin for the rounding of doubles
+    found = fplll.nearest_coefficients(rows.tolist(), square, count + _SPARES, target)
+    vectors = np.array(found, object).reshape(-1, len(rows)) @ rows
+    vectors = vectors if start is None else np.vstack([start, start - vectors])
+    return np.array(sorted(vectors, key=lambda vector: vector @ vector)[:count])

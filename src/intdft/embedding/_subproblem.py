@@ -16,8 +16,7 @@ from intdft._core.errors import InputError
 from intdft._core.isolation import isolated
 from intdft._paper.validation import as_line, check_units
 from intdft._samples.samples import Samples, as_samples
-from intdft.embedding._accuracy import GUARD_BITS, Accuracy, FixedSamples
-from intdft.embedding._instance import Instance, count_unknowns
+from intdft.embedding._instance import GUARD_BITS, Accuracy, FixedSamples, Instance, count_unknowns
 from intdft.embedding._parameters import Parameters
 
 

@@ -4,7 +4,6 @@ It shares the data types with the rest of the library, and none of the arithmeti
 """
 
 from intdft.reference._bases import cyclotomic_basis, decimated_basis
-from intdft.reference._certificate import check_certificate
 from intdft.reference._cyclotomic import CyclotomicInteger, dft, inverse_dft
 from intdft.reference._exact_recovery import recover
 from intdft.reference._frequencies import decimate, project
@@ -16,7 +15,7 @@ from intdft.reference._kernel import (
     kernel_determinant_formula,
     witness,
 )
-from intdft.reference._uniqueness import prove_unique, uniqueness_radius
+from intdft.reference._uniqueness import check_certificate, prove_unique, uniqueness_radius
 from intdft.reference._verify import verify
 
 __all__ = [

@@ -110,13 +110,13 @@ class CyclotomicInteger:
         return evaluate(self.coefficients, self.order, checks.as_integer(bits, "bits", least=0))
 
     def __add__(self, other: "CyclotomicInteger | int") -> "CyclotomicInteger":
-        return self._combine(other, np.add)
+        return self._combine(other, np.polyadd)
 
     def __sub__(self, other: "CyclotomicInteger | int") -> "CyclotomicInteger":
-        return self._combine(other, np.subtract)
+        return self._combine(other, np.polysub)
 
     def __mul__(self, other: "CyclotomicInteger | int") -> "CyclotomicInteger":
-        return self._combine(other, np.convolve)
+        return self._combine(other, np.polymul)
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -137,7 +137,7 @@ class CyclotomicInteger:
         return any(self.coefficients)
 
     def __eq__(self, other: object) -> bool:
-        difference = self._combine(other, np.subtract)
+        difference = self._combine(other, np.polysub)
         return NotImplemented if difference is NotImplemented else not difference
 
     def __hash__(self) -> int:
@@ -152,10 +152,10 @@ class CyclotomicInteger:
             return NotImplemented  # type: ignore[no-any-return]
         order = math.lcm(self.order, other.order)
         left, right = (
-            np.array(dilate(number.coefficients, order // number.order, order), object)
+            np.array(dilate(number.coefficients, order // number.order, order)[::-1], object)
             for number in (self, other)
         )
-        return CyclotomicInteger(order, operation(left, right))
+        return CyclotomicInteger(order, operation(left, right)[::-1])
 
 
 def dft(signal: ArrayLike) -> AnyArray:

@@ -186,7 +186,7 @@ def short_vector_count(
     """
     check_choice(condition, "condition", Counted)
     log2_beta2 = log2_of_fraction(as_fraction(beta2, "beta2"))
-    return from_log2(_counter(geometry, beta0).log2_count(log2_beta2, condition, factorial)[0])
+    return from_log2(_count(geometry, beta0).log2_count(log2_beta2, condition, factorial)[0])
 
 
 @isolated
@@ -218,7 +218,7 @@ def beta2_estimate(
     >>> round(beta2_estimate(Geometry.of([1, 2, 3, 0, 1, 4, 1], guess="full"), beta0=0.3))
     24
     """
-    return from_log2(_counter(geometry, beta0).log2_beta2(condition, factorial)[0])
+    return from_log2(_count(geometry, beta0).log2_beta2(condition, factorial)[0])
 
 
 def _check_geometry(geometry: object) -> None:
@@ -229,7 +229,7 @@ def _check_geometry(geometry: object) -> None:
         )
 
 
-def _counter(geometry: Geometry, beta0: RealLike) -> VectorCount:
+def _count(geometry: Geometry, beta0: RealLike) -> VectorCount:
     _check_geometry(geometry)
     target = np.array([[geometry.guess_error], [geometry.sampled_energy], [geometry.offset]])
     cyclotomic = geometry.algorithm == "cyclotomic"

@@ -154,8 +154,8 @@ def beta2_quantiles(
     levels = validation.as_floats(quantiles, "quantiles")
     if ((levels < 0) | (levels > 1)).any():
         raise InputError(f"quantiles={quantiles!r} must lie from 0 to 1: the median is 0.5.")
-    counter = _draw(n, per_class, trials, p, guess, beta0, draws, rng)
-    log2_needed = counter.log2_beta2(condition, factorial)
+    count = _draw(n, per_class, trials, p, guess, beta0, draws, rng)
+    log2_needed = count.log2_beta2(condition, factorial)
     log2_weights = np.quantile(log2_needed, levels, method="inverted_cdf")
     values = [from_log2(log2_weight) for log2_weight in np.ravel(log2_weights)]
     in_range = all(isinstance(value, float) for value in values)
@@ -189,8 +189,8 @@ def recovery_probability(
     """
     weights = checks.as_array(beta2, "beta2", object)
     log2_weights = [log2_of_fraction(as_fraction(weight, "beta2")) for weight in weights.flat]
-    counter = _draw(n, per_class, trials, p, guess, beta0, draws, rng)
-    log2_needed = np.sort(counter.log2_beta2(condition, factorial))
+    count = _draw(n, per_class, trials, p, guess, beta0, draws, rng)
+    log2_needed = np.sort(count.log2_beta2(condition, factorial))
     reached = np.searchsorted(log2_needed, log2_weights, side="right")
     return (reached / len(log2_needed)).reshape(weights.shape)
 
