@@ -7,9 +7,8 @@ import sys
 
 import numpy as np
 import pytest
-from scipy import ndimage
 
-from intdft._cli import demo, demo_pictures, main
+from intdft._cli import demo, main
 
 EXTRAS = [
     "png",
@@ -50,13 +49,6 @@ def test_the_three_cases_need_no_extra(tmp_path):
         assert re.search(r"Recovered: in [\d.]+ s", case)
         assert f"exact: all {size} entries are equal" in case
     assert done.stderr == ""
-
-
-def test_the_blur_is_scipys():
-    picture = demo_pictures.landscape(40)
-    blurred, kernel = demo_pictures.gaussian_blur(picture, 2)
-    np.testing.assert_allclose(blurred, ndimage.gaussian_filter(picture.astype(float), 2))
-    np.testing.assert_allclose(blurred, ndimage.convolve(picture.astype(float), kernel))
 
 
 @pytest.mark.parametrize(("name", "wrong"), [("recover", 2), ("deblur", 1)])

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from intdft import InputError, Samples
-from intdft._core.decimals import Numerals
+from intdft._samples.numerals import Numerals
 
 DOUBLES = st.floats(-1e20, 1e20)
 PRINTED = st.builds(
@@ -48,4 +48,4 @@ def test_a_comment_below_the_table_changes_nothing(tmp_path_factory, cells, deli
 
 @pytest.mark.parametrize("text", ["1,2\n3", "1,2\n3,4,5", "1,2\n3,4\n5,6", "1,2\n3,", "1,2\n3 4"])
 def test_ragged_rows_are_not_plain(text):
-    assert Numerals.of_table(text, 2, 2, ",") is None
+    assert Numerals.scan(text, 2, 2, ",") is None

@@ -8,10 +8,22 @@ from pathlib import Path
 from typing import Any
 
 from intdft._cli import commands, deblur, demo
-from intdft._cli.exit_codes import MEANINGS
+from intdft._cli.terminal import MEANINGS
+from intdft._core.checks import NAMED_PRECISIONS
 from intdft._core.options import REQUIRED_BITS
 
-_SIGNAL_FILES = ".npy, .csv, .png or .tif"
+_FILE: dict[str, Any] = {"type": Path, "metavar": "FILE"}
+_BOUNDS: dict[str, Any] = {"type": int, "nargs": 2, "metavar": ("LOW", "HIGH")}
+_SIGNAL_FILE = ".npy, .csv, .png or .tif file"
+_CONFLICTS = {
+    "plan": ("bounds", "minimal"),
+    "fit": ("bounds", "minimal", "plan"),
+    "band": ("minimal", "noise", "fit", "plan"),
+}
+_STYLE: dict[str, Any] = {
+    "formatter_class": argparse.RawDescriptionHelpFormatter,
+    "allow_abbrev": False,  # a later flag would break scripts that abbreviate
+}
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
@@ -20,207 +32,151 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="intdft",
         description="Recover integer signals and images exactly from a few DFT coefficients.",
-        epilog=(
-            "examples:\n  intdft demo\n  intdft sample photo.png -o samples.csv\n"
-            f"  intdft recover samples.csv -o copy.png\n\nexit codes:\n{codes}"
-        ),
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
+        epilog="examples:\n  intdft demo\n  intdft sample photo.png -o samples.csv\n"
+        f"  intdft recover samples.csv -o copy.png\n\nexit codes:\n{codes}",
+        **_STYLE,
     )
     parser.add_argument("--version", action="version", version=f"intdft {_version()}")
-    group = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for add in (_add_plan, _add_sample, _add_recover, _add_demo):
-        add(group)
-    deblur.register(group, _command)
+    group: Any = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for add_command in (_add_plan, _add_sample, _add_recover, _add_demo, _add_deblur):
+        add_command(group)
     options = parser.parse_args(argv)
-    if getattr(options, "minimal", False) and (
-        options.precision or getattr(options, "noise", None)
-    ):
-        options.parser.error("--minimal chooses the precision itself")
-    if getattr(options, "plan", None) and (options.bounds or options.minimal):
-        options.parser.error("--plan cannot be combined with --bounds or --minimal")
-    if getattr(options, "fit", False) and (options.bounds or options.minimal or options.plan):
-        options.parser.error("--fit cannot be combined with --bounds, --minimal or --plan")
-    if getattr(options, "band", False):
-        for flag in ("minimal", "noise", "fit", "plan"):
-            if getattr(options, flag, None):
-                options.parser.error(f"--band cannot be combined with --{flag}")
-    elif getattr(options, "axis", None) is not None:
-        options.parser.error("--axis needs --band")
+    given, refuse = vars(options).get, options.parser.error
+    if given("minimal") and (given("precision") or given("noise")):
+        refuse("--minimal chooses the precision itself")
+    for flag, others in _CONFLICTS.items():
+        for other in filter(given, others if given(flag) else ()):
+            refuse(f"--{flag} cannot be combined with --{other}")
+    if given("axis") is not None and not given("band"):
+        refuse("--axis needs --band")
+    if given("radius") is not None and given("kernel"):
+        refuse("--radius goes with --gaussian")
+    options.bounds = given("bounds") and tuple(options.bounds)
     return options
 
 
 def _add_plan(group: Any) -> None:
-    parser = _command(
+    add = _command(
         group,
         commands.run_plan,
-        "plan",
         "choose the frequencies to measure",
         "Choose enough frequencies to recover every signal of a shape within the bounds.",
         "intdft plan 60 60 --bounds 0 255 -o plan.csv",
-    )
-    parser.add_argument(
-        "shape", metavar="LENGTH", nargs="+", type=_lengths, help="of each axis: 60 60, or 60x60"
-    )
-    _add_output(parser, "write a sample file whose values are left to fill in", required=False)
-    _add_bounds(parser, "the least and the greatest entry", required=True)
-    _add_precision(parser, "double")
-    parser.add_argument(
-        "--noise", type=float, metavar="ERROR", help="a bound on each value's absolute error"
-    )
-    _add_minimal(parser)
-    _add_band(parser)
+    ).add_argument
+    add("shape", metavar="LENGTH", nargs="+", type=_lengths, help="of each axis: 60 60, or 60x60")
+    add("-o", "--output", **_FILE, help="write a sample file whose values are left to fill in")
+    add("--bounds", **_BOUNDS, required=True, help="the least and the greatest entry")
+    add("--noise", type=float, metavar="ERROR", help="a bound on each value's absolute error")
+    _add_planning(add, "double")
 
 
 def _add_sample(group: Any) -> None:
-    parser = _command(
+    add = _command(
         group,
         commands.run_sample,
-        "sample",
         "compute a few DFT coefficients of a signal",
         "Write some DFT coefficients of a signal to a sample file. By default they are\n"
         "enough for every signal within the same range.",
         "intdft sample photo.png -o samples.csv",
-    )
-    parser.add_argument("signal", metavar="SIGNAL", type=Path, help=f"a {_SIGNAL_FILES} file")
-    _add_output(parser, "the sample file to write", required=True)
-    _add_bounds(parser, "take enough for every signal with entries in this range")
-    _add_precision(parser, "the plan's, or double")
-    _add_minimal(parser)
-    _add_band(parser)
-    parser.add_argument(
-        "--fit", action="store_true", help="take as few as this signal needs, which is slow to find"
-    )
-    parser.add_argument(
-        "--plan", type=Path, metavar="FILE", help="take the frequencies of a plan or sample file"
-    )
-    _add_labels(parser)
+    ).add_argument
+    add("signal", metavar="SIGNAL", type=Path, help=f"a {_SIGNAL_FILE}")
+    add("-o", "--output", **_FILE, required=True, help="the sample file to write")
+    add("--bounds", **_BOUNDS, help="take enough for every signal with entries in this range")
+    _add_planning(add, "the plan's, or double")
+    add("--fit", action="store_true", help="take as few as this signal needs (slow)")
+    add("--plan", **_FILE, help="take the frequencies of a plan or sample file")
+    _add_labels(add)
 
 
 def _add_recover(group: Any) -> None:
-    parser = _command(
+    add = _command(
         group,
         commands.run_recover,
-        "recover",
         "find the signal that has the sampled coefficients",
         "Find the integer signal that has the coefficients in a sample file. The output\n"
         "is written only if the answer can be vouched for.",
         "intdft recover samples.csv -o copy.png --bounds 0 255",
-    )
-    parser.add_argument("samples", metavar="SAMPLES", type=Path, help="a sample file")
-    _add_output(parser, f"the {_SIGNAL_FILES} file to write", required=True)
-    _add_bounds(parser, "the least and the greatest entry; they allow a proof, and fewer samples")
-    parser.add_argument(
-        "--guess",
-        type=Path,
-        metavar="FILE",
-        help="a signal near the answer, such as the frame before; it allows fewer samples",
-    )
-    parser.add_argument(
-        "--min-evidence",
-        type=float,
-        default=REQUIRED_BITS,
-        metavar="BITS",
-        help=f"accept a chance of 2^-BITS that the answer is wrong (default: {REQUIRED_BITS})",
-    )
-    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="give up after this")
-    parser.add_argument(
-        "--workers", type=int, default=1, metavar="N", help="cores to use (default: 1)"
-    )
-    parser.add_argument(
-        "--suggested",
-        type=Path,
-        metavar="FILE",
-        help="on failure, write the frequencies to measure next as a plan",
-    )
-    parser.add_argument(
-        "--estimate",
-        type=Path,
-        metavar="FILE",
-        help="on failure, write the best estimate as floats, to a .npy file",
-    )
+    ).add_argument
+    add("samples", metavar="SAMPLES", type=Path, help="a sample file")
+    _add_solving(add)
+    add("--guess", **_FILE, help="a signal near the answer; it allows fewer samples")
+    add("--suggested", **_FILE, help="on failure, write the frequencies to measure next as a plan")
 
 
 def _add_demo(group: Any) -> None:
-    parser = _command(
+    add = _command(
         group,
         demo.run_demo,
-        "demo",
         "recover a few images, or one of yours, and compare",
         "Recover a low-pass code, a blurred picture and a picture from planned frequencies,\n"
         "and compare every pixel. Given an image, sample and recover that instead.",
         "intdft demo",
+    ).add_argument
+    add("image", metavar="IMAGE", nargs="?", type=Path, help=f"a {_SIGNAL_FILE}")
+    _add_labels(add)
+
+
+def _add_deblur(group: Any) -> None:
+    parser = _command(
+        group,
+        deblur.run_deblur,
+        "undo a known digital blur exactly",
+        "Find the integer signal that a known kernel turned into this image. The output\n"
+        "is written only if the answer can be vouched for. This undoes digital blur, not\n"
+        "that of a lens or a shaken camera.",
+        "intdft deblur blurred.tif --gaussian 1.2 -o sharp.png",
     )
-    parser.add_argument(
-        "image",
-        metavar="IMAGE",
-        nargs="?",
-        type=Path,
-        help=f"a {_SIGNAL_FILES} file (default: three generated cases)",
+    add, either = parser.add_argument, parser.add_mutually_exclusive_group(required=True)
+    add("image", metavar="IMAGE", type=Path, help=f"a {_SIGNAL_FILE}; floats will do")
+    either.add_argument("--kernel", **_FILE, help="a .npy, .csv or .tif file")
+    either.add_argument("--gaussian", type=float, metavar="SIGMA", help="as in gaussian_filter")
+    add("--radius", type=int, metavar="N", help="where the Gaussian ends (default: 4 SIGMA)")
+    add(
+        "--scale",
+        type=_fraction,
+        default=1.0,
+        metavar="FACTOR",
+        help="multiplies the kernel: 257 if 8 bits were stored in 16, 1/255 if as floats to 1",
     )
-    _add_labels(parser)
+    modes = "reflect (the default), nearest, constant, mirror, wrap or full"
+    add("--mode", default="reflect", help=f"the edges: {modes}")
+    add("--error", type=float, help="a bound on each entry's error (default: by type or digits)")
+    _add_solving(add)
+    _add_labels(add)
 
 
 def _command(
-    group: Any, run: Callable[..., int], name: str, summary: str, description: str, example: str
+    group: Any, run: Callable[..., object], summary: str, description: str, example: str
 ) -> argparse.ArgumentParser:
+    name, epilog = run.__name__.removeprefix("run_"), f"example:\n  {example}"
     parser: argparse.ArgumentParser = group.add_parser(
-        name,
-        help=summary,
-        description=description,
-        epilog=f"example:\n  {example}",
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,  # a later flag would break scripts that abbreviate
+        name, help=summary, description=description, epilog=epilog, **_STYLE
     )
     parser.set_defaults(command=run, parser=parser)
     return parser
 
 
-def _add_output(parser: argparse.ArgumentParser, text: str, *, required: bool) -> None:
-    parser.add_argument("-o", "--output", type=Path, metavar="FILE", required=required, help=text)
+def _add_planning(add: Callable[..., object], default_precision: str) -> None:
+    bits = f"single, double or a number of bits (default: {default_precision})"
+    add("--precision", type=_precision, metavar="BITS", help=bits)
+    add("--minimal", action="store_true", help="one frequency per class, as precise as that needs")
+    add("--band", action="store_true", help="a low-pass band: for any shape, fastest to recover")
+    add("--axis", type=int, metavar="N", help="the band's axis, from 0 (default: the longest)")
 
 
-def _add_bounds(parser: argparse.ArgumentParser, text: str, *, required: bool = False) -> None:
-    parser.add_argument(
-        "--bounds", type=int, nargs=2, metavar=("LOW", "HIGH"), required=required, help=text
-    )
+def _add_solving(add: Callable[..., object]) -> None:
+    add("-o", "--output", **_FILE, required=True, help=f"the {_SIGNAL_FILE} to write")
+    add("--bounds", **_BOUNDS, help="of the answer's entries; they allow a proof, and less data")
+    risk = "accept a chance of 2^-BITS that the answer is wrong (default: %(default)g)"
+    add("--min-evidence", type=float, default=REQUIRED_BITS, metavar="BITS", help=risk)
+    add("--time-limit", type=float, metavar="SECONDS", help="give up after this")
+    add("--workers", type=int, default=1, metavar="N", help="cores to use (default: 1)")
+    add("--estimate", **_FILE, help="on failure, write the best estimate as floats, to a .npy file")
 
 
-def _add_precision(parser: argparse.ArgumentParser, default: str) -> None:
-    parser.add_argument(
-        "--precision",
-        type=_precision,
-        metavar="BITS",
-        help=f"single, double or a number of bits (default: {default})",
-    )
-
-
-def _add_labels(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--header", action="store_true", help="the first row of a CSV signal holds column names"
-    )
-    parser.add_argument(
-        "--row-labels", action="store_true", help="the first column of a CSV signal holds labels"
-    )
-
-
-def _add_minimal(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--minimal",
-        action="store_true",
-        help="take one frequency per class, at the precision that this needs",
-    )
-
-
-def _add_band(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--band",
-        action="store_true",
-        help="take a low-pass band, which suits any shape and is the fastest to recover",
-    )
-    parser.add_argument(
-        "--axis", type=int, metavar="N", help="the band's axis, from 0 (default: the longest)"
-    )
+def _add_labels(add: Callable[..., object]) -> None:
+    add("--header", action="store_true", help="the first row of a CSV signal holds column names")
+    add("--row-labels", action="store_true", help="the first column of a CSV signal holds labels")
 
 
 def _lengths(text: str) -> list[int]:
@@ -229,12 +185,19 @@ def _lengths(text: str) -> list[int]:
     return [int(length) for length in re.split("[x,]", text)]
 
 
-def _precision(text: str) -> int | str:
-    if text in ("single", "double"):
-        return text
-    if not text.isdecimal() or not int(text):
-        raise argparse.ArgumentTypeError(f"{text!r} is not single, double or a number of bits")
-    return int(text)
+def _precision(text: str) -> int:
+    if bits := int(text) if text.isdecimal() else NAMED_PRECISIONS.get(text):
+        return bits
+    raise argparse.ArgumentTypeError(f"{text!r} is not single, double or a number of bits")
+
+
+def _fraction(text: str) -> float:
+    top, slash, bottom = text.partition("/")
+    try:
+        return float(top) / float(bottom if slash else 1)
+    except (ValueError, ZeroDivisionError):
+        message = f"{text!r} is not a number, or a fraction such as 1/255"
+        raise argparse.ArgumentTypeError(message) from None
 
 
 def _version() -> str:

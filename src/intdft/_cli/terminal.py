@@ -1,10 +1,25 @@
-"""Messages and progress bars, on standard error."""
+"""Exit codes, and the messages and progress bars on standard error."""
 
 import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
+
+# Scripts rely on these numbers.
+SUCCESS, DEFECT, USAGE, INPUT, SYSTEM, INSUFFICIENT, INCONSISTENT, GAVE_UP = range(8)
+INTERRUPTED = 130
+MEANINGS = {
+    SUCCESS: "success",
+    DEFECT: "a defect in intdft",
+    USAGE: "the arguments were not understood",
+    INPUT: "a file's contents or an argument's value are invalid",
+    SYSTEM: "a file cannot be opened, or a package or memory is lacking",
+    INSUFFICIENT: "the samples are too few or too coarse",
+    INCONSISTENT: "no integer signal was found to fit the samples and bounds",
+    GAVE_UP: "the time limit or a limit of the library was reached",
+    INTERRUPTED: "interrupted",
+}
 
 _BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
 

@@ -21,6 +21,7 @@ Bounds: TypeAlias = tuple[int, int]
 Progress: TypeAlias = Callable[[int, int], object]
 
 SINGLE, DOUBLE = 24, 53
+NAMED_PRECISIONS = {"single": SINGLE, "double": DOUBLE}
 
 
 def as_array(value: Any, name: str, dtype: Any = None) -> AnyArray:
@@ -80,8 +81,8 @@ def as_shape(shape: ShapeLike) -> Shape:
 
 def as_precision(precision: PrecisionLike) -> int:
     """Return a precision in bits."""
-    if isinstance(precision, str) and precision in ("single", "double"):
-        return SINGLE if precision == "single" else DOUBLE
+    if isinstance(precision, str) and precision in NAMED_PRECISIONS:
+        return NAMED_PRECISIONS[precision]
     if (
         not isinstance(precision, numbers.Integral)
         or not 2 <= int(precision) <= limits.MAX_PRECISION

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from intdft._core import checks
 from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray, Shape, frozen
-from intdft._core.conversion import as_measured
 from intdft._core.errors import InputError
 from intdft._core.isolation import isolated
 from intdft._core.results import describe_shape
 from intdft._core.values import RawValues, approximate
 from intdft._samples import spectra
-from intdft._samples.files import paths, reading, writing
+from intdft._samples.conversion import as_measured
+from intdft._samples.files import paths, reading, saving
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -188,9 +188,8 @@ class Samples:
         ...     Samples.load(pathlib.Path(folder, "samples.csv")) == samples
         True
         """
-        writing.write_samples(
-            paths.as_path(path), self.shape, self.frequencies, raw_values_of(self)
-        )
+        measured = raw_values_of(self)
+        saving.write_samples(paths.as_path(path), self.shape, self.frequencies, measured, None)
 
     @property
     def batch_shape(self) -> Shape:

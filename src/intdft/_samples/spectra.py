@@ -11,10 +11,10 @@ from intdft._arithmetic import shifts
 from intdft._arithmetic.precise_fft import precise_fftn
 from intdft._core import checks
 from intdft._core.arrays import AnyArray, BoolArray, IntArray, Shape
-from intdft._core.conversion import as_measured, as_value_array
 from intdft._core.errors import InputError
 from intdft._core.values import GUARD_BITS, RawValues
 from intdft._samples import layouts
+from intdft._samples.conversion import as_measured, as_value_array
 
 _NORM_POWERS = {"backward": 0, "ortho": 0.5, "forward": 1}
 # Rounding may leave this many units in the last place of a filtered array outside its mask, in the

@@ -1,128 +1,131 @@
-"""Signals as delimited text: one row or column, or a grid."""
+"""Read signals from delimited text: one row or column, or a grid."""
 
 import re
 from itertools import pairwise
-from typing import BinaryIO
 
 import numpy as np
 
-from intdft._cli.signal_files.csv_labels import NO_LABELS, Labels, marked_labels, suspicions
 from intdft._cli.signal_files.signal import Signal
-from intdft._core.arrays import AnyArray, Shape
-from intdft._core.decimals import Numerals
 from intdft._core.errors import InputError
-from intdft._core.results import describe_shape
-from intdft._samples.files.numerals import plain_numerals, whole_numbers
-from intdft._samples.files.text import DELIMITERS, Line, decode, lines_of, shown
+from intdft._samples.files.text import DELIMITERS, TextLine, decode, has_row_names, lines_of
+from intdft._samples.numerals import Numerals, read_cells, shown
 
 # What a cell of data may begin with. A faulty first row must not be skipped as a title.
 _DATA = re.compile(r"[-+.,'=($]*\d|[-+]?(?:nan|inf|n/?a|null|none|true|false)$|#", re.IGNORECASE)
 _DOUBLE_DIGITS = 15
 
 
-def read(data: bytes, stated: Labels = NO_LABELS, *, whole: bool = True) -> Signal:
-    """Read a grid of numbers, after any titles or column names."""
+def read(data: bytes, header: bool, labels: bool, whole: bool, notes: list[str]) -> Signal:
+    """Read a grid of numbers, after any titles, column names and row labels."""
     text = decode(data)
     lines = [line for line in lines_of(text) if not line.is_comment]
     if not lines:
         raise InputError("The file holds no numbers.")
-    delimiter = _delimiter(lines[-1])
+    unquoted = re.sub(r'"[^"]*"', "0", lines[-1].text).strip(" ")
+    delimiter = next((delimiter for delimiter in DELIMITERS if delimiter in unquoted), ",")
     start = next((i for i, line in enumerate(lines) if not _is_title(line, delimiter)), 0)
     titles, lines = lines[:start], lines[start:]
-    marked = marked_labels(titles, lines, delimiter)
+    marks_header, marks_labels = _marked_labels(titles, lines, delimiter)
     # Column names that are words have been taken as a title already.
     named = bool(titles) and len(titles[-1].cells(delimiter)) == len(lines[0].cells(delimiter))
-    labels = Labels(
-        marked.header or (stated.header and not named and not marked.rows),
-        marked.rows or stated.rows,
-    )
-    notes = [
-        f"line {line.number}, {shown(line.text)}, is taken as a title and skipped."
-        for line in titles
-    ]
-    header, lines = lines[: labels.header], lines[labels.header :]
-    notes += [
-        f"line {line.number}, {shown(line.text)}, is taken as column names and skipped."
-        for line in header
-    ]
+    header = marks_header or (header and not named and not marks_labels)
+    labels = labels or marks_labels
+    for line in titles + lines[:header]:
+        role = "column names" if line is lines[0] else "a title"
+        notes.append(f"line {line.number}, {shown(line.text)}, is taken as {role} and skipped.")
+    lines = lines[header:]
     rows = [line.cells(delimiter) for line in lines]
-    if labels.rows:
-        _blank_first_column(rows)
+    used = sorted({column for row in rows for column, cell in enumerate(row) if cell})
+    if labels:
+        used = used[1:]
         notes.append("The first column is taken as row labels and skipped.")
-    used = [column for row in rows for column, cell in enumerate(row) if cell]
     if not used:
         raise InputError("The file holds no numbers.")
-    left, width = min(used), max(used) + 1 - min(used)
-    if width == 1 and not labels.rows:
+    left, right, width = used[0], used[-1] + 1, used[-1] + 1 - used[0]
+    if width == 1 and not labels:
         _check_column(text.split("\n"), titles, lines)
-    cells = []
     for line, row in zip(lines, rows, strict=True):
-        if len(row) < left + width:
+        if len(row) < right:
             raise line.error(
-                f"{shown(line.text)} has {len(row)} cells, but another row has {left + width}. "
+                f"{shown(line.text)} has {len(row)} cells, but another row has {right}. "
                 "Give every row the same length."
             )
-        cells += row[left : left + width]
 
     def locate(place: int) -> str:
-        return f"line {lines[place // width].number}, column {left + place % width + 1}"
+        return f"line {lines[place // width].number}, column {left + place % width + 1}: "
 
-    numerals = plain_numerals(cells, delimiter, locate)
-    error = 0.0
-    if whole or all(numeral.lstrip("+-").isdigit() for numeral in numerals):
-        entries = np.array(whole_numbers(numerals, locate, notes))
-    else:
-        entries, error = _floats(numerals), _printing_error(numerals)
-    notes += suspicions([row[left : left + width] for row in rows], labels, bool(titles or header))
+    cells = [cell for row in rows for cell in row[left:right]]
+    signal = _signal_of(read_cells(cells, delimiter, locate), whole, notes)
+    if min(len(rows), width) > 1:
+        notes += _unmarked_labels(cells[:width], cells[::width], bool(titles) or header, labels)
     empty = None
-    if marked.header and not lines_of(text)[0].cells(delimiter)[0]:
+    if marks_header and not next(lines_of(text)).cells(delimiter)[0]:
         empty = "Its first cell is empty, so its first row and column were taken as labels."
-    elif min(map(len, rows)) > left + width or (left and not labels.rows):
+    elif min(map(len, rows)) > right or (left and not labels):
         empty = "It has an empty column at its side, which was left out."
-    return Signal(entries.reshape(len(rows), width), 0, None, tuple(notes), error, empty)
+    return signal._replace(entries=signal.entries.reshape(len(rows), width), empty=empty)
 
 
-def check_shape(batch: Shape, shape: Shape) -> None:
-    """Refuse what is neither a column nor a grid."""
-    axes = (*batch, *shape)
-    if len(axes) > 2:
-        raise InputError(
-            f"CSV holds one column or one grid, and would lose the shape {describe_shape(axes)}. "
-            "Write a .npy file."
-        )
-
-
-def write(stream: BinaryIO, signal: Signal, delimiter: str = ",") -> None:
-    """Write a 1-D signal as a column, and a 2-D one as a grid."""
-    np.savetxt(stream, signal.entries, "%d", delimiter)
-
-
-def _floats(numerals: list[str]) -> AnyArray:
-    """Return singles if every number is exactly one, since the type tells their rounding."""
-    doubles = np.array(numerals, np.float64)
+def _signal_of(numerals: Numerals, whole: bool, notes: list[str]) -> Signal:
+    """Return integers, or else floats whose error is half of the coarsest last place."""
+    if whole or all(numeral.lstrip("+-").isdigit() for numeral in numerals):
+        return Signal(numerals.integers(notes), 0, None)
+    doubles, digits = numerals.nearest.copy(), numerals.digits.max()
     with np.errstate(over="ignore"):
         singles = doubles.astype(np.float32)
-    return singles if (singles == doubles).all() else doubles
-
-
-def _printing_error(numerals: list[str]) -> float:
-    """Return half of the coarsest last place, or zero if the digits are all that a double has."""
-    parsed = Numerals.of(numerals)
-    if parsed.digits.max() > _DOUBLE_DIGITS:
-        return 0.0
+    entries = singles if (singles == doubles).all() else doubles  # the type tells their rounding
+    if digits > _DOUBLE_DIGITS:
+        return Signal(entries, 0, None)
     # A writer of significant digits drops trailing zeros, so the longest number sets their count.
-    firsts = (parsed.places + parsed.digits)[~parsed.is_zero]
-    by_digits = firsts.max(initial=-400) - parsed.digits.max()
-    return float(10.0 ** max(by_digits, parsed.shown_places().min()) / 2)
+    firsts = (numerals.places + numerals.digits)[~numerals.is_zero]
+    place = max(firsts.max(initial=-400) - digits, numerals.shown_places().min())
+    return Signal(entries, 0, None, float(10.0**place / 2))
 
 
-def _blank_first_column(rows: list[list[str]]) -> None:
-    first = min((place for row in rows for place, cell in enumerate(row) if cell), default=0)
-    for row in rows:
-        row[first : first + 1] = [""]
+def _marked_labels(
+    titles: list[TextLine], lines: list[TextLine], delimiter: str
+) -> tuple[bool, bool]:
+    """Whether the first line, and the first column, are marked as labels, as by R and pandas."""
+    if titles and has_row_names(titles[-1], lines, delimiter):
+        return False, True
+    # The first row may have lost its label, and must not pass for a second header.
+    if any(_has_empty_corner(title, lines[1:] or lines, delimiter) for title in titles):
+        return False, True
+    marked = _has_empty_corner(lines[0], lines[1:], delimiter)
+    marked = marked or has_row_names(lines[0], lines[1:], delimiter)
+    return marked, marked
 
 
-def _check_column(texts: list[str], titles: list[Line], lines: list[Line]) -> None:
+def _unmarked_labels(row: list[str], column: list[str], titled: bool, labels: bool) -> list[str]:
+    """Return notes on a first row or column that counts up as labels do, but is not marked so."""
+    if not titled and _counts_from(0, row):
+        return [
+            "The first row counts up from 0, like the column names of pandas, but is kept as "
+            "entries. --header drops it."
+        ]
+    if titled and not labels and (_counts_from(0, column) or _counts_from(1, column)):
+        return ["The first column counts the rows, but is kept as entries. --row-labels drops it."]
+    return []
+
+
+def _has_empty_corner(header: TextLine, lines: list[TextLine], delimiter: str) -> bool:
+    names = header.cells(delimiter)
+    left = next((place for place, name in enumerate(names) if name), 0)
+    if not left or not lines:
+        return False
+    width = len(names) - next(place for place, name in enumerate(reversed(names)) if name)
+    rows = (line.cells(delimiter) for line in lines)
+    return all(names[left:width]) and all(
+        len(row) >= width and row[left - 1] and not any(row[: left - 1] + row[width:])
+        for row in rows
+    )
+
+
+def _counts_from(first: int, cells: list[str]) -> bool:
+    return all(cell == str(count) for count, cell in enumerate(cells, first))
+
+
+def _check_column(texts: list[str], titles: list[TextLine], lines: list[TextLine]) -> None:
     """Refuse what may be an entry of a single column, where no neighbour shows it to be none."""
     first, last = lines[0].number, lines[-1].number
     if len(titles) > 1 and titles[-1].number == first - 1 and re.search(r"\d", titles[-1].text):
@@ -134,19 +137,14 @@ def _check_column(texts: list[str], titles: list[Line], lines: list[Line]) -> No
     skipped = titles[-1].number if titles else 0
     for number, text in enumerate(texts[skipped:], skipped + 1):
         between = first < number < last and not double_spaced
-        if text.strip() == '""' or (between and not lines_of(text)):
+        if text.strip() == '""' or (between and not any(lines_of(text))):
             raise InputError(
                 f"line {number}: an empty line in a single column may be a missing entry. Fill it "
                 "in, or remove it."
             )
 
 
-def _delimiter(line: Line) -> str:
-    unquoted = re.sub(r'"[^"]*"', "0", line.text).strip(" ")
-    return next((delimiter for delimiter in DELIMITERS if delimiter in unquoted), ",")
-
-
-def _is_title(line: Line, delimiter: str) -> bool:
+def _is_title(line: TextLine, delimiter: str) -> bool:
     cells = list(filter(None, line.cells(delimiter)))
     if delimiter == " " or len(cells) == 1:
         cells = cells[:1]  # a title may hold a number, as in "Scan 7"

@@ -1,60 +1,72 @@
 """Choose a file's format by its name."""
 
-import importlib
 import io
-from collections.abc import Callable
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
 
-from intdft._cli.signal_files import csv_file, npy_file, png_file, tiff_file
-from intdft._cli.signal_files.csv_labels import NO_LABELS, Labels
-from intdft._cli.signal_files.signal import Signal
+import numpy as np
+
+from intdft._cli.signal_files import csv_file, png_file, tiff_file
+from intdft._cli.signal_files.signal import CHANNEL_BATCHES, Signal, require
 from intdft._core import checks
 from intdft._core.arrays import Shape
 from intdft._core.errors import InputError
-from intdft._core.notes import warn
-from intdft._samples.files.paths import named, naming, replacing
+from intdft._core.results import describe_shape
+from intdft._samples.files.paths import naming, replacing
+from intdft._samples.files.settings import SIGNAL_TYPES
 
-
-class _Format(NamedTuple):
-    name: str
-    read: Callable[[bytes], Signal]
-    write: Callable[[BinaryIO, Signal], None]
-    check_shape: Callable[[Shape, Shape], None] = lambda batch, shape: None
-    module: str = "numpy"
-    package: str = "numpy"
-
-
-_CSV = _Format("CSV", csv_file.read, csv_file.write, csv_file.check_shape)
-_TIFF = _Format(
-    "TIFF", tiff_file.read, tiff_file.write, tiff_file.check_shape, "tifffile", "tifffile"
-)
-_FORMATS = {
-    ".npy": _Format(".npy", npy_file.read, npy_file.write),
-    ".csv": _CSV,
-    ".tsv": _CSV._replace(write=lambda stream, signal: csv_file.write(stream, signal, "\t")),
-    ".txt": _CSV,
-    ".png": _Format("PNG", png_file.read, png_file.write, png_file.check_shape, "png", "pypng"),
-    ".tif": _TIFF,
-    ".tiff": _TIFF,
+NAMES = {
+    ".npy": ".npy",
+    **dict.fromkeys((".csv", ".tsv", ".txt"), "CSV"),
+    ".png": "PNG",
+    **dict.fromkeys((".tif", ".tiff"), "TIFF"),
 }
-BINARY_SUFFIXES = tuple(suffix for suffix, kind in _FORMATS.items() if kind.name != "CSV")
+_PACKAGES = {"PNG": ("png", "pypng"), "TIFF": ("tifffile", "tifffile")}
 
 
-def read_signal(path: Path, labels: Labels = NO_LABELS) -> Signal:
-    """Read integers; an image's channels become their batch. Say what was skipped or changed."""
-    return _read(path, labels, whole=True, keep_grid=False)
+def read_signal(
+    path: Path,
+    header: bool = False,
+    labels: bool = False,
+    *,
+    whole: bool = True,
+    grid: bool = False,
+) -> Signal:
+    """Read integers, or without `whole` any numbers. An image's channels become their batch.
 
-
-def read_reals(path: Path, labels: Labels = NO_LABELS, *, keep_grid: bool = False) -> Signal:
-    """Read any numbers, in their own type. With `keep_grid`, a CSV's one row or column is 2-D."""
-    return _read(path, labels, whole=False, keep_grid=keep_grid)
+    `header` and `labels` drop a CSV's first row and column. With `grid`, one row or column is 2-D.
+    """
+    data = path.read_bytes()
+    with naming(path) as notes:
+        if (name := _format_of(path)) == "CSV":
+            signal = csv_file.read(data, header, labels, whole, notes)
+            if not grid and 1 in signal.shape:
+                signal = signal._replace(entries=signal.entries.ravel())
+        elif header or labels:
+            raise InputError("--header and --row-labels are for CSV files. Leave them out.")
+        else:
+            signal = _decoded(name, data, notes)
+        return signal._replace(entries=checks.as_signal(signal.entries)) if whole else signal
 
 
 def check_writable(path: Path, batch: Shape, shape: Shape) -> None:
     """Refuse, before any work is done, a format that cannot take a signal of this shape."""
     with naming(path):
-        _format_of(path).check_shape(batch, shape)
+        name, axes = _format_of(path), (*batch, *shape)
+        if name == "CSV" and len(axes) > 2:
+            raise InputError(
+                "CSV holds one column or one grid, and would lose the shape "
+                f"{describe_shape(axes)}. Write a .npy file."
+            )
+        if name == "TIFF" and len(axes) < 2:
+            raise InputError(
+                "TIFF holds images, but this signal is 1-D. Write a .csv or .npy file."
+            )
+        if name == "PNG" and (len(shape) != 2 or (batch and batch not in CHANNEL_BATCHES)):
+            subject = f"a batch of {describe_shape(batch)} signals" if batch else "a signal"
+            raise InputError(
+                f"PNG holds one 2-D image of up to four channels, not {subject} of shape "
+                f"{describe_shape(shape)}. Write a .npy file."
+            )
 
 
 def write_signal(path: Path, signal: Signal) -> None:
@@ -62,46 +74,33 @@ def write_signal(path: Path, signal: Signal) -> None:
     check_writable(path, signal.batch_shape, signal.shape)
     encoded = io.BytesIO()  # encoders seek, which a pipe cannot
     with naming(path):
-        _format_of(path).write(encoded, signal)
+        if (name := _format_of(path)) == "CSV":
+            np.savetxt(
+                encoded, signal.entries, "%d", "\t" if path.suffix.lower() == ".tsv" else ","
+            )
+        elif name == ".npy":
+            np.save(encoded, signal.narrowed(["int64"], SIGNAL_TYPES), allow_pickle=False)
+        else:
+            (png_file if name == "PNG" else tiff_file).write(encoded, signal)
     with replacing(path) as stream:
         stream.write(encoded.getbuffer())
 
 
-def _read(path: Path, labels: Labels, *, whole: bool, keep_grid: bool) -> Signal:
-    data = path.read_bytes()
-    with naming(path):
-        kind = _format_of(path)
-        if any(labels) and kind.name != "CSV":
-            raise InputError("--header and --row-labels are for CSV files. Leave them out.")
-        try:
-            is_text = kind.name == "CSV"
-            signal = csv_file.read(data, labels, whole=whole) if is_text else kind.read(data)
-            if is_text and not keep_grid and 1 in signal.shape:
-                signal = signal._replace(entries=signal.entries.ravel())
-            if whole:
-                signal = signal._replace(entries=checks.as_signal(signal.entries))
-        except (InputError, ImportError, MemoryError):
-            raise
-        except Exception as error:  # decoders raise almost anything on a damaged file
-            if kind.name == "CSV":
-                raise
-            raise InputError(
-                f"This is not a complete, valid {kind.name} file ({error}). Save it again."
-            ) from None
-    for note in signal.notes:
-        warn(named(path, note))
-    return signal
-
-
-def _format_of(path: Path) -> _Format:
-    kind = _FORMATS.get(path.suffix.lower())
-    if kind is None:
-        raise InputError(f"A signal file's name must end in one of {', '.join(_FORMATS)}.")
+def _decoded(name: str, data: bytes, notes: list[str]) -> Signal:
     try:
-        importlib.import_module(kind.module)
-    except ImportError:
-        raise ImportError(
-            f"{kind.name} files need the package {kind.package}. Install it with `pip install "
-            f'{kind.package}`, or run `pip install ".[cli]"` in intdft\'s checkout.'
-        ) from None
-    return kind
+        if name == ".npy":
+            return Signal.of(np.lib.format.read_array(io.BytesIO(data), allow_pickle=False))
+        return png_file.read(data, notes) if name == "PNG" else tiff_file.read(data, notes)
+    except (InputError, ImportError, MemoryError):
+        raise
+    except Exception as error:  # decoders raise almost anything on a damaged file
+        message = f"This is not a complete, valid {name} file ({error}). Save it again."
+        raise InputError(message) from None
+
+
+def _format_of(path: Path) -> str:
+    if (name := NAMES.get(path.suffix.lower())) is None:
+        raise InputError(f"A signal file's name must end in one of {', '.join(NAMES)}.")
+    if name in _PACKAGES:
+        require(*_PACKAGES[name], f"{name} files need")
+    return name

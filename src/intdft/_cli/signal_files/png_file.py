@@ -4,14 +4,13 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from intdft._cli.signal_files.signal import CHANNEL_BATCHES, PALETTE_NOTE, Signal
+from intdft._cli.signal_files.signal import PALETTE_NOTE, Signal
 from intdft._core import checks
-from intdft._core.arrays import AnyArray, Shape
+from intdft._core.arrays import AnyArray
 from intdft._core.errors import InputError
-from intdft._core.results import describe_shape
 
 
-def read(data: bytes) -> Signal:
+def read(data: bytes, notes: list[str]) -> Signal:
     """Read the pixels. A palette becomes colours, and a transparent colour an alpha channel."""
     import png
 
@@ -20,21 +19,8 @@ def read(data: bytes) -> Signal:
     width, height, rows, info = png.Reader(bytes=data).read()
     checks.as_shape((height, width))
     pixels = np.array(list(rows), np.uint16 if info["bitdepth"] == 16 else np.uint8)
-    notes: list[str] = []
     pixels = _expanded(pixels.reshape(height, width, info["planes"]), info, notes)
-    if pixels.shape[-1] == 1:
-        return Signal.of(pixels[..., 0], None, notes)
-    return Signal.of(pixels, -1, notes)
-
-
-def check_shape(batch: Shape, shape: Shape) -> None:
-    """Refuse anything but one image."""
-    if len(shape) != 2 or (batch and batch not in CHANNEL_BATCHES):
-        subject = f"a batch of {describe_shape(batch)} signals" if batch else "a signal"
-        raise InputError(
-            f"PNG holds one 2-D image of up to four channels, not {subject} of shape "
-            f"{describe_shape(shape)}. Write a .npy file."
-        )
+    return Signal.of(pixels[..., 0]) if pixels.shape[-1] == 1 else Signal.of(pixels, -1)
 
 
 def write(stream: BinaryIO, signal: Signal) -> None:
@@ -44,11 +30,6 @@ def write(stream: BinaryIO, signal: Signal) -> None:
     channels = signal.batch_shape[0] if signal.batch_axes else 1
     types = ["uint8", "uint16"]
     pixels = signal.narrowed(types, ["bool", *types] if channels == 1 else types)
-    if pixels is None:
-        raise InputError(
-            f"PNG holds entries from 0 to 65535, but these run from {signal.entries.min()} to "
-            f"{signal.entries.max()}. Write a .tif or .npy file."
-        )
     height, width = signal.shape
     depth = 1 if pixels.dtype == bool else 8 * pixels.itemsize
     rows = np.moveaxis(pixels.reshape(channels, height, width), 0, -1).reshape(height, -1)

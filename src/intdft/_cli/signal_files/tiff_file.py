@@ -1,17 +1,16 @@
 """Images and stacks of images as TIFF files."""
 
-import importlib.util
 import io
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, BinaryIO, Literal
+from typing import Any, BinaryIO
 
 import numpy as np
 
-from intdft._cli.signal_files.signal import CHANNEL_BATCHES, PALETTE_NOTE, Signal
+from intdft._cli.signal_files.signal import CHANNEL_BATCHES, PALETTE_NOTE, Signal, require
 from intdft._core import checks
-from intdft._core.arrays import AnyArray, Shape
+from intdft._core.arrays import AnyArray
 from intdft._core.errors import InputError
 from intdft._samples.files.settings import SIGNAL_TYPES
 
@@ -21,7 +20,7 @@ _UNASSOCIATED_ALPHA = 2
 _LOSSES = ("missing", "failed to read", "corrupted", "expected")  # in warnings about lost pixels
 
 
-def read(data: bytes) -> Signal:
+def read(data: bytes, notes: list[str]) -> Signal:
     """Read all the pages, as one signal. A palette becomes colours, and zero is always black."""
     import tifffile
 
@@ -33,16 +32,11 @@ def read(data: bytes) -> Signal:
         if appended:
             shape, axes = (len(appended), *page.shape), f"I{page.axes}"
         checks.as_shape([n for n, axis in zip(shape, axes, strict=True) if axis != "S"])
-        compressions = {each.compression for each in (page, *appended)}
-        if not (all(c in tifffile.TIFF.DECOMPRESSORS for c in compressions) or _has_codecs()):
-            raise ImportError(
-                "This TIFF's compression needs the package imagecodecs. Install it with `pip "
-                'install imagecodecs`, or run `pip install ".[cli]"` in intdft\'s checkout.'
-            )
+        if any(each.compression not in tifffile.TIFF.DECOMPRESSORS for each in (page, *appended)):
+            require("imagecodecs", "imagecodecs", "This TIFF's compression needs")
         pixels = np.stack([each.asarray() for each in appended]) if appended else series.asarray()
         channel_axis = axes.index("S") if "S" in axes else None
-        signal = _interpreted(pixels, channel_axis, page, appended or series.pages)
-        notes = list(signal.notes)
+        signal = _interpreted(pixels, channel_axis, page, appended or series.pages, notes)
         if len(series.levels) > 1:
             notes.append("Smaller pages are taken as previews of the largest, and skipped.")
         if (turn := int(page.tags.valueof("Orientation", 1))) != 1:
@@ -50,13 +44,7 @@ def read(data: bytes) -> Signal:
                 f"The TIFF's orientation tag is {turn}, so viewers turn or flip it. Its rows are "
                 "taken as they are stored, and the output has no such tag."
             )
-        return signal._replace(notes=tuple(notes))
-
-
-def check_shape(batch: Shape, shape: Shape) -> None:
-    """Refuse what is not an image or a stack of them."""
-    if len(batch) + len(shape) < 2:
-        raise InputError("TIFF holds images, but this signal is 1-D. Write a .csv or .npy file.")
+        return signal
 
 
 def write(stream: BinaryIO, signal: Signal) -> None:
@@ -66,18 +54,13 @@ def write(stream: BinaryIO, signal: Signal) -> None:
     has_channels = signal.batch_shape in CHANNEL_BATCHES and len(signal.shape) > 1
     originals = [name for name in SIGNAL_TYPES if name != "bool" or not has_channels]
     pixels = signal.narrowed(["uint8", "uint16", "int16", "int32", "int64"], originals)
-    assert pixels is not None
     if not has_channels:
         tifffile.imwrite(stream, pixels, photometric="minisblack")
         return
-    alpha: list[Literal["unassalpha"]] = ["unassalpha"] if len(pixels) % 2 == 0 else []
-    tifffile.imwrite(
-        stream,
-        np.moveaxis(pixels, 0, -1),
-        photometric="rgb" if len(pixels) > 2 else "minisblack",
-        planarconfig="contig",
-        extrasamples=alpha,
-    )
+    colours = _RGB if len(pixels) > 2 else _BLACK_IS_ZERO
+    alpha = [_UNASSOCIATED_ALPHA] if len(pixels) % 2 == 0 else []
+    pixels = np.moveaxis(pixels, 0, -1)
+    tifffile.imwrite(stream, pixels, photometric=colours, planarconfig="contig", extrasamples=alpha)
 
 
 def _appended_pages(file: Any) -> list[Any]:
@@ -92,16 +75,21 @@ def _appended_pages(file: Any) -> list[Any]:
     return pages
 
 
-def _interpreted(pixels: AnyArray, channel_axis: int | None, page: Any, pages: Any) -> Signal:
+def _interpreted(
+    pixels: AnyArray, axis: int | None, page: Any, pages: Any, notes: list[str]
+) -> Signal:
+    """Return grey levels or colours, given the axis of the channels."""
     if page.photometric in (_BLACK_IS_ZERO, _RGB):
-        return Signal.of(pixels, channel_axis, _notes_on_bands(page))
-    if channel_axis is None and pixels.dtype.kind in "bu":
+        notes += _notes_on_bands(page)
+        return Signal.of(pixels, axis)
+    if axis is None and pixels.dtype.kind in "bu":
         if page.photometric == _WHITE_IS_ZERO:
             top = 2**page.bitspersample - 1
-            note = f"Zero is white in this TIFF, so each stored value v is inverted to {top} - v."
-            return Signal.of(pixels ^ pixels.dtype.type(top), None, [note])
+            notes.append(f"Zero is white in this TIFF, so each value v is inverted to {top} - v.")
+            return Signal.of(pixels ^ pixels.dtype.type(top))
         if page.photometric == _PALETTE:
-            return Signal.of(_coloured(pixels, page, pages), 0, [PALETTE_NOTE])
+            notes.append(PALETTE_NOTE)
+            return Signal.of(_coloured(pixels, page, pages), 0)
     name = str(getattr(page.photometric, "name", page.photometric))
     raise InputError(
         f"This TIFF's colours are {_COLOUR_NAMES.get(name, name)}, which could not be written "
@@ -112,10 +100,10 @@ def _interpreted(pixels: AnyArray, channel_axis: int | None, page: Any, pages: A
 def _coloured(pixels: AnyArray, first: Any, pages: Any) -> AnyArray:
     """Look up each page in its own palette, or in the first if it has none. Channels come first."""
     planes = pixels.reshape(-1, first.size).astype(np.intp)
-    own = [page.aspage().colormap if page is not None and page.offset else None for page in pages]
-    if len(own) != len(planes):  # some stacks describe only their first page
-        own = [None] * len(planes)
-    palettes = np.array([first.colormap if palette is None else palette for palette in own])
+    maps = [page.aspage().colormap if page is not None and page.offset else None for page in pages]
+    if len(maps) != len(planes):  # some stacks describe only their first page
+        maps = [None] * len(planes)
+    palettes = np.array([first.colormap if palette is None else palette for palette in maps])
     if all(any(not (each % scale).any() for scale in (256, 257)) for each in palettes):
         palettes = (palettes >> 8).astype(np.uint8)  # 8 bits, widened
     colours = [palette[:, plane] for palette, plane in zip(palettes, planes, strict=True)]
@@ -135,10 +123,6 @@ def _notes_on_bands(page: Any) -> list[str]:
         f"The {bands} bands keep their values, but not their meaning: a recovered image marks "
         f"them as {meaning}."
     ]
-
-
-def _has_codecs() -> bool:
-    return importlib.util.find_spec("imagecodecs") is not None
 
 
 @contextmanager

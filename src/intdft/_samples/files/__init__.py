@@ -1,1 +1,1 @@
-"""The sample file of docs/file-format.md, and the files that hold signals."""
+"""The sample file of docs/file-format.md."""

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
 from intdft._core.errors import InputError
+from intdft._core.notes import warn
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -21,18 +22,20 @@ def as_path(path: PathLike) -> Path:
         raise InputError(f"path={path!r} must be a string or a pathlib.Path.") from None
 
 
-def named(path: Path, message: str) -> str:
-    """Put the file's name in front of a message."""
-    return f"{path}{', ' if message.startswith('line ') else ': '}{message}"
-
-
 @contextmanager
-def naming(path: Path) -> Iterator[None]:
-    """Put the file's name in front of any `InputError` raised inside."""
+def naming(path: Path) -> Iterator[list[str]]:
+    """Yield a list of notes, which become warnings. They, or an `InputError`, name the file."""
+
+    def named(message: str) -> str:
+        return f"{path}{', ' if message.startswith('line ') else ': '}{message}"
+
+    notes: list[str] = []
     try:
-        yield
+        yield notes
     except InputError as error:
-        raise InputError(named(path, str(error))) from None
+        raise InputError(named(str(error))) from None
+    for note in notes:
+        warn(named(note))
 
 
 @contextmanager

@@ -11,11 +11,10 @@ from intdft._core.arrays import Shape
 from intdft._core.errors import InputError
 from intdft._core.results import describe_shape
 from intdft._core.values import MAX_BITS
-from intdft._samples.files.numerals import whole_number
-from intdft._samples.files.text import Line, shown
+from intdft._samples.files.text import TextLine
+from intdft._samples.numerals import Numerals, shown
 
 VERSION = 1
-VALUE_TYPES = ("complex64", "complex128", "mpc")
 SIGNAL_TYPES = (
     "bool",
     *(f"{kind}{bits}" for kind in ("uint", "int") for bits in (8, 16, 32, 64)),
@@ -65,8 +64,8 @@ class Settings:
         ]
 
 
-def check_version(lines: Iterable[Line]) -> None:
-    """Refuse a later version, before anything else in the file is judged by this one's rules."""
+def check_version(lines: Iterable[TextLine]) -> None:
+    """Refuse a later version, before anything else in the file is read by this one's rules."""
     for line in lines:
         name, words = _name_and_words(line)
         version = words[0] if name == _FORMAT and words else ""
@@ -77,14 +76,14 @@ def check_version(lines: Iterable[Line]) -> None:
             )
 
 
-def read_settings(lines: Iterable[Line], notes: list[str]) -> Settings:
+def read_settings(lines: Iterable[TextLine], notes: list[str]) -> Settings:
     """Collect the settings. The other lines are comments, or are skipped with a note."""
     found: dict[str, Any] = {}
     for line in lines:
         name, words = _name_and_words(line)
         name = "centered" if name == "centred" else name
         if name not in _READERS:
-            _pass_over(line, name, words, notes)
+            _skip(line, name, words, notes)
             continue
         try:
             value = _READERS[name](words)
@@ -105,7 +104,7 @@ def read_settings(lines: Iterable[Line], notes: list[str]) -> Settings:
     return Settings(**found)
 
 
-def _pass_over(line: Line, name: str, words: list[str], notes: list[str]) -> None:
+def _skip(line: TextLine, name: str, words: list[str], notes: list[str]) -> None:
     """Refuse a misspelt setting, and note any other line that is not plainly a comment."""
     if name == _FORMAT or _SPREADSHEET_HINT.match(line.text):
         return
@@ -125,7 +124,7 @@ def _pass_over(line: Line, name: str, words: list[str], notes: list[str]) -> Non
         notes.append(f"{skipped}, since {name!r} is not a setting. Reword or remove the line.")
 
 
-def _name_and_words(line: Line) -> tuple[str, list[str]]:
+def _name_and_words(line: TextLine) -> tuple[str, list[str]]:
     match = _SETTING.match(line.text.lower().replace('"', ""))
     if match is None:
         return "", []
@@ -138,56 +137,50 @@ def _single(words: list[str]) -> str:
     return words[0]
 
 
+def _integer(word: str) -> int:
+    if (numeral := Numerals.scan(word, 1)) is None:
+        raise InputError(f"{shown(word)} is not a whole number.")
+    return int(numeral.integers()[0])
+
+
 def _shape(words: list[str]) -> Shape:
-    lengths = " ".join(words).replace("x", " ").split()
-    return checks.as_shape([whole_number(length) for length in lengths])
+    return checks.as_shape(list(map(_integer, " ".join(words).replace("x", " ").split())))
 
 
 def _first_index(words: list[str]) -> int:
-    if (index := whole_number(_single(words))) not in (0, 1):
+    if (index := _integer(_single(words))) not in (0, 1):
         raise InputError("it must be 0, as in NumPy, or 1, as in MATLAB.")
     return index
 
 
 def _bits(words: list[str]) -> int:
-    word = _single(words)
-    bits = {"single": checks.SINGLE, "double": checks.DOUBLE}.get(word) or whole_number(word)
+    bits = checks.NAMED_PRECISIONS.get(_single(words)) or _integer(words[0])
     if not 0 <= bits <= MAX_BITS:
         raise InputError(f"it must be single, double or a number of bits up to {MAX_BITS}.")
     return bits
 
 
-def _truth(words: list[str]) -> bool:
-    if len(words) != 1 or words[0] not in ("true", "false", "1", "0", "yes", "no"):
-        raise InputError("it must be true or false.")
-    return words[0] in ("true", "1", "yes")
-
-
-def _origin(words: list[str]) -> str:
-    if words not in (["corner"], ["center"], ["centre"]):
-        raise InputError("it must be corner or center.")
-    return "corner" if words == ["corner"] else "center"
-
-
-def _one_of(choices: tuple[str, ...]) -> Callable[[list[str]], str]:
+def _one_of(*choices: str, **synonyms: str) -> Callable[[list[str]], str]:
     def read(words: list[str]) -> str:
-        if _single(words) not in choices:
-            raise InputError(f"it must be one of {', '.join(choices)}.")
-        return words[0]
+        word = " ".join(words)
+        if synonyms.get(word, word) not in choices:
+            raise InputError(f"it must be {', '.join(choices[:-1])} or {choices[-1]}.")
+        return synonyms.get(word, word)
 
     return read
 
 
+_truth = _one_of("true", "false", **{"yes": "true", "1": "true", "no": "false", "0": "false"})
 _READERS: dict[str, Callable[[list[str]], Any]] = {
     "shape": _shape,
     "batch": _shape,
     "first_index": _first_index,
-    "rows": lambda words: whole_number(_single(words)),
+    "rows": lambda words: _integer(_single(words)),
     "precision": _bits,
     "fft_precision": _bits,
-    "value_type": _one_of(VALUE_TYPES),
-    "signal_type": _one_of(SIGNAL_TYPES),
+    "value_type": _one_of("complex64", "complex128", "mpc"),
+    "signal_type": _one_of(*SIGNAL_TYPES),
     "checksum": _single,
-    "centered": _truth,
-    "origin": _origin,
+    "centered": lambda words: _truth(words) == "true",
+    "origin": _one_of("corner", "center", centre="center"),
 }

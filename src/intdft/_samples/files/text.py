@@ -28,7 +28,7 @@ _PADDING = "".join(DELIMITERS) + '"'
 _COMMENT = re.compile(r'[\s"]*(?:%|#(?!N/A|NV\b|[A-Z/0]+[!?]|#+"?\s*[,;|\t\d]))')
 
 
-class Line(NamedTuple):
+class TextLine(NamedTuple):
     """A line that is not blank, and its number in the file, counted from 1."""
 
     number: int
@@ -42,16 +42,12 @@ class Line(NamedTuple):
     def cells(self, delimiter: str) -> list[str]:
         """Split into cells, without their quotes and the spaces around them."""
         if '"' not in self.text:
-            cells = self.text.split(None if delimiter == " " else delimiter)
-        else:
-            try:
-                reader = csv.reader(
-                    [self.text.strip(" ")], delimiter=delimiter, skipinitialspace=True
-                )
-                cells = next(reader)
-            except csv.Error as error:
-                raise self.error(f"its cells cannot be told apart: {error}.") from None
-        return list(map(str.strip, cells))
+            return list(map(str.strip, self.text.split(None if delimiter == " " else delimiter)))
+        reader = csv.reader([self.text.strip(" ")], delimiter=delimiter, skipinitialspace=True)
+        try:
+            return list(map(str.strip, next(reader)))
+        except csv.Error as error:
+            raise self.error(f"its cells cannot be told apart: {error}.") from None
 
     def error(self, message: str) -> InputError:
         """Return an error about this line."""
@@ -77,20 +73,14 @@ def decode(data: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
-def lines_of(text: str) -> list[Line]:
-    """Return the lines that hold more than separators."""
-    numbered = enumerate(text.split("\n"), 1)
-    return [Line(number, line) for number, line in numbered if line.strip(_PADDING)]
-
-
-def each_line(text: str) -> Iterator[tuple[Line, int]]:
-    """Yield `lines_of` one at a time, each with the position at which it ends."""
+def lines_of(text: str) -> Iterator[TextLine]:
+    """Yield the lines that hold more than separators."""
     for number, match in enumerate(re.finditer("^.*$", text, re.MULTILINE), 1):
         if match[0].strip(_PADDING):
-            yield Line(number, match[0]), match.end()
+            yield TextLine(number, match[0])
 
 
-def has_row_names(header: Line, rows: list[Line], delimiter: str) -> bool:
+def has_row_names(header: TextLine, rows: list[TextLine], delimiter: str) -> bool:
     """Whether the rows start with a quoted name that the header has no cell for, as R writes."""
     if not rows or not all(line.text.startswith('"') for line in (header, *rows)):
         return False
@@ -100,11 +90,6 @@ def has_row_names(header: Line, rows: list[Line], delimiter: str) -> bool:
         and line.text.count('"') < 2 * (len(names) + 1)  # numbers are not quoted
         for line in rows
     )
-
-
-def shown(text: str) -> str:
-    """Quote a cell or a line for a message, cut short if it is long."""
-    return repr(text if len(text) <= 40 else f"{text[:37]}...")
 
 
 def _encoding(data: bytes) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import gmpy2
 import numpy as np
 
-from intdft._core import decimals, limits
+from intdft._core import limits
 from intdft._core.arrays import AnyArray, IntArray, Shape
 from intdft._core.checks import DOUBLE, SINGLE, as_array
 from intdft._core.errors import InputError
@@ -20,6 +20,7 @@ from intdft._core.values import (
     approximate,
     object_array,
 )
+from intdft._samples.numerals import Numerals, complex_parts
 
 _EXACT_FRACTION_BITS = 256  # given to a fraction that comes with no hint of its precision
 _UNTRUSTED_BITS = 8  # writers print two or three digits more than their arithmetic holds
@@ -69,18 +70,18 @@ def _convert(array: AnyArray, stated: AnyArray | None) -> RawValues:
     if kind not in "biufcOUT":
         raise InputError(f"values must be numbers or decimal strings, not {array.dtype}.")
     items = list(array.flat)
-    if all(isinstance(item, str | Decimal) or _is_integer(item) for item in items) and not all(
-        map(_is_integer, items)
-    ):
-        real, imag = zip(*map(_decimal_pair, items), strict=True)
-        return from_decimals(decimals.Numerals.of(list(map(str, real + imag))), array.shape, stated)
+    if {isinstance(item, str | Decimal) for item in items if not _is_integer(item)} == {True}:
+        return from_decimals(_decimal_parts(items), array.shape, stated)
     precision = _common_precision(items)
     if precision > limits.MAX_PRECISION:
         raise InputError(f"values have {precision} bits; the limit is {limits.MAX_PRECISION}.")
     if all(map(_fits_complex128, items)):
         return _machine(array.astype(np.complex128), precision, stated)
-    pairs = [_rational_pair(item) for item in items]
-    return _multiprecision(pairs, array.shape, precision, stated, precision)
+    items = [int(item) if _is_integer(item) else item for item in items]
+    parts = [
+        _rational(getattr(item, part), "values") for part in ("real", "imag") for item in items
+    ]
+    return _multiprecision(parts, array.shape, precision, stated)
 
 
 def _machine(array: AnyArray, precision: int, stated: AnyArray | None) -> RawValues:
@@ -99,21 +100,17 @@ def _doubles_above(bounds: AnyArray) -> AnyArray:
 
 
 def _multiprecision(
-    pairs: list[tuple[Any, Any]],
-    shape: Shape,
-    precision: int,
-    error: AnyArray | None,
-    fft_precision: int | None,
+    parts: list[Any], shape: Shape, precision: int, error: AnyArray | None
 ) -> RawValues:
-    """Store pairs of rationals in binary: exactly, or with the rounding added to the error."""
-    values, roundings = [], []
-    for real, imag in pairs:
+    """Store rationals, real parts first, in binary: exactly, or with the rounding as error."""
+    values, roundings, count = [], [], len(parts) // 2
+    for real, imag in zip(parts[:count], parts[count:], strict=True):
         with gmpy2.context(precision=max(_bits_to_hold(part, precision) for part in (real, imag))):
             value = gmpy2.mpc(gmpy2.mpfr(real), gmpy2.mpfr(imag))
         values.append(value)
         roundings.append(abs(gmpy2.mpq(value.real) - real) + abs(gmpy2.mpq(value.imag) - imag))
     if error is None:
-        return RawValues(object_array(values, shape), None, precision, fft_precision)
+        return RawValues(object_array(values, shape), None, precision, precision)
     with gmpy2.context(precision=DOUBLE, round=gmpy2.RoundUp):
         bounds = [
             gmpy2.mpfr(gmpy2.mpq(bound) + rounding)
@@ -129,50 +126,51 @@ def _bits_to_hold(number: Any, precision: int) -> int:
     return max(precision, int(numerator.bit_length() - (numerator.bit_scan1() or 0)))
 
 
-def from_decimals(parts: decimals.Numerals, shape: Shape, stated: AnyArray | None) -> RawValues:
+def from_decimals(parts: Numerals, shape: Shape, stated: AnyArray | None) -> RawValues:
     """Convert checked real parts, and after them the imaginary parts.
 
     With no stated error, they have the one that their digits show.
     """
     precision = max(math.ceil(int(parts.digits.max()) * math.log2(10)), DOUBLE)
     if stated is not None:
-        return _multiprecision(_as_rationals(parts), shape, precision, stated, None)
-    errors, own = _shown_errors(parts)
+        return _multiprecision(parts.rationals(), shape, precision, stated)
+    errors, which = _shown_errors(parts)
     # The digits bound only the last rounding, so the FFT that came before it is allowed for too.
     if parts.are_doubles():
         values = np.empty(shape, np.complex128)
         values.real, values.imag = parts.nearest.reshape(2, *shape)
-        return RawValues(values, _doubles_above(errors)[own].reshape(shape), DOUBLE, DOUBLE)
-    result = _multiprecision(_as_rationals(parts), shape, precision, errors[own], None)
+        return RawValues(values, _doubles_above(errors)[which].reshape(shape), DOUBLE, DOUBLE)
+    result = _multiprecision(parts.rationals(), shape, precision, errors[which])
     return result._replace(fft_precision=precision - _UNTRUSTED_BITS)
 
 
-def _as_rationals(parts: decimals.Numerals) -> list[tuple[Any, Any]]:
-    exact = [gmpy2.mpq(decimals.checked(Decimal(part))) for part in parts]
-    return list(zip(exact[: len(exact) // 2], exact[len(exact) // 2 :], strict=True))
-
-
-def _shown_errors(parts: decimals.Numerals) -> tuple[AnyArray, IntArray]:
+def _shown_errors(parts: Numerals) -> tuple[AnyArray, IntArray]:
     """Return the distinct lengths of two parts' half units, and which of them each value has."""
     places = parts.last_places().reshape(2, -1)
     finest, grid = places.min(), (np.ptp(places) + 1,) * 2
-    keys, own = np.unique(np.ravel_multi_index(tuple(places - finest), grid), return_inverse=True)
+    keys, which = np.unique(np.ravel_multi_index(tuple(places - finest), grid), return_inverse=True)
     with gmpy2.context(precision=DOUBLE, round=gmpy2.RoundUp):
         lengths = [
             gmpy2.sqrt(sum(gmpy2.mpq(100) ** place for place in pair) / 4)
             for pair in (np.transpose(np.unravel_index(keys, grid)) + finest).tolist()
         ]
-    return object_array(lengths, (-1,)), own
+    return object_array(lengths, (-1,)), which
 
 
 def _is_integer(item: Any) -> bool:
     return isinstance(item, numbers.Integral | np.bool_)
 
 
-def _decimal_pair(item: Any) -> decimals.DecimalPair:
-    if isinstance(item, str):
-        return decimals.parse_complex(item)
-    return decimals.checked(item if isinstance(item, Decimal) else Decimal(int(item))), Decimal(0)
+def _decimal_parts(items: list[Any]) -> Numerals:
+    """Return the real parts of strings, `Decimal` objects or integers, then the imaginary ones."""
+    texts = [str(Decimal(int(item)) if _is_integer(item) else item) for item in items]
+    real, imag = zip(*(complex_parts(text.strip()) or ("", "") for text in texts), strict=True)
+    if parts := Numerals.scan("\n".join(real + imag), 2 * len(items)):
+        parts.check_digits()
+        return parts
+    pairs = zip(texts, real, imag, strict=True)
+    faulty = next(text for text, *pair in pairs if not Numerals.scan("\n".join(pair), 2))
+    raise InputError(f"{faulty[:60]!r} is not a finite decimal number such as '1.25-3e-2j'.")
 
 
 def _fits_complex128(item: Any) -> bool:
@@ -188,16 +186,16 @@ def _common_precision(items: list[Any]) -> int:
     found, significands = [], []
     for item in items:
         if type(item).__module__.startswith("mpmath"):
-            significands += [bits for *_, bits in getattr(item, "_mpc_", None) or [item._mpf_]]
-        elif own := _own_precision(item):
-            found.append(own)
+            significands += [size for *_, size in getattr(item, "_mpc_", None) or [item._mpf_]]
+        elif bits := _type_precision(item):
+            found.append(bits)
     if significands:
         # mpmath numbers keep no precision, so the longest significand stands for it.
         found.append(max(DOUBLE, *map(int, significands)))
     return min(found, default=DOUBLE)
 
 
-def _own_precision(item: Any) -> int | None:
+def _type_precision(item: Any) -> int | None:
     """Return the bits of the item's type, or None if it is exact."""
     if _is_integer(item) or (isinstance(item, numbers.Complex) and item == 0):
         return None
@@ -217,21 +215,11 @@ def _own_precision(item: Any) -> int | None:
     )
 
 
-def _rational_pair(item: Any) -> tuple[Any, Any]:
-    if isinstance(item, np.bool_):
-        item = int(item)
-    if hasattr(item, "imag"):
-        return _rational(item.real, "values"), _rational(item.imag, "values")
-    return _rational(item, "values"), gmpy2.mpq(0)
-
-
 def _rational(number: Any, name: str) -> Any:
     """Return a real number of any supported type as an exact `mpq`."""
-    if isinstance(number, str):
-        real, imag = decimals.parse_complex(number)
+    if isinstance(number, str | Decimal):
+        real, imag = _decimal_parts([number]).rationals()
         number = complex(real, imag) if imag else real
-    if isinstance(number, Decimal):
-        return gmpy2.mpq(decimals.checked(number))
     if isinstance(number, numbers.Rational):
         return gmpy2.mpq(int(number.numerator), int(number.denominator))
     if isinstance(number, gmpy2.mpfr) or hasattr(number, "_mpf_"):

@@ -4,6 +4,7 @@ import numpy as np
 
 from libc.math cimport fabs, frexp, ldexp
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdlib cimport strtol
 
 cdef extern from "Python.h":
     double PyOS_string_to_double(const char *text, char **end, void *overflow) except? -1
@@ -53,7 +54,7 @@ cdef Py_ssize_t read(const char *text, Cell *cell) except -1:
     cdef const char *at = text + (text[0] == c"-" or text[0] == c"+")
     cdef char *end
     cdef uint64_t significand = 0
-    cdef int shown = 0, digits = 0, zeros = 0, place = 0, exponent = 0, sign, _
+    cdef int shown = 0, digits = 0, zeros = 0, place = 0, exponent, sign
     cdef bint has_point = False
     while is_digit(at[0]) or (at[0] == c"." and not has_point):
         if at[0] == c".":
@@ -70,15 +71,10 @@ cdef Py_ssize_t read(const char *text, Cell *cell) except -1:
     if at[0] == c"e" or at[0] == c"E":
         sign = -1 if at[1] == c"-" else 1
         at += 1 + (at[1] == c"-" or at[1] == c"+")
-        if not is_digit(at[0]):
+        exponent = strtol(at, &end, 10) if is_digit(at[0]) else -1
+        if exponent < 0 or end - at > MAX_EXPONENT_DIGITS:
             return 0
-        for _ in range(MAX_EXPONENT_DIGITS):
-            if is_digit(at[0]):
-                exponent = 10 * exponent + (at[0] - c"0")
-                at += 1
-        if is_digit(at[0]):
-            return 0
-        place += sign * exponent
+        at, place = end, place + sign * exponent
     if place == 0 and digits <= SAFE_DIGITS:
         cell.nearest = -<double>significand if text[0] == c"-" else <double>significand
     else:
@@ -106,6 +102,7 @@ def scan(bytes data, Py_ssize_t rows, Py_ssize_t width, char delimiter):
     cdef Cell[:, ::1] cells = result
     cdef const char *text = data
     cdef Py_ssize_t at = 0, size = len(data), row, column, length
+    cdef char separator
     for row in range(rows):
         for column in range(width):
             while text[at] == c" ":
@@ -117,14 +114,9 @@ def scan(bytes data, Py_ssize_t rows, Py_ssize_t width, char delimiter):
             at += length
             while text[at] == c" ":
                 at += 1
-            if column == width - 1:
-                if at == size:
-                    return result if row == rows - 1 else None
-                if text[at] != c"\n":
-                    return None
-            elif delimiter == c" " and text[at - 1] == c" ":
-                continue
-            elif text[at] != delimiter:
+            separator = c"\n" if column == width - 1 else delimiter
+            if text[at] == separator:
+                at += 1
+            elif not (separator == text[at - 1] == c" " or at == size):
                 return None
-            at += 1
     return result if at == size else None
