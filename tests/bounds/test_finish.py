@@ -167,3 +167,11 @@ def test_conjugates_that_cancel_to_an_ffts_debris_are_not_called_contradictory(t
     with pytest.raises(intdft.RecoveryError) as caught:
         intdft.recover(samples, bounds=(0, top))
     assert caught.value.reason in ("ambiguous", "insufficient")
+
+
+@pytest.mark.parametrize("shape", [(256, 256), (300, 401)])
+def test_a_missing_mean_in_singles_beyond_the_worst_case_of_their_fft(shape):
+    signal, mask = masks.picture(shape), np.ones(shape, bool)
+    signal[0, :2], mask[0, 0] = (0, 255), False
+    samples = intdft.Samples.from_spectrum(np.fft.fft2(signal).astype(np.complex64), mask)
+    assert not assert_recovers(signal, samples, bounds=(0, 255)).proved

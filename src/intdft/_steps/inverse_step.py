@@ -73,17 +73,19 @@ def _without_the_mean(spectrum: Spectrum) -> Update | None:
     if flat[:, 0].any() or not flat[:, 1:].all():
         return None
     differences = spectrum.inverse().reshape(len(flat), -1)
-    errors = spectrum.mean(np.where(spectrum.known, spectrum.errors, 0)) + spectrum.fft_error
+    errors = spectrum.mean(np.where(spectrum.known, spectrum.errors, 0))
     errors += fft_error(spectrum.shape) * np.linalg.norm(differences, axis=1)
     differences -= differences[:, :1].copy()
     whole = np.rint(differences)
-    if (np.abs(differences - whole).max(axis=1) + 2 * errors >= 1).any():
+    margin = (1 - np.abs(differences - whole).max(axis=1) - 2 * errors).min()
+    if margin <= 0:
         return None
     values = forward(whole.reshape(-1, *spectrum.shape)) * spectrum.known
     arithmetic_errors = fft_error(spectrum.shape) * spectrum_norms(whole)
     exact = np.where(flat, arithmetic_errors[:, None], np.inf).reshape(values.shape)
     solved = Spectrum(spectrum.shape, values, exact)
-    return Update(solved=Solved(lambda: solved, 1 / math.prod(spectrum.shape)))
+    proved = bool(margin > 2 * spectrum.fft_error)  # or else that is left to `rounding_risk`
+    return Update(solved=Solved(lambda: solved, 1 / math.prod(spectrum.shape)), proved=proved)
 
 
 def nearest_integers(spectrum: Spectrum) -> tuple[IntArray, FloatArray, FloatArray] | None:

@@ -34,6 +34,8 @@ def certificates(
     leak = math.sqrt(subspace.mean(gaps**2)) + subspace.fft_error
     if not leak < 1 or not signs.any() or np.mean(signs == 0) > subspace.share:
         return
+    if _SPARE * subspace.fft_error * math.sqrt(np.count_nonzero(signs)) >= 1:
+        return  # even the shortest certificate would gather too much of an FFT's error
 
     def holds(dual: FloatArray, gain: float) -> bool:
         arithmetic_error = subspace.arithmetic_error(dual)

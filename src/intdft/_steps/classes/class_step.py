@@ -69,7 +69,10 @@ class ClassStep(Step):
                     self._is_over = True
                     return self._update(solver, signals=signals) if integral.all() else None
             elif not (suspect := suspects.unconfirmed(state, graded)):
-                if state.solved_count == self._reported:
+                # Coefficients from another step are more than these, and are not to be replaced.
+                if state.solved_count == self._reported or (
+                    known.found.solved and not self._reported
+                ):
                     return Update()
                 return self._update(solver, Solved(state.spectrum, state.unknown_share))
             solver.withdraw(suspect)
