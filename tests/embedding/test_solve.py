@@ -192,3 +192,26 @@ def test_shared_reductions_end_where_one_whole_reduction_does(algorithm, n, beta
         subproblem = Subproblem.of(binomial(n, 300, seed))
         outcome = embedding.solve(subproblem, algorithm=algorithm, beta2=beta2)
         assert outcome.reduced.tolist() == fplll.lll(outcome.basis.rows.tolist(), 0.9972)
+
+
+EQUATION_3_14 = """
+    2.00    1.00   -1.00    2.00   -2.00   -2.00    1.00    2.00
+   -2.00   -2.00   -2.00   -2.00    3.00   -1.00    2.00   -1.00
+    1.00    2.00    3.00    0.00    0.00    1.00    3.00   -1.00
+   -1.00    0.00    0.00    2.00   -3.00    2.00    0.00    2.00
+    2.00   -2.00   -3.00   -2.00    2.00   -3.00    1.00    0.00
+   -2.00    2.00    2.00    1.00    1.00    0.00    4.00   -1.00
+    0.00   -1.00    1.00   -1.00   -1.00    3.00    1.00    0.00
+    0.00    0.00    0.00    0.00    0.00    0.00    0.30    0.00
+    0.00    0.00    0.00    0.00    0.00    0.00    0.00  100.00
+    3.18    1.77   -1.42   -3.97   -3.18   -3.18    0.00    0.84
+   -2.54   -3.67    2.94    0.91    0.73   -0.73    0.00   -3.67
+"""
+
+
+def test_worked_example_without_a_guess():
+    weights = {"beta0": 0.3, "beta1": 100, "beta2": 42.7, "beta3": 10**6, "recentre": False}
+    outcome = embedding.solve(Subproblem.of([1, 2, 3, 0, 1, 4, 1]), guess="zero", **weights)
+    expected = np.loadtxt(EQUATION_3_14.splitlines())
+    np.testing.assert_allclose(outcome.reduced.T.astype(float) / 10**6, expected, atol=0.0051)
+    assert outcome.index == 6

@@ -11,6 +11,7 @@ import numpy as np
 
 from intdft._arithmetic.fibres import fold
 from intdft._core.arrays import AnyArray, frozen
+from intdft._core.caches import cached
 from intdft._core.isolation import isolated
 from intdft._paper.validation import BETA0, Guess, RealLike
 from intdft.embedding import _builder
@@ -110,6 +111,11 @@ class Unknowns(NamedTuple):
         return np.array(rows, object)
 
 
+@cached(8)
+def _unit_rows(unknowns: Unknowns, beta1: Fraction, beta2: Fraction, beta3: int) -> AnyArray:
+    return unknowns.rows(np.identity(unknowns.width, int), beta1, beta2, beta3)
+
+
 def _weighted(parts: list[int], bits: int, weight: Fraction) -> list[int]:
     return _builder.rounded(parts, weight.numerator, weight.denominator << bits)
 
@@ -129,7 +135,6 @@ def basis_of(instance: Instance, beta2: Fraction) -> Basis:
         fold_weight = math.ceil(beta3 * wanted)
     beta1 = Fraction(fold_weight, beta3)
 
-    rows = unknowns.rows(np.identity(instance.width, int), beta1, beta2, beta3)
     last = [*(beta3 * centre + _builder.rounded(guess.numerators, -beta3, guess.denominator))]
     last.append(gamma_weight)
     for folded in instance.folds.values():
@@ -139,7 +144,7 @@ def basis_of(instance: Instance, beta2: Fraction) -> Basis:
 
     edges = accumulate([0, instance.width, 1, sum(unknowns.fold_lengths), len(samples.parts)])
     return Basis(
-        rows=frozen(np.vstack([rows, np.array(last, object)])),
+        rows=frozen(np.vstack([_unit_rows(unknowns, beta1, beta2, beta3), np.array(last, object)])),
         blocks=dict(zip(("A", "B0", "B1", "B2"), starmap(slice, pairwise(edges)), strict=True)),
         centre=frozen(centre),
         beta0=Fraction(gamma_weight, beta3),

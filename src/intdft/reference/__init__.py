@@ -1,6 +1,6 @@
 """The exact reference: slow, with no floating point in any decision.
 
-It shares the data types with the rest of the library, and none of the arithmetic.
+It shares the data types and the bound on an FFT's error with the library, and no arithmetic.
 """
 
 from intdft.reference._bases import cyclotomic_basis, decimated_basis

@@ -1,7 +1,7 @@
 """The paper's stability theory: how large the lattice weights must be (its sections 4 and 5).
 
-Everything here but `beta1_bound` and `gamma_max` is a heuristic, and leaves out LLL's
-approximation factor. A result beyond the range of a double is a `gmpy2.mpfr`.
+`beta1_bound` and `gamma_max` are theorems. The counts and the estimates of beta2 are heuristics
+that leave out LLL's approximation factor; beyond the range of a double they are `gmpy2.mpfr`.
 """
 
 from intdft.theory._costs import SubproblemKind, digits_needed, runtime_bound, subproblem_kinds

@@ -61,8 +61,8 @@ def subproblem_kinds(shape: checks.ShapeLike, *, bounds: tuple[int, int]) -> lis
 def digits_needed(beta2: RealLike) -> int:
     """Return the significant decimal digits that samples need for `beta2` to be of use.
 
-    The paper's rule is ``log10(beta2)``, here rounded up. It is for correctly rounded samples, and
-    has no margin.
+    The paper's rule is ``log10(beta2)``, here rounded up to 1 or more. It is for correctly rounded
+    samples, and has no margin.
 
     Examples
     --------
