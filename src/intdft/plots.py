@@ -168,8 +168,8 @@ def evidence(
         if len(places := np.flatnonzero(statuses == status)):
             ax.scatter(places, heights[places], s=18, label=f"{status} ({len(places)})", **style)
     orders, starts = np.unique([record.order for record in records], return_index=True)
-    room = np.diff(starts, append=len(records)) >= len(records) / 15
-    ax.set_xticks(starts[room], [str(order) for order in orders[room]])
+    is_wide = np.diff(starts, append=len(records)) >= len(records) / 15
+    ax.set_xticks(starts[is_wide], [str(order) for order in orders[is_wide]])
     ax.set(
         xlabel="classes, by order",
         ylabel="evidence (bits)",

@@ -1,5 +1,6 @@
 """The command deblur."""
 
+import re
 import shlex
 
 import numpy as np
@@ -126,3 +127,18 @@ def test_colours_last_and_a_turned_tiff_are_named(deblur):
     soft = np.float32(ndimage.gaussian_filter(GREY * 1.0, 0.8))
     tifffile.imwrite("turned.tif", soft, extratags=[(274, "H", 1, 6, True)])
     assert "orientation" in deblur("turned.tif --gaussian 0.8 -o sharp.png")
+
+
+@pytest.mark.parametrize(
+    ("blanked", "words"),
+    [(np.s_[0, 0], "first cell is empty"), (np.s_[:, -1], "an empty column")],
+)
+def test_empty_cells_in_an_image_are_named(deblur, tmp_path, blanked, words):
+    cells = ndimage.gaussian_filter(GREY * 1.0, 0.8).astype(str)
+    np.savetxt("soft.csv", cells, "%s", ",")
+    assert "empty" not in deblur("soft.csv --gaussian 0.7 -o sharp.npy", 6)
+    cells[blanked] = ""
+    np.savetxt("soft.csv", cells, "%s", ",")
+    printed = deblur("soft.csv --gaussian 0.8 -o sharp.npy", 6)
+    assert re.search(f"soft.csv: .*{words}.* x 49.*fill in the empty cells", printed)
+    assert not (tmp_path / "sharp.npy").exists()

@@ -1,1 +1,1 @@
-"""The data types, the checks of arguments, and what every room needs of the process."""
+"""The data types, the checks of arguments, and the caches, workers and time limit."""

@@ -13,23 +13,23 @@ from intdft._core.arrays import IntArray, Shape
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-class _Large(LRUCache[Hashable, tuple[Any, int]]):
-    """Values with their sizes in bytes. The room may be less than `maxsize`, until that hurts."""
+class _SizedCache(LRUCache[Hashable, tuple[Any, int]]):
+    """Values with their sizes in bytes. `budget` grows to `maxsize` once it causes a miss."""
 
     def __init__(self) -> None:
         super().__init__(2**28, getsizeof=lambda entry: entry[1])
-        self.room, self._dropped = self.maxsize, set[Hashable]()
+        self.budget, self._dropped = self.maxsize, set[Hashable]()
 
     def add(self, key: Hashable, value: object, size: int) -> None:
-        if key in self._dropped or size > self.room:
-            self.room = self.maxsize
-        while self.room < min(self.currsize + size, self.maxsize):
+        if key in self._dropped or size > self.budget:
+            self.budget = self.maxsize
+        while self.budget < min(self.currsize + size, self.maxsize):
             self._dropped.add(self.popitem()[0])
         if size <= self.maxsize:
             self[key] = value, size
 
 
-_LARGE = _Large()
+_LARGE = _SizedCache()
 _LOCK = process.fork_safe_lock()
 _CLEARERS: list[Callable[[], None]] = [_LARGE.clear]
 
@@ -91,7 +91,7 @@ def keep(key: Hashable, value: object, size: int) -> None:
 def grow_slowly(size: int) -> None:
     """Keep only so many bytes more, until a result is needed again that was dropped."""
     with _LOCK:
-        _LARGE.room = min(_LARGE.room, _LARGE.currsize + size)
+        _LARGE.budget = min(_LARGE.budget, _LARGE.currsize + size)
 
 
 def clear_cache() -> None:

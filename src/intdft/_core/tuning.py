@@ -43,6 +43,16 @@ RESTART_AT, RETRY_VARIATION_AT = 0.6, 0.8  # of the unknown share that an iterat
 
 # Samples and their files
 
+# What a forked worker adds to its cache at first. It ends with the call, so bases that are used
+# once only cost memory: 72 MB a worker on a random 101 x 101 mask, against 322 MB without this.
+FORK_CACHE_BYTES = 2**24
+# Values at k and -k are not conjugates if they differ by this share of the largest value, and by
+# this many units in its last place. Chosen by hand, far above the rounding of an FFT in singles.
+CONJUGATE_MISMATCH, CONJUGATE_MISMATCH_ULPS = 1e-4, 256
+# Rounding may leave this many units in the last place of a filtered array outside its mask, in the
+# 2-norm. A fast transform leaves about one; the plain sums of multiprecision code leave more.
+LEAK_ULPS, MULTIPRECISION_LEAK_ULPS = 64, 2**14
+
 
 # The paper's algorithms. All were chosen by hand.
 LLL_GAP_PER_DIMENSION = 1.015  # how much shorter than its rivals LLL needs the target to be

@@ -12,12 +12,10 @@ from typing import Any, NamedTuple
 import gmpy2
 import numpy as np
 
-from intdft._core import limits
 from intdft._core.arrays import AnyArray, BoolArray, FloatArray
 from intdft._core.checks import DOUBLE
 
 GUARD_BITS = 64  # kept beyond a value's own, wherever a result has to be rounded
-MAX_BITS = 4 * limits.MAX_PRECISION  # a value may carry more bits than its precision
 MAX_MAGNITUDE = 2.0**80  # far above any coefficient of a signal within the limits
 
 

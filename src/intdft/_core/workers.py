@@ -12,10 +12,9 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPool
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from intdft._core import caches, deadline
+from intdft._core import caches, deadline, tuning
 
 _Result = TypeVar("_Result")
-_FORK_CACHE = 2**24  # bytes: it ends with the call, so bases that are used once only cost pages
 
 
 class Workers(Executor):
@@ -73,7 +72,7 @@ def _set_up_fork(stop: mmap.mmap) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears it too, and sets `stop`
     signal.signal(signal.SIGTERM, signal.SIG_DFL)  # which is how a broken pool ends the rest
     signal.set_wakeup_fd(-1)
-    caches.grow_slowly(_FORK_CACHE)
+    caches.grow_slowly(tuning.FORK_CACHE_BYTES)
     gc.freeze()  # a collection would copy every page that holds one of the parent's objects
     deadline.stop_on(stop)
     threading.Thread(target=_end_with_parent, daemon=True).start()

@@ -9,17 +9,10 @@ import gmpy2
 import numpy as np
 
 from intdft._core import limits
-from intdft._core.arrays import AnyArray, IntArray, Shape
+from intdft._core.arrays import AnyArray, Shape
 from intdft._core.checks import DOUBLE, SINGLE, as_array
 from intdft._core.errors import InputError
-from intdft._core.values import (
-    GUARD_BITS,
-    MAX_BITS,
-    MAX_MAGNITUDE,
-    RawValues,
-    approximate,
-    object_array,
-)
+from intdft._core.values import GUARD_BITS, MAX_MAGNITUDE, RawValues, approximate, object_array
 from intdft._samples.numerals import Numerals, complex_parts
 
 _EXACT_FRACTION_BITS = 256  # given to a fraction that comes with no hint of its precision
@@ -33,9 +26,8 @@ def as_measured(values: Any, error: Any) -> RawValues:
         raise InputError("values is empty.")
     stated = None if error is None else _as_error(error, array.shape)
     result = _convert(array, stated)
-    magnitudes = np.abs(approximate(result.values))
-    if not (magnitudes < MAX_MAGNITUDE).all():
-        index = np.argwhere(~(magnitudes < MAX_MAGNITUDE))[0].tolist()
+    if not (in_range := np.abs(approximate(result.values)) < MAX_MAGNITUDE).all():
+        index = np.argwhere(~in_range)[0].tolist()
         raise InputError(
             f"values{index} is {array[tuple(index)]}, which is not finite or is far beyond the "
             f"limit of 2**{limits.MAX_TOTAL_BITS}. Leave out frequencies that were not measured."
@@ -134,7 +126,14 @@ def from_decimals(parts: Numerals, shape: Shape, stated: AnyArray | None) -> Raw
     precision = max(math.ceil(int(parts.digits.max()) * math.log2(10)), DOUBLE)
     if stated is not None:
         return _multiprecision(parts.rationals(), shape, precision, stated)
-    errors, which = _shown_errors(parts)
+    # The error is the length of both parts' half units. Few pairs of last places are distinct.
+    places = parts.last_places().reshape(2, -1)
+    finest, grid = places.min(), (np.ptp(places) + 1,) * 2
+    keys, which = np.unique(np.ravel_multi_index(tuple(places - finest), grid), return_inverse=True)
+    pairs = (np.transpose(np.unravel_index(keys, grid)) + finest).tolist()
+    with gmpy2.context(precision=DOUBLE, round=gmpy2.RoundUp):
+        lengths = [gmpy2.sqrt(sum(gmpy2.mpq(100) ** place for place in pair) / 4) for pair in pairs]
+    errors = object_array(lengths, (-1,))
     # The digits bound only the last rounding, so the FFT that came before it is allowed for too.
     if parts.are_doubles():
         values = np.empty(shape, np.complex128)
@@ -142,19 +141,6 @@ def from_decimals(parts: Numerals, shape: Shape, stated: AnyArray | None) -> Raw
         return RawValues(values, _doubles_above(errors)[which].reshape(shape), DOUBLE, DOUBLE)
     result = _multiprecision(parts.rationals(), shape, precision, errors[which])
     return result._replace(fft_precision=precision - _UNTRUSTED_BITS)
-
-
-def _shown_errors(parts: Numerals) -> tuple[AnyArray, IntArray]:
-    """Return the distinct lengths of two parts' half units, and which of them each value has."""
-    places = parts.last_places().reshape(2, -1)
-    finest, grid = places.min(), (np.ptp(places) + 1,) * 2
-    keys, which = np.unique(np.ravel_multi_index(tuple(places - finest), grid), return_inverse=True)
-    with gmpy2.context(precision=DOUBLE, round=gmpy2.RoundUp):
-        lengths = [
-            gmpy2.sqrt(sum(gmpy2.mpq(100) ** place for place in pair) / 4)
-            for pair in (np.transpose(np.unravel_index(keys, grid)) + finest).tolist()
-        ]
-    return object_array(lengths, (-1,)), which
 
 
 def _is_integer(item: Any) -> bool:
@@ -227,7 +213,7 @@ def _rational(number: Any, name: str) -> Any:
         finite = gmpy2.is_finite(number) if isinstance(number, gmpy2.mpfr) else bits >= 0
         if finite and not mantissa:
             return gmpy2.mpq(0)
-        if finite and abs(exponent) <= MAX_BITS:
+        if finite and abs(exponent) <= limits.MAX_BITS:
             return (-1) ** sign * gmpy2.mpq(int(mantissa)) * gmpy2.mpq(2) ** int(exponent)
     elif isinstance(number, float | np.floating) and np.isfinite(number):
         return gmpy2.mpq(*number.as_integer_ratio())

@@ -9,12 +9,10 @@ import numpy as np
 from intdft._core.arrays import AnyArray, BoolArray, IntArray, Shape
 from intdft._core.errors import InputError
 from intdft._core.notes import warn
+from intdft._core.tuning import CONJUGATE_MISMATCH, CONJUGATE_MISMATCH_ULPS
 from intdft._core.values import RawValues, approximate
 
-# Relative to the largest value: far above the rounding of a single-precision FFT.
-_GROSS_MISMATCH = 1e-4
-_MISMATCH_ULPS = 256  # the same for values that are coarser still
-_LOUD_BITS = 28  # of the 2-norm of a loud signal
+_NORM_BITS = 28  # of the 2-norm of a large signal
 COMPLEX_SIGNAL = (
     "The samples are those of a complex signal, such as an MRI image with its phase: the values "
     "at k and -k are not conjugates, or the one at zero is not real. Only real integer signals "
@@ -28,7 +26,12 @@ def has_real_type(spectrum: AnyArray) -> bool:
     """Whether no entry is even able to hold an imaginary part."""
     if spectrum.dtype.kind in "biufc":
         return spectrum.dtype.kind != "c"
-    return not any(map(_is_complex, spectrum.flat))
+    return not any(
+        re.search("[ijIJ]", item)
+        if isinstance(item, str)
+        else isinstance(item, numbers.Complex) and not isinstance(item, numbers.Real)
+        for item in spectrum.flat
+    )
 
 
 def warn_of_real_type(spectrum: AnyArray, frequencies: IntArray, shape: Shape) -> None:
@@ -48,33 +51,32 @@ def conjugate_pairs(
     """Return the positions of some frequencies, and of their opposites, which may be themselves."""
     places = np.ravel_multi_index(tuple(frequencies.T), shape)
     mirrors = np.ravel_multi_index(tuple(-frequencies.T), shape, mode="wrap")
-    own = np.flatnonzero(np.isin(mirrors, places) & (places + distinct <= mirrors))
-    own, ranking = own[:: 1 + len(own) // _MOST_PAIRS], np.argsort(places, kind="stable")
-    return own, ranking[places.searchsorted(mirrors[own], sorter=ranking)]
+    some = np.flatnonzero(np.isin(mirrors, places) & (places + distinct <= mirrors))
+    some, ranking = some[:: 1 + len(some) // _MOST_PAIRS], np.argsort(places, kind="stable")
+    return some, ranking[places.searchsorted(mirrors[some], sorter=ranking)]
 
 
 def is_complex_signal(measured: RawValues, frequencies: IntArray, shape: Shape) -> bool:
     """Whether most values that should be conjugates are not, the signal's sum among them."""
-    own, other = conjugate_pairs(frequencies, shape)
-    broken = _are_broken(measured, own, other, relative_to_pair=True)
-    on_edge = frequencies[own, -1] == 0  # these hold in the half that rfftn returns
+    some, opposite = conjugate_pairs(frequencies, shape)
+    broken = _are_broken(measured, some, opposite, relative_to_pair=True)
+    on_edge = frequencies[some, -1] == 0  # these hold in the half that rfftn returns
     return bool(broken[on_edge].any() and broken.sum() >= max(len(broken) / 2, min(len(broken), 2)))
 
 
 def _are_broken(
-    measured: RawValues, own: IntArray, other: IntArray, *, relative_to_pair: bool = False
+    measured: RawValues, some: IntArray, opposite: IntArray, *, relative_to_pair: bool = False
 ) -> BoolArray:
-    first, second = (approximate(measured.values[..., side]) for side in (own, other))
-    relative = max(_GROSS_MISMATCH, _MISMATCH_ULPS * 2.0**-measured.precision)
-    largest = np.abs(approximate(measured.values)).max(axis=-1, keepdims=True)
-    allowed = relative * largest
+    values, unit = approximate(measured.values), 2.0**-measured.precision
+    first, largest = values[..., some], np.abs(values).max(axis=-1, keepdims=True)
+    rounding = CONJUGATE_MISMATCH_ULPS * unit
+    allowed = max(CONJUGATE_MISMATCH, rounding) * (np.abs(first) if relative_to_pair else largest)
     if relative_to_pair:
         # The values may all be far smaller than the signal, and so than an FFT's error.
-        allowed = relative * np.abs(first) + _MISMATCH_ULPS * 2.0**-measured.precision * largest
-        allowed += 2.0 ** (_LOUD_BITS - measured.precision)
-    if measured.error is not None:
-        allowed = allowed + (measured.error[..., own] + measured.error[..., other]).astype(float)
-    broken: BoolArray = np.abs(first - second.conj()) > allowed
+        allowed = allowed + rounding * largest + 2**_NORM_BITS * unit
+    if (error := measured.error) is not None:
+        allowed = allowed + (error[..., some] + error[..., opposite]).astype(float)
+    broken = np.abs(first - values[..., opposite].conj()) > allowed
     return np.asarray(broken.any(axis=tuple(range(first.ndim - 1))))
 
 
@@ -85,12 +87,12 @@ def refuse_half_spectrum(measured: RawValues, frequencies: IntArray, known: Bool
     signals do not look so. `frequencies` are those of `known`, in its order.
     """
     shape = known.shape
-    own, other = conjugate_pairs(frequencies, shape)
-    broken = _are_broken(measured, own, other)
-    on_edge = frequencies[own, -1] == 0
+    some, opposite = conjugate_pairs(frequencies, shape)
+    broken = _are_broken(measured, some, opposite)
+    on_edge = frequencies[some, -1] == 0
     edge_holds = on_edge.any() and not broken[on_edge].any()
     # One value that is not real, and nothing else, is more likely corrupted: `recover` locates it.
-    flawed_values = np.union1d(own[broken], other[broken])
+    flawed_values = np.union1d(some[broken], opposite[broken])
     if edge_holds and len(flawed_values) > 1 and broken[~on_edge].mean() > 1 / 2:
         even, odd = ((*shape[:-1], 2 * shape[-1] - less) for less in (2, 1))
         raise InputError(
@@ -107,16 +109,10 @@ def warn_of_unshifted_half_axis(spectrum: AnyArray, layout: Shape) -> None:
     middle_row: Any = (..., *(length // 2 for length in layout[:-1]), slice(None))
     row = spectrum[middle_row]
     start, middle = row[..., 0], row[..., layout[-1] // 2]
-    start_is_real = np.abs(start.imag) < _GROSS_MISMATCH**2 * np.abs(start)
-    middle_is_complex = np.abs(middle.imag) > _GROSS_MISMATCH * np.maximum(abs(start), abs(middle))
+    start_is_real = np.abs(start.imag) < CONJUGATE_MISMATCH**2 * np.abs(start)
+    middle_is_complex = abs(middle.imag) > CONJUGATE_MISMATCH * np.maximum(abs(start), abs(middle))
     if (start_is_real & middle_is_complex).any():
         warn(
             "centered=True takes every axis as shifted, but the last axis of this rfftn spectrum "
             "seems to start at frequency 0. Apply fftshift to that axis too."
         )
-
-
-def _is_complex(item: Any) -> bool:
-    if isinstance(item, str):
-        return re.search("[ij]", item, re.IGNORECASE) is not None
-    return isinstance(item, numbers.Complex) and not isinstance(item, numbers.Real)

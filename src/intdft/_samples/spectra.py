@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from intdft._arithmetic import shifts
 from intdft._arithmetic.precise_fft import precise_fftn
-from intdft._core import checks
+from intdft._core import checks, tuning
 from intdft._core.arrays import AnyArray, BoolArray, IntArray, Shape
 from intdft._core.errors import InputError
 from intdft._core.values import GUARD_BITS, RawValues
@@ -17,9 +17,6 @@ from intdft._samples import layouts
 from intdft._samples.conversion import as_measured, as_value_array
 
 _NORM_POWERS = {"backward": 0, "ortho": 0.5, "forward": 1}
-# Rounding may leave this many units in the last place of a filtered array outside its mask, in the
-# 2-norm. A fast transform leaves about one; the plain sums of multiprecision code leave more.
-_LEAK_ULPS, _MULTIPRECISION_LEAK_ULPS = 64, 2**14
 
 
 def from_spectrum(
@@ -53,7 +50,9 @@ def from_spectrum(
     if centered:
         known = np.fft.ifftshift(known)
     if known.shape != layout:
-        known = _on_half(known, half)
+        # In rfftn's layout, -k stands for a k that it lacks.
+        marked = np.argwhere(known)
+        known = checks.mask_of(np.where(marked[:, -1:] < half[-1], marked, -marked % shape), half)
     frequencies = np.argwhere(known)
     measured = _picked(array, error, frequencies, layout, centered)
     if layouts.has_real_type(array):
@@ -68,14 +67,6 @@ def from_spectrum(
     return shape, frequencies, rescaled(measured, math.prod(shape), power) if power else measured
 
 
-def _on_half(known: BoolArray, half: Shape) -> BoolArray:
-    """Return the mask in rfftn's layout, where -k says the same of a real signal as k."""
-    frequencies = np.argwhere(known)
-    dropped = frequencies[:, -1] >= half[-1]
-    frequencies[dropped] = -frequencies[dropped] % known.shape
-    return checks.mask_of(frequencies, half)
-
-
 def _picked(
     array: AnyArray, error: Any, frequencies: IntArray, layout: Shape, centered: bool
 ) -> RawValues:
@@ -85,10 +76,9 @@ def _picked(
         positions = shifts.centered_at(frequencies, layout)
         order = np.lexsort(positions.T[::-1])
         positions = positions[order]
-    pick: Any = (..., *positions.T)
     if error is not None and checks.as_array(error, "error").shape[-len(layout) :] == layout:
-        error = np.asarray(error)[pick]
-    measured = as_measured(array[pick], error)
+        error = np.asarray(error)[..., *positions.T]
+    measured = as_measured(array[..., *positions.T], error)
     if order is None:
         return measured
     back = np.argsort(order)
@@ -111,8 +101,10 @@ def from_filtered(array: Any, mask: ArrayLike, error: Any) -> tuple[Shape, IntAr
         axes = tuple(range(-len(shape), 0))
         spectrum = np.fft.fftn(entries.values.astype(np.clongdouble), axes=axes).astype(complex)
     _check_filtered(entries, spectrum, known)
-    entry_error = entries.error
-    total = None if entry_error is None else _summed_error(entry_error, len(shape))
+    total = entries.error
+    if total is not None:  # a coefficient's error is at most the sum of the entries' errors
+        with gmpy2.context(precision=checks.DOUBLE, round=gmpy2.RoundUp):
+            total = total.reshape(*total.shape[: -len(shape)], -1).sum(-1, keepdims=True)
     measured = as_measured(spectrum[..., known], total)
     # A forward and an inverse transform have both left their rounding in the array.
     # So has the one above, if it was no finer than the array.
@@ -127,7 +119,7 @@ def _check_filtered(entries: RawValues, spectrum: AnyArray, known: BoolArray) ->
     outside = ~(known | checks.mask_of(-np.argwhere(known), known.shape))
     if not outside.any():
         return
-    ulps = _MULTIPRECISION_LEAK_ULPS if spectrum.dtype == object else _LEAK_ULPS
+    ulps = tuning.MULTIPRECISION_LEAK_ULPS if spectrum.dtype == object else tuning.LEAK_ULPS
     with gmpy2.context(precision=checks.DOUBLE):
         # By Parseval's identity, these are all root mean squares over the array's entries.
         leaks = _norms(spectrum[..., outside]) / known.size
@@ -150,13 +142,6 @@ def _norms(rows: AnyArray) -> AnyArray:
     """Return the 2-norm along the last axis, for each signal."""
     norms: AnyArray = (np.abs(rows.reshape(-1, rows.shape[-1])) ** 2).sum(axis=1) ** 0.5
     return norms.astype(object)
-
-
-def _summed_error(entry_error: AnyArray, ndim: int) -> AnyArray:
-    """Bound a coefficient's error by the sum of the entries' errors."""
-    with gmpy2.context(precision=checks.DOUBLE, round=gmpy2.RoundUp):
-        total: AnyArray = entry_error.reshape(*entry_error.shape[:-ndim], -1).sum(-1, keepdims=True)
-    return total
 
 
 def rescaled(measured: RawValues, size: int, power: float) -> RawValues:

@@ -13,8 +13,9 @@ import numpy as np
 from intdft._core.arrays import IntArray, Shape
 from intdft._core.checks import DOUBLE
 from intdft._core.errors import InputError
+from intdft._core.limits import MAX_BITS
 from intdft._core.plan import Plan
-from intdft._core.values import MAX_BITS, RawValues, approximate, object_array
+from intdft._core.values import RawValues, approximate, object_array
 from intdft._samples.files.paths import replacing
 from intdft._samples.files.sample_table import index_names, member_names
 from intdft._samples.files.settings import Settings
@@ -22,6 +23,9 @@ from intdft._samples.numerals import Numerals
 
 # For "real" and "imag", and for "error" and "bits" if needed: every number, signal after signal.
 Columns: TypeAlias = dict[str, Numerals]
+_EXACT = decimal.Context(
+    decimal.MAX_PREC, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, capitals=1, clamp=0
+)
 
 
 def write_samples(
@@ -58,11 +62,13 @@ def checksum(settings: Settings, numerals: Columns) -> str:
     """Digest the numbers, not their spelling, and the settings that say how far to trust them."""
     trust = (settings.value_type, settings.precision, settings.fft_precision)
     digest = zlib.crc32(",".join("" if item is None else str(item) for item in trust).encode())
-    canonical = _reduced_decimals if settings.value_type == "mpc" else _packed_doubles
     for kind in ("real", "imag", "error", "bits"):
         digest = zlib.crc32(b";", digest)
-        if kind in numerals:
-            digest = zlib.crc32(canonical(numerals[kind]), digest)
+        if kind in numerals and settings.value_type == "mpc":
+            reduced = map(_EXACT.normalize, map(decimal.Decimal, numerals[kind]))
+            digest = zlib.crc32(",".join(map(_EXACT.to_sci_string, reduced)).encode(), digest)
+        elif kind in numerals:
+            digest = zlib.crc32(numerals[kind].nearest.astype("<f8").tobytes(), digest)
     return f"crc-{digest:08x}"  # the letters keep a spreadsheet from taking it for a number
 
 
@@ -88,18 +94,6 @@ def restore(settings: Settings, numerals: Columns, shape: Shape) -> RawValues:
     if not np.isfinite(approximate(values)).all():
         raise InputError(f"A value is too large for {settings.value_type}.")
     return RawValues(values, error, settings.precision, settings.fft_precision)
-
-
-def _packed_doubles(numerals: Numerals) -> bytes:
-    return numerals.nearest.astype("<f8").tobytes()
-
-
-def _reduced_decimals(numerals: Numerals) -> bytes:
-    context = decimal.Context(
-        decimal.MAX_PREC, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, capitals=1, clamp=0
-    )
-    numbers = map(context.normalize, map(decimal.Decimal, numerals))
-    return ",".join(map(context.to_sci_string, numbers)).encode()
 
 
 def _write(

@@ -9,8 +9,8 @@ from typing import Any
 from intdft._core import checks
 from intdft._core.arrays import Shape
 from intdft._core.errors import InputError
+from intdft._core.limits import MAX_BITS
 from intdft._core.results import describe_shape
-from intdft._core.values import MAX_BITS
 from intdft._samples.files.text import TextLine
 from intdft._samples.numerals import Numerals, shown
 
