@@ -7,10 +7,10 @@ import numpy as np
 import intdft
 from benches import signals
 from intdft import embedding, reference
-from intdft._lattice import ladder
 from intdft._lattice.closest_vector import Effort, decode
 from intdft._lattice.targets import Terms
 from intdft._lattice.weighted import WeightedLattice, kernel_basis
+from intdft._lattice.weighted_reduction import Algorithm, reduced_at
 from intdft._steps.classes.error_levels import sort_samples
 from intdft._steps.classes.relabelling import relabelling_for
 from intdft._steps.knowledge import Knowledge
@@ -44,17 +44,17 @@ class BasisBuilder:
 
 
 class Reduction:
-    """A whole ladder, from nothing."""
+    """One weighted lattice, from nothing."""
 
     params = ([(105, 1, 320), (105, 8, 48), (128, 1, 512), (127, 26, 48)],)
     param_names = ("order, samples, weight",)
 
-    def time_ladder(self, case: tuple[int, int, int]) -> None:
+    def time_reduction(self, case: tuple[int, int, int]) -> None:
         order, count, weight = case
         units = [unit for unit in range(1, order) if math.gcd(unit, order) == 1]
         lattice = WeightedLattice(order, tuple(units[:count]), (0,) * count)
         intdft.clear_cache()
-        ladder.rung_at(lattice, weight, ladder.Strength.HALVES)
+        reduced_at(lattice, weight, Algorithm.HALF_LLL)
 
 
 class Decoding:

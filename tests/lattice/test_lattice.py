@@ -14,10 +14,10 @@ from intdft._arithmetic import fixed, volumes
 from intdft._arithmetic.integers import half_units, totient
 from intdft._arithmetic.ring import ring_of
 from intdft._core import deadline
-from intdft._lattice import ladder, reduction
+from intdft._lattice import reduction
 from intdft._lattice._lattice_loops import ReducedBasis
-from intdft._lattice.ladder import Strength
 from intdft._lattice.weighted import WeightedLattice, kernel_basis
+from intdft._lattice.weighted_reduction import Algorithm, reduced_at
 
 ORDERS = [5, 7, 8, 9, 12, 15, 16, 20, 21, 25, 27, 36, 60]
 
@@ -40,7 +40,7 @@ def lattices(draw):
 
 
 @pytest.mark.parametrize("order", [*ORDERS, 105])
-def test_compiled_kernel_basis_spans_the_references_lattice(order):
+def test_the_kernel_basis_spans_the_references_lattice(order):
     basis = kernel_basis(order)
     assert canonical(basis) == hermite_normal_form(reference.kernel_basis(order))
     first = basis[: len(basis) // 2]
@@ -61,31 +61,33 @@ def test_ring_coordinates_keep_the_coefficient_and_invert_on_the_kernel(order, k
     assert not signal.any()
 
 
-@given(lattices(), st.integers(0, 90), st.sampled_from(Strength))
-def test_a_reduced_basis_spans_the_same_lattice(lattice, weight, strength):
-    rung = ladder.rung_at(lattice, weight, strength)
-    bases = lattice.first_basis(), fixed.from_points(rung.points)
+@given(lattices(), st.integers(0, 90), st.sampled_from(Algorithm))
+def test_a_reduced_basis_spans_the_same_lattice(lattice, weight, algorithm):
+    reduced = reduced_at(lattice, weight, algorithm)
+    bases = lattice.first_basis(), fixed.from_points(reduced.points)
     before, after = (sympy.Matrix(basis.tolist()).to_DM() for basis in bases)
     assert abs(after.det()) == abs(before.det())
     assert all(
         entry.is_integer for entry in (after.to_field() * before.to_field().inv()).to_Matrix()
     )
-    lengths = np.log2(np.abs(np.diagonal(np.linalg.qr(rung.rows.T, mode="r"))))
+    lengths = np.log2(
+        np.abs(np.diagonal(np.linalg.qr(lattice.embed(reduced.points, weight).T, mode="r")))
+    )
     assert lengths.mean() == pytest.approx(lattice.log2_spacing(weight), abs=1e-6)
     assert np.ptp(lengths) < 6
 
 
-def test_a_rung_does_not_depend_on_the_cache():
+def test_a_basis_does_not_depend_on_the_cache():
     lattice = WeightedLattice(35, (1, 2), (0, 0))
     for weight in (30, 36, 44):
-        warm = ladder.rung_at(lattice, weight, Strength.HALVES).points
+        warm = reduced_at(lattice, weight, Algorithm.HALF_LLL).points
     clear_cache()
-    np.testing.assert_array_equal(ladder.rung_at(lattice, 44, Strength.HALVES).points, warm)
+    np.testing.assert_array_equal(reduced_at(lattice, 44, Algorithm.HALF_LLL).points, warm)
 
 
 def assert_well_reduced(lattice, weight):
-    rung, half = ladder.rung_at(lattice, weight, Strength.HALVES), lattice.rank // 2
-    triangle = np.linalg.qr(rung.rows.T, mode="r")
+    reduced, half = reduced_at(lattice, weight, Algorithm.HALF_LLL), lattice.rank // 2
+    triangle = np.linalg.qr(lattice.embed(reduced.points, weight).T, mode="r")
     squares = np.diagonal(triangle) ** 2
     holds = squares[1:] + np.diagonal(triangle, 1) ** 2 >= 0.97 * squares[:-1]
     assert np.delete(holds, half - 1).all()
@@ -104,18 +106,17 @@ def test_large_ranks_and_weights_stay_stable(order, count, weight):
 
 @pytest.mark.parametrize("order", [35, 101])
 def test_fpylll_takes_over_when_the_compiled_step_fails(order, monkeypatch):
-    class Stuck(reduction.Triangle):
-        def reduce(self, *_):
-            return False
-
-    monkeypatch.setattr(reduction, "Triangle", Stuck)
+    clear_cache()
+    monkeypatch.setattr(reduction, "givens_lll", lambda rows, _: (np.identity(len(rows)), False))
     lattice = WeightedLattice(order, (1, 2, 3), (0, 0, 0))
     assert_well_reduced(lattice, 60)
+    clear_cache()
 
 
 def test_a_reduction_keeps_to_the_time_limit():
+    clear_cache()
     with deadline.at(0), pytest.raises(deadline.OutOfTimeError):
-        ladder.rung_at(WeightedLattice(35, (1,), (0,)), 60, Strength.HALVES)
+        reduced_at(WeightedLattice(35, (1,), (0,)), 60, Algorithm.HALF_LLL)
 
 
 @given(seeds)

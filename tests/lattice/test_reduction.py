@@ -31,7 +31,7 @@ def test_the_compiled_step_keeps_the_lattice_and_reduces_as_well_as_fpylll(rank,
     assert not needs_fresh_rows
     assert abs(determinant(transform.astype(np.int64))) == 1
     assert fplll.is_reduced(reduced, 0.98)
-    assert reduction.correction(reduced.astype(np.float64)) is None
+    assert reduction.correction(np.linalg.qr(reduced.T, mode="r").T) is None
     theirs = fplll.lll_transform(basis) @ basis
     assert log2_lengths(reduced).min() > log2_lengths(theirs).min() - 0.75
 

@@ -14,14 +14,14 @@ cdef inline void add_product(
 ) noexcept nogil:
     """Store ``start + value * factor``; `out` may be `start`."""
     cdef wide real = 0, imag = 0
-    cdef Py_ssize_t width = places + 1, place, own, other
+    cdef Py_ssize_t width = places + 1, place, i, other
     for place in range(width, 0, -1):
-        for own in range(max(0, place - places), place):
-            other = place - own - 1
-            real += <wide>value[own] * factor[other]
-            real += <wide>value[width + own] * -factor[places + other]
-            imag += <wide>value[own] * factor[places + other]
-            imag += <wide>value[width + own] * factor[other]
+        for i in range(max(0, place - places), place):
+            other = place - i - 1
+            real += <wide>value[i] * factor[other]
+            real += <wide>value[width + i] * -factor[places + other]
+            imag += <wide>value[i] * factor[places + other]
+            imag += <wide>value[width + i] * factor[other]
         if place == width:
             carry_out(&real)
             carry_out(&imag)

@@ -82,8 +82,8 @@ class ClassTable:
     def below(self, order: int, prime: int) -> tuple[IntArray, IntArray]:
         """Return the row and multiplier of `prime` times each generator of this order."""
         if (order, prime) not in self._below:
-            own = slice(self.firsts[order], self.firsts[order] + len(self.generators[order]))
-            rows, multipliers = self.links[self.primes.index(prime), :, own]
+            span = slice(self.firsts[order], self.firsts[order] + len(self.generators[order]))
+            rows, multipliers = self.links[self.primes.index(prime), :, span]
             self._below[order, prime] = rows, multipliers
         return self._below[order, prime]
 
@@ -111,6 +111,11 @@ class ClassTable:
         counts = accumulate(map(len, self.generators.values()), initial=0)
         return dict(zip(self.generators, counts, strict=False))
 
+    @cached_property
+    def names(self) -> list[ClassName]:
+        """The classes, in that run."""
+        return [(order, row) for order, rows in self.generators.items() for row in range(len(rows))]
+
     def numbers(self, flat: IntArray) -> IntArray:
         """Return the numbers of these frequencies' classes, in that run."""
         places = np.searchsorted(list(self.firsts), self.orders[flat])
@@ -130,8 +135,8 @@ def class_table(shape: Shape) -> ClassTable:
     labels, generators = np.full((len(orders), 2), -1, np.int32), {}
     for order, count in class_counts(shape).items():
         deadline.check()
-        found, own = np.empty(count, np.int64), units(order).astype(np.float64)
-        _array_loops.label_classes(np.array(shape), orders, order, own, labels, found)
+        found, factors = np.empty(count, np.int64), units(order).astype(np.float64)
+        _array_loops.label_classes(np.array(shape), orders, order, factors, labels, found)
         generators[order] = frozen(found)
     return ClassTable(shape, generators, frozen(orders), *frozen(labels).T)
 

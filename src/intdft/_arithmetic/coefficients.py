@@ -45,9 +45,8 @@ class Batch(NamedTuple):
         wanted = self.wanted.copy()
         wanted[self.wanted] = chosen
         rows, columns = wanted.any(axis=1), wanted.any(axis=0)
-        return Batch(
-            self.ring, self.points[rows], self.multipliers[columns], wanted[rows][:, columns]
-        )
+        wanted = wanted[rows][:, columns]
+        return Batch(self.ring, self.points[rows], self.multipliers[columns], wanted)
 
 
 def batches(layout: Layout, points: Points, bits: int) -> Iterator[tuple[Batch, IntArray]]:
@@ -58,32 +57,26 @@ def batches(layout: Layout, points: Points, bits: int) -> Iterator[tuple[Batch, 
         for rows, multipliers in _groups(part, count, places):
             for start in range(0, len(rows), height):
                 deadline.check()
-                ring, own = ring_of(order), rows[start : start + height]
-                alone, sources = part.only(own)
-                wanted = np.zeros((len(own), len(multipliers)), bool)
-                classes = np.arange(len(own)).repeat(alone.counts)
+                ring, block = ring_of(order), rows[start : start + height]
+                alone, sources = part.only(block)
+                wanted = np.zeros((len(block), len(multipliers)), bool)
+                classes = np.arange(len(block)).repeat(alone.counts)
                 wanted[classes, multipliers.searchsorted(alone.multipliers)] = True
-                chosen = points[order].take(own, axis=1).reshape(-1, ring.rank)
-                batch = Batch(
-                    ring,
-                    chosen,
-                    multipliers,
-                    wanted[None].repeat(count, 0).reshape(len(chosen), -1),
-                )
-                yield batch, sources
+                chosen = points[order].take(block, axis=1).reshape(-1, ring.rank)
+                yield Batch(ring, chosen, multipliers, np.tile(wanted, (count, 1))), sources
 
 
 def _groups(part: OrderLayout, count: int, places: int) -> list[tuple[IntArray, IntArray]]:
     """Return classes and multipliers: by pattern, or all at once if that is cheaper."""
     rows = np.flatnonzero(part.counts)
-    apart = [(rows[own], np.array(pattern)) for pattern, own in part.by_pattern(rows)]
+    apart = [(rows[index], np.array(pattern)) for pattern, index in part.by_pattern(rows)]
     if len(apart) < 2:
         return apart
 
     def cost(groups: list[tuple[IntArray, IntArray]]) -> float:
         return sum(
-            _BATCH_COST + fixed.cost(part.order, count * len(own), len(multipliers), places)
-            for own, multipliers in groups
+            _BATCH_COST + fixed.cost(part.order, count * len(group), len(multipliers), places)
+            for group, multipliers in groups
         )
 
     return min(apart, [(rows, np.flatnonzero(np.bincount(part.multipliers)))], key=cost)
@@ -103,17 +96,9 @@ def log2_distances(layout: Layout, points: Points, values: AnyArray, bits: int) 
 
 def to_complex(digits: IntArray, precision: int) -> AnyArray:
     """Round (count, 2, places + 1) digits to `mpc`s of this precision."""
-    shift = (digits.shape[2] - 1) * fixed.DIGIT_BITS
+    shift, values = (digits.shape[2] - 1) * fixed.DIGIT_BITS, []
     with gmpy2.context(precision=precision):
-        values = [
-            gmpy2.div_2exp(gmpy2.mpc(real, imag), shift)
-            for own in _slices(len(digits))
-            for real, imag in fixed.to_integers(digits[own]).tolist()
-        ]
+        for start in range(0, len(digits), _VALUES_PER_CHECK):
+            parts = fixed.to_integers(digits[start : start + _VALUES_PER_CHECK])  # checks the time
+            values += [gmpy2.div_2exp(gmpy2.mpc(x, y), shift) for x, y in parts.tolist()]
     return object_array(values, (-1,))
-
-
-def _slices(count: int) -> Iterator[slice]:
-    for start in range(0, count, _VALUES_PER_CHECK):
-        deadline.check()
-        yield slice(start, start + _VALUES_PER_CHECK)

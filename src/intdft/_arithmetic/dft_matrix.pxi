@@ -46,7 +46,7 @@ cdef class DftMatrix:
     ) noexcept nogil:
         """Write the coefficients, and return a bound on the 2-norm of any one signal's errors.
 
-        `scratch` has room for the signals twice.
+        `scratch` is twice the size of the signals.
         """
         cdef Py_ssize_t i, t, length = self.length
         cdef int64_t *entries = <int64_t *>(scratch + count * length)

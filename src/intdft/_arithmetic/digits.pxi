@@ -35,7 +35,7 @@ def rounded(const int64_t[:, :, ::1] digits, int precision, int shift=0):
     cdef double[:, ::1] out = result
     cdef Py_ssize_t row, column, place, count = digits.shape[2]
     cdef int excess, stride
-    cdef wide total, size, full = <wide>1 << 78  # bits enough to round by, and room for a digit
+    cdef wide total, size, full = <wide>1 << 78  # bits enough to round by, and a digit still fits
     with nogil:
         for row in range(digits.shape[0]):
             for column in range(digits.shape[1]):

@@ -67,7 +67,7 @@ cdef class Fibres:
         cdef Py_ssize_t row, part, t, parts = reads.shape[0], length = self.order
         cdef Py_ssize_t rank = self.free_at.shape[0]
         cdef Memory memory = Memory()
-        cdef int64_t *own = memory.integers(length)
+        cdef int64_t *entries = memory.integers(length)
         cdef int64_t *levels = memory.integers(length)
         cdef int64_t *point
         cdef const int64_t *signal
@@ -79,14 +79,14 @@ cdef class Fibres:
                     places = &reads[part, 0, 0]
                     if reads.shape[1] > 1:
                         for t in range(length):
-                            own[t] = signal[places[t]] - signal[places[length + t]]
+                            entries[t] = signal[places[t]] - signal[places[length + t]]
                     else:
                         for t in range(length):
-                            own[t] = signal[places[t]]
-                    self.reduce(own, levels)
+                            entries[t] = signal[places[t]]
+                    self.reduce(entries, levels)
                     point, places = &out[row * parts + part, 0], &self.free_at[0]
                     for t in range(rank):
-                        point[t] = own[places[t]]
+                        point[t] = entries[places[t]]
 
     def add_balanced(
         self, int64_t[:, ::1] signals, const int64_t[:, ::1] points, const int64_t[:, :, ::1] reads
@@ -95,7 +95,7 @@ cdef class Fibres:
         cdef Py_ssize_t row, part, i, t, count, parts = reads.shape[0], length = self.order
         cdef Py_ssize_t rank = self.free_at.shape[0]
         cdef Memory memory = Memory()
-        cdef int64_t *own = memory.integers(length)
+        cdef int64_t *entries = memory.integers(length)
         cdef int64_t *means = memory.integers(length)
         cdef int64_t *signal
         cdef const int64_t *point
@@ -107,17 +107,17 @@ cdef class Fibres:
                 signal = &signals[row, 0]
                 for part in range(parts):
                     point, places = &points[row * parts + part, 0], &self.free_at[0]
-                    memset(own, 0, length * sizeof(int64_t))
+                    memset(entries, 0, length * sizeof(int64_t))
                     for t in range(rank):
-                        own[places[t]] = point[t] >> halve
+                        entries[places[t]] = point[t] >> halve
                     for i in range(self.prime_count):
                         count, inverse = self.counts[i], self.inverses[i]
-                        kernels().fold(own, self.primes[i], count, means)
+                        kernels().fold(entries, self.primes[i], count, means)
                         for t in range(count):
                             means[t] = <int64_t>(means[t] * inverse) if inverse else means[t] >> 1
-                        kernels().lower(own, self.primes[i], count, means)
+                        kernels().lower(entries, self.primes[i], count, means)
                     places = &reads[part, 0, 0]
                     for t in range(length):
-                        signal[places[t]] += own[t]
+                        signal[places[t]] += entries[t]
                     for t in range(length if halve else 0):
-                        signal[places[length + t]] -= own[t]
+                        signal[places[length + t]] -= entries[t]

@@ -11,7 +11,7 @@ from intdft._arithmetic.integers import prime_powers
 from intdft._core.arrays import AnyArray, IntArray
 from intdft._core.caches import cached
 
-NARROW_BITS = 52  # sums of entries below this have room in int64 for every pass over them
+NARROW_BITS = 52  # sums of entries below this stay within int64 in every pass over them
 
 
 @cached(128)

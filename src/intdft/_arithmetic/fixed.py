@@ -47,22 +47,21 @@ def places_for(bits: float) -> int:
 
 
 def places_below(log2_floor: float) -> int:
-    """Return the places for samples this fine, with room for the sums over a point's entries."""
+    """Return the places for samples this fine, and for the sums over a point's entries."""
     return places_for(_POINT_BITS - log2_floor)
 
 
 def to_digits(values: AnyArray, places: int) -> IntArray:
     """Round values of any form, smaller than ``2**63``, to so many places; packed ones are cut."""
     if is_packed(values):
-        own = values["digits"][..., : places + 1]
-        digits = np.zeros((*own.shape[:-1], places + 1), np.int64)
-        digits[..., : own.shape[-1]] = own
+        kept = values["digits"][..., : places + 1]
+        digits = np.zeros((*kept.shape[:-1], places + 1), np.int64)
+        digits[..., : kept.shape[-1]] = kept
         return digits.reshape(*values.shape[:-1], -1, places + 1)
     if values.dtype == object:
         deadline.check()
-        return of_precise(values.ravel().tolist(), places).reshape(
-            *values.shape[:-1], -1, places + 1
-        )
+        digits = of_precise(values.ravel().tolist(), places)
+        return digits.reshape(*values.shape[:-1], -1, places + 1)
     parts = np.ascontiguousarray(values).view(np.float64)
     return of_doubles(parts.reshape(-1, parts.shape[-1]), places).reshape(*parts.shape, -1)
 
@@ -138,11 +137,8 @@ class _Costs(NamedTuple):
 
 
 def _costs(order: int, count: int, columns: int, places: int) -> _Costs:
-    rank, radices, padded = (
-        totient(order),
-        fixed_fft.radices_of(order),
-        fixed_fft.chirp_length(order),
-    )
+    rank, radices = totient(order), fixed_fft.radices_of(order)
+    padded = fixed_fft.chirp_length(order)
     product = (places + 1) * (2 * (places + 4) + _CARRY_COST)
     # Only the units are wanted, up to sign, and at radix two a product serves twice.
     products = rank / 2 * sum(radix - 1 if radix > 2 else 0.5 for radix in radices)
@@ -156,9 +152,10 @@ def _costs(order: int, count: int, columns: int, places: int) -> _Costs:
 def _by_sums(ring: Ring, points: IntArray, multipliers: IntArray, places: int) -> IntArray:
     entries = min(_TABLE_ENTRIES, _PRODUCTS_PER_CHECK // max(1, len(points)))
     width, slices = max(1, entries // (2 * places * ring.rank)), []
+    table, multipliers = shared_roots(ring.order, places), multipliers.astype(np.int64, copy=False)
     for start in range(0, len(multipliers), width):
         deadline.check()
-        roots = root_digits(ring, multipliers[start : start + width], places)
+        roots = gathered(table, multipliers[start : start + width], ring.free, places)
         slices.append(products(points, roots))
     return slices[0] if len(slices) == 1 else np.concatenate(slices, axis=1)
 
@@ -189,14 +186,8 @@ def root_integers(order: int, places: int) -> AnyArray:
     return to_integers(shared_roots(order, places)[..., :places]).T
 
 
-def root_digits(ring: Ring, multipliers: IntArray, places: int) -> IntArray:
-    """Return the (2 J, places, rank) digits of the roots that weigh each coordinate."""
-    table = shared_roots(ring.order, places)
-    return gathered(table, multipliers.astype(np.int64, copy=False), ring.free, places)
-
-
 def shared_roots(order: int, places: int) -> IntArray:
-    """Return a longer table, which neighbouring rungs share. Cutting it off rounds it."""
+    """Return a longer table, which nearby precisions share. Cutting it off rounds it."""
     return root_table(order, (places // _SHARED_PLACES + 1) * _SHARED_PLACES)
 
 
@@ -207,7 +198,7 @@ def root_table(order: int, places: int) -> IntArray:
         seeds = [gmpy2.root_of_unity(order, -1 % order)]
         while 1 << len(seeds) <= order // 2:
             seeds.append(seeds[-1] * seeds[-1])
-    return frozen(root_powers(of_precise(list(seeds), places).reshape(-1, 2, places + 1), order))
+    return frozen(root_powers(of_precise(seeds, places).reshape(-1, 2, places + 1), order))
 
 
 def in_units(number: object, bits: int) -> int:

@@ -65,26 +65,24 @@ class OrderLayout:
         starts = np.concatenate([[0], counts.cumsum()])
         places = np.arange(starts[-1])
         entries = places + (self.starts[rows] - starts[:-1]).repeat(counts)
-        return OrderLayout(self.order, starts, self.multipliers[entries], places), self.sources[
-            entries
-        ]
+        alone = OrderLayout(self.order, starts, self.multipliers[entries], places)
+        return alone, self.sources[entries]
 
     def sources_of(self, row: int, pattern: tuple[int, ...]) -> IntArray:
         """Return where one class's samples at some of its multipliers are found."""
-        own = slice(self.starts[row], self.starts[row + 1])
-        return self.sources[own][np.searchsorted(self.multipliers[own], pattern)]
+        return self.sources[self.starts[row] + self.multipliers_of(row).searchsorted(pattern)]
 
     @cached_property
     def patterns(self) -> tuple[list[tuple[int, ...]], IntArray]:
-        """The distinct tuples of multipliers, and the number of each class's own."""
+        """The distinct tuples of multipliers, and for each class the number of its tuple."""
         return _array_loops.patterns(self.starts, self.multipliers)
 
     def by_pattern(self, rows: IntArray) -> list[tuple[tuple[int, ...], IntArray]]:
         """Return each tuple of multipliers, and the places in `rows` that have it."""
-        distinct, own = self.patterns
+        distinct, numbers = self.patterns
         if len(distinct) == 1 and len(rows):
             return [(distinct[0], np.arange(len(rows)))]
-        return [(distinct[number], places) for number, places in groups_of(own[rows])]
+        return [(distinct[number], places) for number, places in groups_of(numbers[rows])]
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,23 +139,22 @@ def _in_given_sequence(mask: MaskKey) -> Layout:
 
 
 def _sort(shape: Shape, frequencies: IntArray, preference: IntArray | None) -> Layout:
-    table = class_table(shape)
+    table, counts = class_table(shape), class_counts(shape)
     deadline.check()
     # A key for each multiple of each generator. With the rank appended, no sort need be stable.
     offsets, total = np.zeros(max(table.generators) + 1, np.int64), 0
-    for order, generators in table.generators.items():
-        offsets[order], total = total, total + order * len(generators)
+    for order, count in counts.items():
+        offsets[order], total = total, total + order * count
     flat, conjugated, keys = _array_loops.keys_of(table, frequencies, offsets, preference)
     deadline.check()
     keys.sort()
     deadline.check()
-    counts = {order: len(generators) for order, generators in table.generators.items()}
     starts, multipliers, sources, kept, shares = _array_loops.by_class(keys, preference, counts)
     by_order = {}
     for order, first in table.firsts.items():
-        own = starts[first : first + counts[order] + 1]
-        span = slice(own[0], own[-1])
-        by_order[order] = OrderLayout(order, own - own[0], multipliers[span], sources[span])
+        edges = starts[first : first + counts[order] + 1]
+        span = slice(edges[0], edges[-1])
+        by_order[order] = OrderLayout(order, edges - edges[0], multipliers[span], sources[span])
     return Layout(table, by_order, flat, kept, conjugated, shares)
 
 

@@ -70,18 +70,18 @@ def by_class(const int64_t[::1] keys, const int64_t[:] preference, dict counts):
 
 
 def patterns(const int64_t[::1] starts, const int64_t[::1] multipliers):
-    """Return the classes' distinct tuples of multipliers, and the number of each class's own."""
+    """Return the classes' distinct tuples of multipliers, and for each class the number of its tuple."""
     result = np.empty(starts.shape[0] - 1, np.int64)
-    cdef int64_t[::1] own = result
+    cdef int64_t[::1] out = result
     cdef Py_ssize_t row, i, count
     cdef const int64_t *first
     cdef dict numbers = {}
-    for row in range(own.shape[0]):
+    for row in range(out.shape[0]):
         first, count = &multipliers[0] + starts[row], starts[row + 1] - starts[row]
         if row and count == starts[row] - starts[row - 1] and (
             memcmp(first, first - count, count * sizeof(int64_t)) == 0
         ):
-            own[row] = own[row - 1]
+            out[row] = out[row - 1]
         else:
-            own[row] = numbers.setdefault(tuple([first[i] for i in range(count)]), len(numbers))
+            out[row] = numbers.setdefault(tuple([first[i] for i in range(count)]), len(numbers))
     return list(numbers), result

@@ -6,21 +6,12 @@ import numpy as np
 from intdft._core.arrays import AnyArray
 
 
-def precise_roots(length: int) -> AnyArray:
-    """Return ``exp(-2 pi i t / length)`` for each ``t``, correctly rounded."""
-    roots = (gmpy2.root_of_unity(length, -t % length) for t in range(length))
-    return np.fromiter(roots, object, length)
-
-
-def precise_fft(rows: AnyArray) -> AnyArray:
-    """Transform the last axis."""
-    return _cooley_tukey(rows, precise_roots(rows.shape[-1]))
-
-
 def precise_fftn(array: AnyArray, ndim: int) -> AnyArray:
     """Transform the last `ndim` axes."""
     for axis in range(-ndim, 0):
-        array = np.moveaxis(precise_fft(np.moveaxis(array, axis, -1)), -1, axis)
+        length = array.shape[axis]
+        roots = np.array([gmpy2.root_of_unity(length, -t % length) for t in range(length)], object)
+        array = _cooley_tukey(array.swapaxes(axis, -1), roots).swapaxes(axis, -1)
     return array
 
 

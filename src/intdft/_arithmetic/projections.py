@@ -10,8 +10,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from intdft._arithmetic import _array_loops, unit_dft
-from intdft._arithmetic._array_loops import magnitude_bits
+from intdft._arithmetic import unit_dft
+from intdft._arithmetic._array_loops import magnitude_bits, scatter
 from intdft._arithmetic._array_loops import round_in_place as round_in_place
 from intdft._arithmetic.classes import ClassTable
 from intdft._arithmetic.fixed import narrowed
@@ -34,7 +34,7 @@ _BLOCK = 2**15  # entries that are transformed at once, within the processor's c
 
 def zeros(table: ClassTable, count: int) -> tuple[Projections, IntArray]:
     """Return the projections of so many zero signals, and the one array that holds them all."""
-    sizes = [count * len(own) * order for order, own in table.generators.items()]
+    sizes = [count * len(classes) * order for order, classes in table.generators.items()]
     whole, found, start = np.zeros(sum(sizes), np.int64), {}, 0
     for order, size in zip(table.generators, sizes, strict=True):
         found[order], start = whole[start : start + size].reshape(count, -1, order), start + size
@@ -48,8 +48,8 @@ def project(table: ClassTable, signals: IntArray) -> Projections:
         return {order: (high[order] << _SPLIT_BITS) + low[order] for order in high}
     spectra, found = _flat_spectra(signals), {}
     for order in table.generators:
-        own = np.fft.irfft(table.values(spectra, order, np.arange(order // 2 + 1)), order)
-        found[order] = round_in_place(own)[0].reshape(len(signals), -1, order)
+        rows = np.fft.irfft(table.values(spectra, order, np.arange(order // 2 + 1)), order)
+        found[order] = round_in_place(rows)[0].reshape(len(signals), -1, order)
     return found
 
 
@@ -59,19 +59,18 @@ def points_of(table: ClassTable, signals: IntArray) -> Points:
         return coordinates_of(project(table, signals))
     spectra, found = _flat_spectra(signals), {}
     for order in table.generators:
-        own = unit_dft.coordinates(order, table.values(spectra, order, half_units(order)))
-        found[order] = round_in_place(own)[0].reshape(len(signals), -1, own.shape[1])
+        rows = unit_dft.coordinates(order, table.values(spectra, order, half_units(order)))
+        found[order] = round_in_place(rows)[0].reshape(len(signals), -1, rows.shape[1])
     return found
 
 
 def coordinates_of(projections: Projections) -> Points:
     """Return the ring coordinates of each projection."""
     found = {}
-    for order, own in projections.items():
+    for order, rows in projections.items():
         deadline.check()
-        found[order] = (
-            ring_of(order).coordinates(own.reshape(-1, order)).reshape(*own.shape[:2], -1)
-        )
+        points = ring_of(order).coordinates(rows.reshape(-1, order))
+        found[order] = points.reshape(*rows.shape[:2], -1)
     return found
 
 
@@ -100,8 +99,8 @@ def half_spectra(
             deadline.check()
             values, error = unit_dft.coefficients(rows[first : first + height], allowed)
             squared_error += error**2
-            own, generators = values.view(np.float64), table.generators[order]
-            _array_loops.scatter(shape, generators, half_units(order), own, first, flat)
+            parts, generators = values.view(np.float64), table.generators[order]
+            scatter(shape, generators, half_units(order), parts, first, flat)
     return spectra, math.sqrt(squared_error)
 
 
@@ -117,9 +116,8 @@ def assemble(table: ClassTable, projections: Projections) -> tuple[IntArray, Boo
     del signals
     scaled = scaled_signals(table, projections)
     whole = scaled // table.size
-    return whole.astype(np.int64), (whole * table.size == scaled).reshape(len(whole), -1).all(
-        axis=1
-    )
+    is_whole = whole * table.size == scaled
+    return whole.astype(np.int64), is_whole.reshape(len(whole), -1).all(axis=1)
 
 
 def _in_doubles(table: ClassTable, projections: Projections) -> tuple[FloatArray, float]:
@@ -143,7 +141,7 @@ def scaled_signals(table: ClassTable, projections: Projections) -> AnyArray:
     signals, error = _in_doubles(table, projections)
     if error * table.size < _SAFE or max(map(magnitude_bits, projections.values())) < _SPLIT_BITS:
         return np.rint(signals * table.size).astype(np.int64)
-    parts = {order: _split(own) for order, own in projections.items()}
+    parts = {order: _split(rows) for order, rows in projections.items()}
     high, low = (
         scaled_signals(table, {order: pair[side] for order, pair in parts.items()})
         for side in (0, 1)

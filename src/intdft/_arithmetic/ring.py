@@ -67,12 +67,12 @@ class Ring:
         if signals.dtype == coordinates.dtype == np.int64:
             self.fibres.add_balanced(signals, np.ascontiguousarray(coordinates), reads)
             return
-        own = np.zeros((len(coordinates), self.order), object)
-        own[:, self.free] = coordinates // reads.shape[1]
+        kernel = np.zeros((len(coordinates), self.order), object)
+        kernel[:, self.free] = coordinates // reads.shape[1]
         for prime in self.primes.tolist():
-            own -= np.tile(fibres.fold(own, self.order // prime) // prime, prime)
+            kernel -= np.tile(fibres.fold(kernel, self.order // prime) // prime, prime)
         for positions, sign in zip(reads.swapaxes(0, 1), (1, -1), strict=False):
-            signals[:, positions] += sign * own.reshape(len(signals), *positions.shape)
+            signals[:, positions] += sign * kernel.reshape(len(signals), *positions.shape)
 
 
 ring_of = cached(64)(Ring)

@@ -13,14 +13,12 @@ import numpy as np
 from intdft._arithmetic import fixed, fixed_fft
 from intdft._arithmetic._array_loops import multiply
 from intdft._arithmetic.integers import divisors, primes_of, totient, up_to_sign
-from intdft._core import limits
+from intdft._core import limits, tuning
 from intdft._core.arrays import AnyArray, BoolArray, ComplexArray, IntArray
 from intdft._core.caches import cached
 from intdft._core.values import conjugated, is_packed
 
 COMFORTABLE_RANK = 48  # splitting stops here: smaller lattices need more samples for their evidence
-_FAIR_SHARE = 0.2  # fewer samples than this in whole cosets are there by chance
-_LEAST_COVERAGE = 0.85  # samples outside whole cosets only check the answer, so few may be
 
 
 @cached(256)
@@ -48,7 +46,9 @@ class Split:
     @staticmethod
     def of(order: int, pattern: tuple[int, ...]) -> "Split":
         """Return the best split that these sorted multipliers allow, perhaps into one part."""
-        least = _LEAST_COVERAGE * len(pattern) if totient(order) <= limits.MAX_RANK else 1
+        least = (
+            tuning.LEAST_COSET_COVERAGE * len(pattern) if totient(order) <= limits.MAX_RANK else 1
+        )
         multipliers = whole = np.array(pattern, np.int64)
         for parts in split_choices(order):
             whole = multipliers if parts == 1 else _full_cosets(multipliers, order // parts, parts)
@@ -123,6 +123,6 @@ def whole_cosets(order: int, pattern: tuple[int, ...]) -> tuple[int, ...]:
     for parts in split_choices(order)[:-1]:
         residues = up_to_sign(multipliers, order // parts)
         whole = multipliers[np.bincount(residues)[residues] == parts]
-        if len(whole) >= _FAIR_SHARE * len(pattern):
+        if len(whole) >= tuning.LEAST_COSET_SHARE * len(pattern):
             return tuple(whole.tolist())
     return ()

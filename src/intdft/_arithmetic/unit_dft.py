@@ -8,16 +8,13 @@ import math
 import numpy as np
 from numpy import fft
 
-from intdft._arithmetic import _array_loops
-from intdft._arithmetic._array_loops import DftMatrix, product
+from intdft._arithmetic._array_loops import DftMatrix, centred, product
 from intdft._arithmetic.integers import half_units, totient
 from intdft._arithmetic.ring import ring_of
-from intdft._core import deadline
+from intdft._core import deadline, tuning
 from intdft._core.arrays import ComplexArray, FloatArray, IntArray, frozen
 from intdft._core.caches import cached
 from intdft._core.fft_error import fft_error
-
-_TABLE_ENTRIES = 2**15  # beyond them, an FFT is as fast
 
 
 def coefficients(signals: IntArray, allowed: float = 0) -> tuple[ComplexArray, float]:
@@ -30,7 +27,7 @@ def coefficients(signals: IntArray, allowed: float = 0) -> tuple[ComplexArray, f
         values, error = table.coefficients(signals)
         if error <= allowed:
             return values, error
-    floats, energy = _array_loops.centred(signals)
+    floats, energy = centred(signals)
     values = fft.rfft(floats).take(half_units(order), axis=1)
     return values, math.sqrt(order * energy) * fft_error((order,))
 
@@ -65,5 +62,5 @@ def powers(order: int) -> ComplexArray:
 @cached(64)
 def table_of(order: int) -> DftMatrix | None:
     """Return None if the order is too large for one."""
-    is_small = order * totient(order) <= _TABLE_ENTRIES
+    is_small = order * totient(order) <= tuning.DFT_MATRIX_ENTRIES
     return DftMatrix(powers(order).view(np.float64), totient(order)) if is_small else None

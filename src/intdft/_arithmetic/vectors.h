@@ -99,11 +99,11 @@ typedef struct {
         const double *mu, Py_ssize_t rank, double *targets, double *steps         \
     ) {                                                                           \
         enum { WIDTH = LANES * 8 / bytes };                                       \
-        name##_vector *own = (name##_vector *)targets, step[WIDTH], zero = {0};   \
+        name##_vector *rest = (name##_vector *)targets, step[WIDTH], zero = {0};  \
         const name##_vector whole = zero + 0x1p52; /* where a double has no fraction */ \
         for (Py_ssize_t i = rank - 1; i >= 0; i--) {                              \
             for (int k = 0; k < WIDTH; k++) {                                     \
-                const name##_vector value = own[i * WIDTH + k];                   \
+                const name##_vector value = rest[i * WIDTH + k];                  \
                 const name##_bits sign = (name##_bits)value & INT64_MIN;          \
                 const name##_bits has_fraction = (name##_vector)((name##_bits)value ^ sign) < whole; \
                 const name##_vector shifter = (name##_vector)(sign | (has_fraction & (name##_bits)whole)); \
@@ -111,7 +111,7 @@ typedef struct {
             }                                                                     \
             for (Py_ssize_t j = i; j >= 0; j--) {                                 \
                 const double entry = mu[i * rank + j];                            \
-                for (int k = 0; k < WIDTH; k++) own[j * WIDTH + k] -= entry * step[k]; \
+                for (int k = 0; k < WIDTH; k++) rest[j * WIDTH + k] -= entry * step[k]; \
             }                                                                     \
         }                                                                         \
     }                                                                             \

@@ -1,6 +1,33 @@
 """Thresholds that were tuned, not derived. They set speed and reach; no proof depends on them."""
 
 # Lattice reduction and search
+# Chosen by hand. benches/speed.py and benches/sample_counts.py show their effect.
+STRIDE = 32  # bits of weight between roundings, well within a double's 53
+LONG_STRIDE = 72  # takes two passes in doubles, which cost less than many or large reductions
+WORST_CASE_STRIDE = 2  # a full-scale tone leaves a plan little more margin than that
+FINE_WEIGHTS = 12  # tried between the weights for the largest and the least error
+OVERSHOOT_BITS = 2  # past either end, since the best weight is only known that well
+UNEVEN_BITS = 6  # uneven errors get their own weights, and so a lattice, if that gains more
+COSTLY_RANK = 128  # above it, a reduction is not started on a hopeless target
+SMALL_SAMPLE_BITS = 2.5  # a class's smaller samples are rarely this far above its amplitude
+ENUMERATION_RANK = 100  # above it, enumeration gains next to nothing over rounding
+QUICK_NODES, FULL_NODES = 100_000, 3_000_000  # of one enumeration
+SQUARED_RADII = (0.45, 0.6, 0.75, 0.88, 1)  # the nodes go to the likeliest candidates first
+BALL_SLACK_BITS = 6  # a fitted level of error can add this much to a candidate's evidence
+BKZ_BLOCK_SIZE, BKZ_TOURS = 16, 4
+FPLLL_SEGMENT = 34  # fpylll is fast on so many rows, and its doubles suffice
+FPLLL_WHOLE_RANK = 128  # above it, a whole reduction by fpylll would keep a time limit waiting
+UNIT_DESCENT_GAIN = 0.97  # a step towards a unit that keeps more of the mean square is the last
+UNALIGNED_SAMPLES = 4  # by then the small subfields, which are the risk, are well covered
+DFT_MATRIX_ENTRIES = 2**15  # beyond them, an FFT is as fast
+LEAST_COSET_SHARE = 0.2  # fewer samples than this in whole cosets are there by chance
+LEAST_COSET_COVERAGE = 0.85  # samples outside whole cosets only check the answer, so few may be
+ELIMINATION_WORK = 2**27  # a grid's cells squared, times its classes
+FEW_GRID_CLASSES = 10  # their subsets are few enough to cache what each gives
+INTERPOLATION_WORK = 2**24  # points squared, times the order; a longer line keeps fewer points
+SHIFT_CHOICES = 12  # random shifts that remove a class; the one that loses least is taken
+SHIFT_REMOVAL_BITS = 4  # the loss that is counted if a shift also removes a wanted class
+
 
 # The class step
 # From profiles of benches/speed.py and benches/instruments.py:

@@ -5,9 +5,7 @@ import math
 import numpy as np
 
 cimport cython
-from libc.math cimport (
-    INFINITY, M_LN2, copysign, exp2, fabs, floor, frexp, ilogb, ldexp, llrint, log2, rint, sqrt
-)
+from libc.math cimport INFINITY, M_LN2, copysign, exp2, fabs, floor, ilogb, ldexp, log2, rint, sqrt
 from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 
@@ -26,7 +24,6 @@ from intdft._lattice.subfields import subfields_of
 cdef enum:
     MAX_RANK = 512
 
-include "kernel_basis.pxi"
 include "points.pxi"
 include "unit_products.pxi"
 include "givens_lll.pxi"

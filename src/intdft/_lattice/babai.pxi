@@ -14,7 +14,7 @@ cdef class Decoder:
     """
 
     cdef Embedder embedder
-    cdef EvidenceMeter judge
+    cdef EvidenceMeter meter
     cdef Memory memory
     cdef const double complex[:, :] values
     cdef const int64_t[:, :, :, :] packed
@@ -23,7 +23,7 @@ cdef class Decoder:
     cdef Py_ssize_t rank, width
     cdef int64_t scale
     cdef const double[:, ::1] log2_floor, log2_bound, log2_worst
-    cdef double threshold, unit, log2_own_error
+    cdef double threshold, unit, log2_fft_error
     cdef int64_t *points
     # The rest is for the targets that have a lane just now.
     cdef Py_ssize_t filled
@@ -40,11 +40,11 @@ cdef class Decoder:
         lattice, graded, terms = targets.lattice, targets.graded, targets.terms
         self.embedder, self.memory = embedder, Memory()
         log2_index = lattice.log2_index + lattice.rank * log2(targets.scale)
-        self.judge = EvidenceMeter(lattice.order, log2_index, terms, self.embedder.axes.reflections)
-        self.judge.use_samples(self.embedder.columns, self.embedder.count)
+        self.meter = EvidenceMeter(lattice.order, log2_index, terms, lattice.reflections)
+        self.meter.use_samples(self.embedder.columns, self.embedder.count)
         self.log2_floor, self.log2_bound = graded.log2_floor, graded.log2_bound
         self.log2_worst, self.unit = graded.log2_worst, sqrt(lattice.order / 2.0)
-        self.log2_own_error = terms.log2_relative_error + log2(lattice.order) / 2
+        self.log2_fft_error = terms.log2_relative_error + log2(lattice.order) / 2
         self.answers, self.evidence, self.standing, self.structural = answers
         self.scale, self.threshold = targets.scale, terms.required
         values = graded.values
@@ -60,16 +60,6 @@ cdef class Decoder:
         cdef const int64_t[:, :, ::1] starts = targets.starts
         self.points = self.memory.integers(starts.shape[0] * 2 * self.rank)
         memcpy(self.points, &starts[0, 0, 0], starts.shape[0] * 2 * self.rank * sizeof(int64_t))
-
-    def short_of(self, double bits, const int64_t[::1] index):
-        """Return those of these targets that have no fitting answer with this much evidence."""
-        result = np.empty(index.shape[0], np.int64)
-        cdef int64_t[::1] out = result
-        cdef Py_ssize_t i, count = 0
-        for i in range(index.shape[0]):
-            out[count] = index[i]
-            count += self.standing[index[i]] < bits
-        return result[:count]
 
     cdef void round(
         self, const int64_t *index, Py_ssize_t count, ReducedBasis reduced, double squared_radius
@@ -166,12 +156,12 @@ cdef class Decoder:
         cdef int guard = GUARD_BITS - <int>reduced.log2_spacing
         cdef double real, imag, stretch, limit
         cdef double pair[2]
-        cdef double *own
+        cdef double *sampled
         cdef const double *rotation
         cdef const int64_t *digits
         self.embedder.load(self.tile)
         for j in range(self.embedder.count):
-            own = self.embedder.coordinates + self.embedder.columns[j] * LANES
+            sampled = self.embedder.coordinates + self.embedder.columns[j] * LANES
             rotation, stretch = self.embedder.rotation + 2 * j, power_of_two(reduced.shifts[j])
             limit = power_of_two(54 - reduced.shifts[j] - guard)
             for lane in range(LANES):
@@ -182,12 +172,12 @@ cdef class Decoder:
                 pair[0] = real * rotation[0] + imag * -rotation[1]
                 pair[1] = real * rotation[1] + imag * rotation[0]
                 if self.embedder.sizes[lane] + fabs(pair[0]) + fabs(pair[1]) < limit:
-                    pair[0] = (own[lane] - pair[0]) * stretch
-                    pair[1] = (own[LANES + lane] - pair[1]) * stretch
+                    pair[0] = (sampled[lane] - pair[0]) * stretch
+                    pair[1] = (sampled[LANES + lane] - pair[1]) * stretch
                 else:
                     digits = self.digits + (lane * self.embedder.count + j) * self.width
                     self.embedder.difference(lane, j, digits, reduced.shifts[j], guard, pair)
-                own[lane], own[LANES + lane] = pair[0], pair[1]
+                sampled[lane], sampled[LANES + lane] = pair[0], pair[1]
 
     cdef void consider_within(self, double squared_radius, ReducedBasis reduced) noexcept nogil:
         cdef Py_ssize_t lane
@@ -203,17 +193,17 @@ cdef class Decoder:
         """Keep the point if it beats the answer: by passing, then by fitting, then by evidence."""
         cdef Py_ssize_t row = self.rows[lane]
         cdef bint fits = self.measure(lane, reduced)
-        cdef double evidence = self.judge.weigh(
+        cdef double evidence = self.meter.weigh(
             &self.log2_floor[row, 0], &self.log2_bound[row, 0], &self.log2_worst[row, 0]
         )
         if -self.rank < evidence < INFINITY:
-            evidence = min(evidence, self.judge.by_rivals(self.offset, reduced, self.scale))
+            evidence = min(evidence, self.meter.by_rivals(self.offset, reduced, self.scale))
         cdef int grade = (evidence >= self.threshold) * (1 + fits)
         cdef int held = (self.evidence[row] >= self.threshold) * (1 + (self.standing[row] > 0))
         if grade > held or (grade == held and evidence > self.evidence[row]):
             memcpy(&self.answers[row, 0, 0], self.tile[lane], 2 * self.rank * sizeof(int64_t))
             self.evidence[row], self.standing[row] = evidence, evidence if fits else -INFINITY
-            self.structural[row] = self.judge.structural
+            self.structural[row] = self.meter.structural
 
     cdef bint measure(self, Py_ssize_t lane, ReducedBasis reduced) noexcept nogil:
         """Fill in a point, its residuals and `offset`; return whether all are within their bounds.
@@ -224,24 +214,24 @@ cdef class Decoder:
         cdef int64_t shift
         cdef double size, stretch, allowed, length = 1, slack = power_of_two(1 - GUARD_BITS)
         cdef double *pair
-        cdef double *misses = self.judge.log2_misses
+        cdef double *residuals = self.meter.log2_residuals
         cdef const int64_t *digits = self.digits + lane * count * self.width
         cdef bint fits = True
         for j in range(self.rank):
-            self.judge.coordinates[j] = self.offset[j] = self.embedder.coordinates[j * LANES + lane]
+            self.meter.coordinates[j] = self.offset[j] = self.embedder.coordinates[j * LANES + lane]
             length += self.offset[j] ** 2
         for j in range(count):
             pair = self.offset + self.embedder.columns[j]
             shift = -<int64_t>floor(self.log2_floor[row, j])
             self.embedder.difference(lane, j, digits + j * self.width, shift, GUARD_BITS, pair)
-            misses[j] = sqrt(pair[0] * pair[0] + pair[1] * pair[1]) * self.unit
+            residuals[j] = sqrt(pair[0] * pair[0] + pair[1] * pair[1]) * self.unit
             stretch = power_of_two(min(reduced.shifts[j] - shift, 40))
             pair[0], pair[1] = pair[0] * stretch, pair[1] * stretch
         # Apart from the loop above, the logarithms do not wait for one another.
         for j in range(count):
-            size, shift = misses[j], -<int64_t>floor(self.log2_floor[row, j])
-            misses[j] = log2(size + slack) - shift
-            if misses[j] > self.log2_bound[row, j]:
-                allowed = min(log2(length) / 2 + self.log2_own_error, self.log2_worst[row, j])
+            size, shift = residuals[j], -<int64_t>floor(self.log2_floor[row, j])
+            residuals[j] = log2(size + slack) - shift
+            if residuals[j] > self.log2_bound[row, j]:
+                allowed = min(log2(length) / 2 + self.log2_fft_error, self.log2_worst[row, j])
                 fits &= size <= slack + exp2(max(self.log2_bound[row, j], allowed) + shift)
         return fits

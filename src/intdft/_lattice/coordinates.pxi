@@ -12,31 +12,16 @@ cdef enum:
     ROWS_PER_CHECK = 64
 
 
-cdef class Axes:
-    """What the lattices of one ideal share, whatever their samples. Immutable.
-
-    `fourier` takes ring coordinates, which stand at the positions `free`, to coordinates.
-    `rotation` has the complex factors that take plain DFT coefficients there, and `column_of` says
-    where each multiplier's pair starts. `reflections` is (rank, order): the roots' own coordinates.
-    """
-
-    cdef const double[:, ::1] fourier, reflections
-    cdef const double[::1] rotation
-    cdef const int64_t[::1] free, column_of
-
-    def __init__(self, fourier, rotation, free, column_of, reflections):
-        self.fourier, self.rotation, self.reflections = fourier, rotation, reflections
-        self.free, self.column_of = free, column_of
-
-
 @cython.final
 cdef class Embedder:
     """Embeds a tile of points of one lattice at a time. Not to be shared between threads.
 
-    It is exact to so many `places` of `table`, the (order, 2, places or more) digits of the roots.
+    `fourier` takes ring coordinates, which stand at the positions `free`, to coordinates, and
+    `rotation` takes plain DFT coefficients there. `pairs` says which pair of coordinates each
+    multiplier has. It is exact to so many `places` of `table`, the digits of the roots.
     """
 
-    cdef Axes axes
+    cdef const double[:, ::1] fourier
     cdef Memory memory
     cdef Py_ssize_t rank, count, places, halved, summed
     cdef int64_t *columns
@@ -52,13 +37,15 @@ cdef class Embedder:
     cdef int size_bits[LANES]
 
     def __init__(
-        self, Axes axes, tuple multipliers, const int64_t[:, :, ::1] table, Py_ssize_t places
+        self, fourier, const double complex[::1] rotation, const int64_t[::1] free,
+        tuple multipliers, const int64_t[::1] pairs, const int64_t[:, :, ::1] table,
+        Py_ssize_t places
     ):
         cdef Py_ssize_t j, i, place, turn, multiplier
-        cdef Py_ssize_t rank = axes.free.shape[0], count = len(multipliers)
+        cdef Py_ssize_t rank = free.shape[0], count = len(multipliers)
         cdef Py_ssize_t half_digits = 4 * count * min(places, MOST_PLACES)
         cdef Memory memory = Memory()
-        self.axes, self.memory = axes, memory
+        self.fourier, self.memory = fourier, memory
         self.rank, self.count, self.places = rank, count, places
         self.columns, self.rotation = memory.integers(count), memory.doubles(2 * count)
         self.floats, self.coordinates = memory.doubles(rank * LANES), memory.doubles(rank * LANES)
@@ -66,12 +53,11 @@ cdef class Embedder:
         self.sums = memory.doubles(half_digits * LANES)
         self.roots = memory.integers(2 * count * places * rank)
         for j in range(count):
-            multiplier = multipliers[j]
-            self.columns[j] = axes.column_of[multiplier]
-            self.rotation[2 * j] = axes.rotation[self.columns[j]]
-            self.rotation[2 * j + 1] = axes.rotation[self.columns[j] + 1]
+            multiplier, self.columns[j] = multipliers[j], 2 * pairs[j]
+            self.rotation[2 * j] = rotation[pairs[j]].real
+            self.rotation[2 * j + 1] = rotation[pairs[j]].imag
             for i in range(rank):
-                turn = multiplier * axes.free[i] % table.shape[0]
+                turn = multiplier * free[i] % table.shape[0]
                 for place in range(places):
                     self.roots[(2 * j * places + place) * rank + i] = table[turn, 0, place]
                     self.roots[((2 * j + 1) * places + place) * rank + i] = table[turn, 1, place]
@@ -98,9 +84,7 @@ cdef class Embedder:
         for lane in range(LANES):
             self.sizes[lane], self.size_bits[lane] = sizes[lane], ilogb(sizes[lane])
         self.summed = 0
-        kernels().multiply(
-            &self.axes.fourier[0, 0], rank, floats, rank, LANES, LANES, self.coordinates
-        )
+        kernels().multiply(&self.fourier[0, 0], rank, floats, rank, LANES, LANES, self.coordinates)
 
     cdef void sum_up_to(self, Py_ssize_t places) noexcept nogil:
         """Multiply the points by both halves of each digit of the roots, as far as this place."""
@@ -159,13 +143,7 @@ cdef class Embedder:
         cdef Py_ssize_t i, lane, first = 0, total = points.shape[0]
         cdef const int64_t *tile[LANES]
         cdef double *row
-        cdef Memory memory = Memory()
-        cdef int64_t *zero = memory.integers(2 * self.places + 2)
-        cdef int64_t *own_shifts = memory.integers(self.count)
-        for i in range(2 * self.places + 2):
-            zero[i] = 0
-        for i in range(self.count):
-            own_shifts[i] = shifts[i]
+        cdef int64_t[::1] zero = np.zeros(2 * self.places + 2, np.int64), bits = np.array(shifts)
         with nogil:
             while first < total:
                 if first and first % ROWS_PER_CHECK == 0:
@@ -179,7 +157,7 @@ cdef class Embedder:
                     for i in range(self.rank):
                         row[i] = self.coordinates[i * LANES + lane]
                     for i in range(self.count):
-                        self.difference(lane, i, zero, own_shifts[i], guard, row + self.columns[i])
+                        self.difference(lane, i, &zero[0], bits[i], guard, row + self.columns[i])
                 first += LANES
         return result
 

@@ -20,8 +20,8 @@ cdef struct Subfield:
 cdef class EvidenceMeter:
     """Weighs candidates in an ideal of this index in the kernel lattice. One for each thread.
 
-    The caller says which samples there are, fills in a candidate's `coordinates` and `log2_misses`,
-    and has it weighed. Without the (rank, order) `reflections`, it is taken as wholly symmetric.
+    The caller says which samples there are, fills in a candidate's `coordinates` and
+    `log2_residuals`, and has it weighed. Without `reflections`, it is taken as wholly symmetric.
     """
 
     cdef Memory memory
@@ -35,7 +35,7 @@ cdef class EvidenceMeter:
     cdef double *coordinates
     cdef double *squares
     cdef double *overlaps
-    cdef double *log2_misses
+    cdef double *log2_residuals
     cdef double *log2_radii
     cdef Py_ssize_t order, rank, count, free
     cdef double log2_index, log2_least, log2_norm, log2_reach, enough, required
@@ -52,7 +52,7 @@ cdef class EvidenceMeter:
         self.subfields = <Subfield *>memory.take(self.ranks.shape[0] * sizeof(Subfield))
         self.coordinates, self.squares = memory.doubles(self.rank), memory.doubles(self.rank)
         self.is_sampled, self.seen_in = memory.doubles(self.rank), memory.integers(order)
-        self.log2_misses, self.log2_radii = memory.doubles(self.rank), memory.doubles(self.rank)
+        self.log2_residuals, self.log2_radii = memory.doubles(self.rank), memory.doubles(self.rank)
         self.log2_reach, _, self.required, confident = terms
         self.log2_index = log2_index
         self.log2_least = volumes.log2_least_deviation(order, log2_index)
@@ -93,7 +93,7 @@ cdef class EvidenceMeter:
         const double[:, ::1] coordinates,
         const int64_t[::1] starts,
         const int64_t[::1] columns,
-        const double[::1] log2_misses,
+        const double[::1] log2_residuals,
         const double[::1] log2_floor,
         const double[::1] log2_bound,
         const double[::1] log2_worst,
@@ -114,7 +114,7 @@ cdef class EvidenceMeter:
                 for j in range(self.rank):
                     self.coordinates[j] = coordinates[i, j]
                 for j in range(self.count):
-                    self.log2_misses[j] = log2_misses[first + j]
+                    self.log2_residuals[j] = log2_residuals[first + j]
                 bits = self.weigh(&log2_floor[first], &log2_bound[first], &log2_worst[first])
                 if bits < INFINITY:
                     length = sqrt(self.unsampled)
@@ -153,7 +153,7 @@ cdef class EvidenceMeter:
         cdef Py_ssize_t j
         cdef double product = self.log2_norm
         for j in range(self.count):
-            product -= 2 * log2_sum(self.log2_misses[j], log2_errors[j])
+            product -= 2 * log2_sum(self.log2_residuals[j], log2_errors[j])
         return product / self.free - log2(<double>self.order / self.free) / 2
 
     cdef double choose_radii(
@@ -161,15 +161,15 @@ cdef class EvidenceMeter:
     ) noexcept nogil:
         """Fill in how well the samples count as fitted, the worst first.
 
-        The radii are either the allowed errors, or one level that is fitted to the misses. Returns
+        The radii are either the allowed errors, or one level fitted to the residuals. Returns
         the range of each radius that this had to choose from, in natural logarithms.
         """
         cdef Py_ssize_t j, place
         cdef double widest, radius, level = -INFINITY, gain = 0, choices = 0, excess = 0
         for j in range(self.count):
-            if self.log2_misses[j] > log2_floor[j]:
-                level = max(level, self.log2_misses[j])
-                excess = max(excess, self.log2_misses[j] - log2_bound[j])
+            if self.log2_residuals[j] > log2_floor[j]:
+                level = max(level, self.log2_residuals[j])
+                excess = max(excess, self.log2_residuals[j] - log2_bound[j])
         for j in range(self.count):
             widest = log2_bound[j] + excess
             gain += 2 * (widest - max(log2_floor[j], min(level, widest)))
@@ -235,7 +235,7 @@ cdef class EvidenceMeter:
     ) noexcept nogil:
         """Return the odds against the nearest rival along the shortest vectors of a reduced basis.
 
-        Volume misjudges a lattice with unusually short vectors; this looks at those themselves,
+        Volume overrates a lattice with unusually short vectors; this looks at those themselves,
         turned by each root of unity. `offset` leads from the target to the candidate.
         """
         cdef Py_ssize_t i, j
@@ -295,7 +295,7 @@ cdef class EvidenceMeter:
 
 def subfield_volumes(order, multipliers):
     """Return a `Subfield` as a dictionary for each kind that these samples see only in part."""
-    cdef EvidenceMeter judge = EvidenceMeter(order, 0, (0, 0, 0, 0))
+    cdef EvidenceMeter meter = EvidenceMeter(order, 0, (0, 0, 0, 0))
     cdef const int64_t[::1] columns = 2 * half_units(order).searchsorted(multipliers)
-    judge.use_samples(&columns[0], columns.shape[0])
-    return [judge.subfields[i] for i in range(judge.ranks.shape[0]) if judge.subfields[i].free]
+    meter.use_samples(&columns[0], columns.shape[0])
+    return [meter.subfields[i] for i in range(meter.ranks.shape[0]) if meter.subfields[i].free]

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from intdft._arithmetic._array_loops import magnitude_bits
-from intdft._core import deadline, process
+from intdft._core import deadline, process, tuning
 from intdft._core.arrays import AnyArray, IntArray
 
 with process.signals_kept():
@@ -16,8 +16,7 @@ with process.signals_kept():
 # fpylll's precision and its signal handling are global, and BKZ runs without the GIL.
 _LOCK = process.fork_safe_lock()
 
-_BKZ_TOURS = 4
-_MACHINE_BITS = 48  # entries up to this size have room to grow in a machine integer
+_MACHINE_BITS = 48  # entries up to this size can grow within a machine integer
 
 
 def lll_transform(basis: IntArray) -> IntArray:
@@ -34,10 +33,10 @@ def lll_transform(basis: IntArray) -> IntArray:
             return _to_array(transform)
 
 
-def is_reduced(basis: list[list[int]], delta: float) -> bool:
+def is_reduced(basis: IntArray, delta: float) -> bool:
     """Return whether LLL makes no swap in a basis with entries below ``2**52``."""
     with _LOCK, suppress(ReductionError):
-        matrix = IntegerMatrix.from_matrix(basis, int_type="long")
+        matrix = IntegerMatrix.from_matrix(basis.tolist(), int_type="long")
         reduction = LLL.Reduction(GSO.Mat(matrix), delta=delta)
         reduction()
         return not reduction.nswaps
@@ -53,7 +52,7 @@ def bkz_transform(basis: IntArray, block_size: int) -> IntArray:
         bkz = BKZ.Reduction(gso, lll, options)
         try:
             lll()
-            for tour in range(_BKZ_TOURS):
+            for tour in range(tuning.BKZ_TOURS):
                 deadline.check()
                 if bkz.tour(tour, options, 0, rank)[0]:
                     break

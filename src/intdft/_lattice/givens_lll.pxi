@@ -97,66 +97,38 @@ cdef enum:
     TURNS_PER_SQUARE = 1_000  # of the rank: far more than a reduction takes, unless it goes round
 
 
-cdef class Triangle:
-    """Rows turned into a lower triangle, and the transform that has been applied to them."""
-
-    cdef Work work
+def givens_lll(const double[:, :] basis, double delta):
+    """Return a unimodular transform in doubles, and whether LLL came to its end within them."""
+    cdef Py_ssize_t i, j, rank = basis.shape[0], width = basis.shape[1]
+    if not rank <= width <= MAX_RANK:
+        raise ValueError("The rank exceeds the width, or that the compiled limit.")
+    cdef Py_ssize_t offset = (width + UNROLL - 1) // UNROLL * UNROLL
+    # The odd stride keeps a column from falling into a few lines of the processor's cache.
+    cdef Py_ssize_t stride = 2 * offset + UNROLL
+    cdef Memory memory = Memory()
+    cdef double *entries = memory.doubles(rank * stride)
     cdef double *rows[MAX_RANK]
     cdef double bounds[MAX_RANK]
-    cdef double[:, ::1] memory
-
-    def __init__(self, const double[:, :] rows):
-        cdef Py_ssize_t i, j, rank = rows.shape[0], width = rows.shape[1]
-        cdef Py_ssize_t offset = (width + UNROLL - 1) // UNROLL * UNROLL
-        if not rank <= width <= MAX_RANK:
-            raise ValueError("The rank exceeds the width, or that the compiled limit.")
-        # The odd stride keeps a column from falling into a few lines of the processor's cache.
-        self.memory = np.zeros((rank + 1, 2 * offset + UNROLL))
-        self.work = Work(&self.rows[0], &self.bounds[0], rank, offset, 1)
-        cdef Py_ssize_t aligned = (-<size_t>&self.memory[0, 0]) // sizeof(double) % UNROLL
-        with nogil:
-            for i in range(rank):
-                self.rows[i] = &self.memory[i, aligned]
-                self.rows[i][i] = self.bounds[i] = 1
-                for j in range(width):
-                    self.rows[i][offset + j] = rows[i, j]
-            for i in range(rank):
-                for j in range(width - 2, i - 1, -1):
-                    rotate(&self.work, i, j)
-
-    def reduce(self, double delta, check):
-        """Return whether LLL came to its end within doubles. `check` is called now and then."""
-        cdef int state
-        for _ in range(1 + TURNS_PER_SQUARE * self.work.rank * self.work.rank // TURNS_PER_CHECK):
-            with nogil:
-                state = advance(&self.work, delta, TURNS_PER_CHECK)
+    cdef Work work = Work(&rows[0], &bounds[0], rank, offset, 1)
+    cdef int state
+    result = np.empty((rank, rank))
+    cdef double[:, ::1] transform = result
+    with nogil:
+        memset(entries, 0, rank * stride * sizeof(double))
+        for i in range(rank):
+            rows[i] = entries + i * stride
+            rows[i][i] = bounds[i] = 1
+            for j in range(width):
+                rows[i][offset + j] = basis[i, j]
+        for i in range(rank):
+            for j in range(width - 2, i - 1, -1):
+                rotate(&work, i, j)
+        for i in range(1 + TURNS_PER_SQUARE * rank * rank // TURNS_PER_CHECK):
+            state = advance(&work, delta, TURNS_PER_CHECK)
             if state != PAUSED:
                 break
-            check()
-        return state == REDUCED
-
-    def transform(self):
-        """Return the unimodular matrix so far, in doubles."""
-        result = np.empty((self.work.rank, self.work.rank))
-        cdef double[:, ::1] out = result
-        cdef Py_ssize_t i, j
-        for i in range(self.work.rank):
-            for j in range(self.work.rank):
-                out[i, j] = self.rows[i][j]
-        return result
-
-    def integers(self, Py_ssize_t start, Py_ssize_t stop, int bits):
-        """Return a square on the triangle's diagonal as lists of integers of so many bits."""
-        cdef Py_ssize_t i, j, offset = self.work.offset
-        cdef double largest = 0
-        cdef int exponent
-        stop = min(stop, self.work.rank)
-        for i in range(start, stop):
-            for j in range(start, i + 1):
-                largest = max(largest, fabs(self.rows[i][offset + j]))
-        frexp(largest, &exponent)
-        return [
-            [llrint(ldexp(self.rows[i][offset + j], bits - exponent)) for j in range(start, i + 1)]
-            + [0] * (stop - i - 1)
-            for i in range(start, stop)
-        ]
+            with gil:
+                deadline.check()
+        for i in range(rank):
+            memcpy(&transform[i, 0], rows[i], rank * sizeof(double))
+    return result, state == REDUCED

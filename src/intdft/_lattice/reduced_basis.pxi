@@ -9,10 +9,6 @@ cdef enum:
     LEAST_DIGIT_BITS = 8  # with fewer, products of 128 bits are faster
 
 
-cdef inline wrapping joined(const int64_t *point, Py_ssize_t rank, Py_ssize_t i) noexcept nogil:
-    return <wrapping><wide>point[i] + (<wrapping><wide>point[rank + i] << BITS)
-
-
 cdef void subtract_wide(
     int64_t *point, Py_ssize_t rank, wrapping *changes, int64_t scale
 ) noexcept nogil:
@@ -118,6 +114,13 @@ cdef class ReducedBasis:
                 self.squared_lengths[j] = lengths[j] * lengths[j]
         self.largest, self.digit_bits = largest, 51 - ilogb(rank * largest)
 
+    def triangle(self):
+        """Return the rows along the normalised Gram-Schmidt vectors."""
+        result = np.empty((self.rank, self.rank))
+        cdef double[:, ::1] mu = result
+        memcpy(&mu[0, 0], self.mu, self.rank * self.rank * sizeof(double))
+        return result * [sqrt(self.squared_lengths[i]) for i in range(self.rank)]
+
     cdef int choose_rivals(self, const double[:, ::1] rows) except -1:
         cdef Py_ssize_t i, j, best, rank = self.rank
         cdef double squares[MAX_RANK]
@@ -201,7 +204,7 @@ cdef class ReducedBasis:
     cdef bint multiply_digit(self, double *steps, double *product) noexcept nogil:
         """Shift the last digit out of each step, and write its exact product with the basis.
 
-        Returns whether there are more. `product` has room for two tiles.
+        Returns whether there are more. `product` is two tiles long.
         """
         cdef Py_ssize_t i, size = self.rank * LANES
         cdef double *digits = product + size

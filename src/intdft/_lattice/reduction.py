@@ -5,15 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intdft._core import deadline
+from intdft._core import deadline, tuning
 from intdft._core.arrays import FloatArray, IntArray
 from intdft._lattice import fplll
-from intdft._lattice._lattice_loops import Triangle
+from intdft._lattice._lattice_loops import givens_lll
 
 _ENTRY_BITS = 46  # of the integers handed to fpylll
-_SEGMENT = 34  # fpylll is fast on so many rows, and its doubles suffice
-_WHOLE_RANK = 128  # above it, a whole reduction by fpylll would keep a time limit waiting
-_BLOCK_SIZE = 16
 _DELTA = 0.99
 _CONFIRMED_DELTA = 0.98  # below ours, so that rounding cannot set the two at odds
 
@@ -27,25 +24,26 @@ class Attempt(NamedTuple):
 
 def attempt(rows: FloatArray) -> Attempt:
     """LLL-reduce in compiled code, as far as the precision of these rows allows."""
-    triangle = Triangle(rows)
-    is_reduced, transform = triangle.reduce(_DELTA, deadline.check), triangle.transform()
+    transform, is_reduced = givens_lll(rows, _DELTA)
     # Fresh rows are no help if it could not take a single step from these.
     return Attempt(transform, not (is_reduced or np.array_equal(transform, np.identity(len(rows)))))
 
 
-def correction(rows: FloatArray) -> FloatArray | None:
-    """Return None if fpylll finds the rows reduced, and otherwise its own transform.
+def correction(triangle: FloatArray) -> FloatArray | None:
+    """Return None if fpylll finds a lower-triangular basis reduced, and otherwise its transform.
 
     It checks projected segments that share their ends, and so every pair of neighbours.
     """
-    rank, triangle = len(rows), Triangle(rows)
-    for start in range(0, rank - 1, _SEGMENT - 1):
+    rank = len(triangle)
+    for start in range(0, rank - 1, tuning.FPLLL_SEGMENT - 1):
         deadline.check()
-        stop = start + _SEGMENT
-        if not fplll.is_reduced(triangle.integers(start, stop, _ENTRY_BITS), _CONFIRMED_DELTA):
-            first, last = (0, rank) if rank <= _WHOLE_RANK else (start, stop)
-            transform, square = np.identity(rank), triangle.integers(first, last, _ENTRY_BITS)
-            transform[first:last, first:last] = fplll.lll_transform(np.array(square))
+        span = slice(start, start + tuning.FPLLL_SEGMENT)
+        if not fplll.is_reduced(_to_integers(triangle[span, span]), _CONFIRMED_DELTA):
+            span, transform = (
+                slice(rank) if rank <= tuning.FPLLL_WHOLE_RANK else span,
+                np.identity(rank),
+            )
+            transform[span, span] = fplll.lll_transform(_to_integers(triangle[span, span]))
             return transform
     return None
 
@@ -53,13 +51,13 @@ def correction(rows: FloatArray) -> FloatArray | None:
 def lll(rows: FloatArray) -> FloatArray:
     """Return the transform that LLL-reduces rows that are nearly reduced."""
     transform = attempt(rows).transform
-    corrected = correction(transform @ rows)
+    corrected = correction(np.linalg.qr((transform @ rows).T, mode="r").T)
     return transform if corrected is None else corrected @ transform
 
 
 def bkz(rows: FloatArray) -> FloatArray:
     """Return the transform of a few BKZ tours on rows that are nearly reduced."""
-    return fplll.bkz_transform(_to_integers(rows), _BLOCK_SIZE).astype(np.float64)
+    return fplll.bkz_transform(_to_integers(rows), tuning.BKZ_BLOCK_SIZE).astype(np.float64)
 
 
 def _to_integers(rows: FloatArray) -> IntArray:

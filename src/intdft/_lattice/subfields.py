@@ -12,11 +12,9 @@ import numpy as np
 from intdft._arithmetic import volumes
 from intdft._arithmetic._array_loops import subgroups
 from intdft._arithmetic.integers import divisors, half_units, totient, units
-from intdft._core import limits
+from intdft._core import limits, tuning
 from intdft._core.arrays import FloatArray, IntArray, frozen
 from intdft._core.caches import cached
-
-_LEADERS = 4  # by then the small subfields, which are the risk, are well covered
 
 
 class Subfields(NamedTuple):
@@ -60,14 +58,12 @@ def subfields_of(order: int) -> Subfields:
 @cached(256)
 def unaligned_units(order: int) -> IntArray:
     """Return half the units, led by a few that repeat one another on as few subfields as can be."""
-    remaining, chosen = half_units(order).tolist(), [half_units(order)[0]]
     if not 2 < totient(order) <= limits.MAX_RANK:
         return half_units(order)
     labels, kinds, ranks, *_ = subfields_of(order)
-    remaining.remove(chosen[0])
-    while remaining and len(chosen) < _LEADERS:
+    chosen, remaining = [1], half_units(order).tolist()[1:]
+    while remaining and len(chosen) < tuning.UNALIGNED_SAMPLES:
         repeats = (labels[:, remaining, None] == labels[:, None, chosen]).any(axis=2)
-        chosen.append(
-            remaining.pop(int((repeats / ranks[kinds, None]).sum(axis=0).round(9).argmin()))
-        )
+        costs = (repeats / ranks[kinds, None]).sum(axis=0).round(9)
+        chosen.append(remaining.pop(int(costs.argmin())))
     return frozen(np.array(chosen + remaining))

@@ -19,7 +19,7 @@ class GradedValues(NamedTuple):
     log2_typical : float array
         The likeliest size of the error, where the search looks first.
     log2_bound : float array
-        The most that the error can be, judged from the samples' own size.
+        The most that the error can be, estimated from the samples' own size.
     log2_worst : float array
         The most that it can be for any signal within the bounds. Proofs use this one.
     """
@@ -41,7 +41,7 @@ class GradedValues(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """What the judge holds an answer to.
+    """What an answer is held to.
 
     Attributes
     ----------
@@ -105,8 +105,8 @@ class Answers(NamedTuple):
 
     def put(self, index: IntArray, others: "Answers") -> None:
         """Overwrite some of the answers."""
-        for own, other in zip(self, others, strict=True):
-            own[index] = other
+        for field, other in zip(self, others, strict=True):
+            field[index] = other
 
     def take(self, index: IntArray | slice) -> "Answers":
         """Return some of the answers."""

@@ -69,7 +69,7 @@ cdef void multiply_by_sums(
     They are `stride` apart, so each cycle of that stride is laid out in a row for the work.
     """
     cdef Py_ssize_t start, place, t, _, length, cycles = order, rest = stride
-    cdef wrapping *own = spare
+    cdef wrapping *cycle = spare
     cdef wrapping *sums = spare + order
     cdef wrapping total
     while rest:
@@ -78,18 +78,18 @@ cdef void multiply_by_sums(
     for start in range(cycles if power else 0):
         place = start
         for t in range(length):
-            own[t], place = signal[place], wrapped(place + stride, order)
+            cycle[t], place = signal[place], wrapped(place + stride, order)
         for _ in range(power):
             total = 0
             for t in range(length - terms, length):
-                total += own[t]
+                total += cycle[t]
             for t in range(terms):
-                total += own[t] - own[t + length - terms]
+                total += cycle[t] - cycle[t + length - terms]
                 sums[t] = total
             for t in range(terms, length):
-                total += own[t] - own[t - terms]
+                total += cycle[t] - cycle[t - terms]
                 sums[t] = total
-            own, sums = sums, own
+            cycle, sums = sums, cycle
         for t in range(length):
-            signal[place] = own[t]
+            signal[place] = cycle[t]
             place = wrapped(place + stride, order)

@@ -13,14 +13,13 @@ import numpy as np
 
 from intdft._arithmetic.integers import divisors, half_units, totient, up_to_sign
 from intdft._arithmetic.ring import ring_of
-from intdft._core import deadline
+from intdft._core import deadline, tuning
 from intdft._core.arrays import AnyArray, FloatArray, IntArray
 from intdft._core.caches import cached_by_size
 from intdft._lattice._lattice_loops import nearest_planes, unit_matrix
 
 _RIDGE = 1e-3  # the generators are not independent; with it their Gram matrix can be factored
 _HIGH_BITS = 30  # of a logarithm's high part, so that sums of such parts are exact
-_LEAST_GAIN = 0.97  # a step of the descent that keeps more of the mean square is the last
 
 
 class CyclotomicUnits:
@@ -69,7 +68,7 @@ class CyclotomicUnits:
         while len(rows) and count:
             deadline.check()
             after = squares @ self._squares.T
-            goes_on = after.min(axis=1) < _LEAST_GAIN * squares.sum(axis=1)
+            goes_on = after.min(axis=1) < tuning.UNIT_DESCENT_GAIN * squares.sum(axis=1)
             rows, best = rows[goes_on], after.argmin(axis=1)[goes_on]
             squares = squares[goes_on] * self._squares[best]
             exponents[rows, best % count] += np.where(best < count, 1, -1)

@@ -1,12 +1,12 @@
-# Which weight suits a target, and the way up the ladder to it.
+# Which weight suits a target, and the roundings at lower weights that lead there.
 
 cdef double LARGEST_SPACING = limits.MAX_TOTAL_BITS + 10
 cdef double GAUSSIAN_WIDTH = volumes.GAUSSIAN_WIDTH
 
 
 @cython.final
-cdef class Climber:
-    """Leads a decoder's targets, and remembers the weight at which each was last rounded.
+cdef class WeightSchedule:
+    """Has a decoder round its targets, and remembers the weight at which each was last rounded.
 
     Each sample joins in at its own weight, so the spacing grows by the largest of some lines.
     """
@@ -15,78 +15,62 @@ cdef class Climber:
     cdef Memory memory
     cdef object lattice, basis_at
     cdef Py_ssize_t count, rank
-    cdef int64_t *climbed
+    cdef int64_t *reached
     cdef int64_t *behind
-    cdef double *drops
+    cdef double *coarser
     cdef double *offsets
     cdef double *errors
-    cdef double slope, room, ceiling, first_spacing, log2_scale, log2_ball
+    cdef double slope, log2_radius, ceiling, first_spacing, log2_scale, log2_ball
 
     def __init__(self, targets, decoder, basis_at):
         self.basis_at = basis_at
         self.decoder, self.lattice, self.memory = decoder, targets.lattice, Memory()
-        cdef tuple drops = self.lattice.coarser_bits
+        cdef tuple coarser = self.lattice.coarser_bits
         cdef Py_ssize_t j, size = len(targets.starts)
         cdef double total = 0, required = targets.terms.required
-        self.count, self.rank, self.ceiling = len(drops), self.decoder.rank, INFINITY
+        self.count, self.rank, self.ceiling = len(coarser), self.decoder.rank, INFINITY
         self.slope, self.log2_ball = 2.0 / self.rank, volumes.log2_ball_volume(self.rank)
         self.log2_scale = log2(targets.scale)
         self.first_spacing = self.lattice.log2_spacing(0) + self.log2_scale
-        self.room = self.first_spacing - GAUSSIAN_WIDTH - (required + 2) / self.rank
-        self.room += log2(self.lattice.order) / 2
-        self.climbed, self.behind = self.memory.integers(size), self.memory.integers(size)
-        memset(self.climbed, 0, size * sizeof(int64_t))
-        self.drops, self.offsets = self.memory.doubles(self.count), self.memory.doubles(self.count)
+        self.log2_radius = self.first_spacing - GAUSSIAN_WIDTH - (required + 2) / self.rank
+        self.log2_radius += log2(self.lattice.order) / 2
+        self.reached, self.behind = self.memory.integers(size), self.memory.integers(size)
+        memset(self.reached, 0, size * sizeof(int64_t))
+        self.coarser, self.offsets = self.memory.doubles(self.count), self.memory.doubles(self.count)
         self.errors = self.memory.doubles(self.count)
-        for j, drop in enumerate(sorted(drops)):
-            self.drops[j], total = drops[j], total + <double>drop
+        for j, bits in enumerate(sorted(coarser)):
+            self.coarser[j], total = coarser[j], total + <double>bits
             self.offsets[j] = self.slope * total
             self.ceiling = min(
                 self.ceiling,
                 (LARGEST_SPACING - self.first_spacing + self.offsets[j]) / (self.slope * (j + 1)),
             )
 
-    def weights(self, const double[:, :] log2_errors, const int64_t[::1] index, double more_bits=0):
+    def weights(self, const double[:, :] log2_errors, double more_bits=0):
         """Return the weights at which these rows of errors look like the largest decodable signal.
 
         The errors count as `more_bits` larger.
         """
-        result = np.empty(index.shape[0], np.int64)
+        result = np.empty(log2_errors.shape[0], np.int64)
         cdef int64_t[::1] out = result
         cdef Py_ssize_t i, j
-        for i in range(index.shape[0]):
+        cdef double margin, best
+        for i in range(log2_errors.shape[0]):
             for j in range(self.count):
-                self.errors[j] = log2_errors[index[i], j]
-            out[i] = self.weight_of_errors(more_bits)
+                self.errors[j] = log2_errors[i, j] - self.coarser[j]
+            margin = self.log2_radius - log2_rms_of(self.errors, self.count) - more_bits
+            best = -INFINITY
+            for j in range(self.count):
+                best = max(best, (margin - self.offsets[j]) / (1 - self.slope * (j + 1)))
+            out[i] = <int64_t>rint(max(min(best, self.ceiling), 0.0))
         return result
-
-    def weight(self, const double[:, :] log2_errors, const int64_t[::1] index, double more_bits):
-        """Return one such weight, for the mean of those rows."""
-        cdef Py_ssize_t i, j
-        memset(self.errors, 0, self.count * sizeof(double))
-        for i in range(index.shape[0]):
-            for j in range(self.count):
-                self.errors[j] += log2_errors[index[i], j]
-        for j in range(self.count):
-            self.errors[j] /= index.shape[0]
-        return self.weight_of_errors(more_bits)
-
-    cdef int64_t weight_of_errors(self, double more_bits) noexcept:
-        cdef Py_ssize_t j
-        cdef double room, best = -INFINITY
-        for j in range(self.count):
-            self.errors[j] -= self.drops[j]
-        room = self.room - log2_rms_of(self.errors, self.count) - more_bits
-        for j in range(self.count):
-            best = max(best, (room - self.offsets[j]) / (1 - self.slope * (j + 1)))
-        return <int64_t>rint(max(min(best, self.ceiling), 0.0))
 
     cpdef double log2_spacing(self, int64_t weight) noexcept:
         """Return the spacing of the points that an answer can be, at this weight."""
         cdef Py_ssize_t j
         cdef double stretch = 0
         for j in range(self.count):
-            stretch += max(weight - self.drops[j], 0.0)
+            stretch += max(weight - self.coarser[j], 0.0)
         return self.first_spacing + self.slope * stretch
 
     cpdef double squared_radius(self, int64_t weight, double bits) noexcept:
@@ -95,28 +79,28 @@ cdef class Climber:
         return exp2(2 * (spacing - (bits + self.log2_ball) / self.rank))
 
     def round_at(self, const int64_t[::1] index, int64_t weight, int64_t stride):
-        """Climb to this weight, round there, and weigh the points that end near their targets."""
-        self.climb_to(index, weight, stride)
+        """Approach this weight, round there, and weigh the points that end near their targets."""
+        self.approach(index, weight, stride)
         self.decoder.round(
             &index[0], index.shape[0], self.basis_at(weight),
             self.squared_radius(weight, 0)
         )
 
-    cpdef climb_to(self, const int64_t[::1] index, int64_t weight, int64_t stride):
+    cpdef approach(self, const int64_t[::1] index, int64_t weight, int64_t stride):
         """Bring points within a stride of this weight, from where doubles can finish the job."""
         cdef Py_ssize_t i, count
         cdef int64_t stop = INT64_MAX
         deadline.check()
         for i in range(index.shape[0]):
-            stop = min(stop, self.climbed[index[i]])
+            stop = min(stop, self.reached[index[i]])
         stop = (stop // stride + 1) * stride if index.shape[0] else weight
         while stop < weight:
             count = 0
             for i in range(index.shape[0]):
                 self.behind[count] = index[i]
-                count += self.climbed[index[i]] < min(stop, weight - stride)
+                count += self.reached[index[i]] < min(stop, weight - stride)
             if count:
                 self.decoder.round(self.behind, count, self.basis_at(stop), 0)
             stop += stride
         for i in range(index.shape[0]):
-            self.climbed[index[i]] = weight
+            self.reached[index[i]] = weight

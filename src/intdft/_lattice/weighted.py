@@ -5,20 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intdft._arithmetic import fixed, unit_dft, volumes
+from intdft._arithmetic import fibres, fixed, unit_dft, volumes
 from intdft._arithmetic.integers import half_units, totient
 from intdft._arithmetic.ring import Ring, ring_of
 from intdft._core.arrays import ComplexArray, FloatArray, IntArray, frozen
 from intdft._core.caches import cached
-from intdft._lattice import _lattice_loops
-from intdft._lattice._lattice_loops import Axes, Embedder
+from intdft._lattice._lattice_loops import Embedder
 
 
 class WeightedLattice(NamedTuple):
     """An ideal of the cyclotomic integers, with its sampled coefficients stretched.
 
     Points are rows of ring coordinates. Embedded, they have one complex entry per pair of units.
-    At weight ``w``, a sample is stretched by ``2**w``, less its drop.
+    At weight ``w``, a sample is stretched by ``2**w``, less its `coarser_bits`.
 
     Attributes
     ----------
@@ -68,6 +67,11 @@ class WeightedLattice(NamedTuple):
         """The values of `first_basis` at `half_units`, before `log2_stretch`."""
         return _plain_rows(self.order, self.unfolded)
 
+    @property
+    def reflections(self) -> FloatArray:
+        """The (rank, order) coordinates of the roots of unity."""
+        return _reflections(self.order)
+
     def log2_stretch(self, weight: int) -> FloatArray:
         """Return how much the weight and the factors stretch each value at `half_units`."""
         stretch = _product_of(self.order, self.factors).log2_sizes.copy()
@@ -88,7 +92,13 @@ class WeightedLattice(NamedTuple):
     def embedder(self, places: int) -> Embedder:
         """Return a new embedder that is exact to so many fixed-point places."""
         roots = fixed.shared_roots(self.order, places)
-        return Embedder(_axes(self.order, self.factors), self.multipliers, roots, places)
+        pairs = half_units(self.order).searchsorted(self.multipliers)
+        return Embedder(*_axes(self.order, self.factors), self.multipliers, pairs, roots, places)
+
+    def embed(self, points: IntArray, weight: int) -> FloatArray:
+        """Return the coordinates of lattice vectors at a weight, to the precision of doubles."""
+        embedder = self.embedder(fixed.places_for(weight + 72))
+        return embedder.vectors(points, self.shifts(weight), 50 - int(self.log2_spacing(weight)))
 
 
 class _Product(NamedTuple):
@@ -123,9 +133,21 @@ def kernel_basis(order: int, unfolded: tuple[int, ...] = ()) -> IntArray:
     The folds of the odd `unfolded` primes are left free. That of 2 only doubles the coefficients.
     """
     ring = ring_of(order)
-    kept = [prime == 2 or prime not in unfolded for prime in ring.primes.tolist()]
-    signals = _lattice_loops.kernel_signals(order, ring.primes[kept], ring.anchors[kept], ring.free)
-    return frozen(_lattice_loops.antisymmetric_first(signals, ring.free))
+    # One signal for each free position: the product over the primes of 1 - (shift to the anchor).
+    positions, signs = ring.free[:, None], [1]
+    for prime, anchors in fibres.anchors_of(order).items():
+        if prime == 2 or prime not in unfolded:
+            positions = np.hstack([positions, anchors[positions % len(anchors)]])
+            signs += [-sign for sign in signs]
+    signals, rows = np.zeros((ring.rank, order), np.int64), np.arange(ring.rank)
+    signals[rows[:, None], positions] = signs
+    # Reversal permutes these up to sign. A swapped pair gives its difference to the first half,
+    # and one of its members to the second.
+    mirrored = signals[:, -ring.free]
+    partners = (mirrored * mirrored.T != 0).argmax(axis=1)
+    is_pair, is_odd = partners > rows, (partners == rows) & (mirrored.diagonal() < 0)
+    odd = signals - is_pair[:, None] * signals[:, -np.arange(order)]
+    return frozen(np.vstack([odd[is_pair | is_odd], signals[(partners >= rows) & ~is_odd]]))
 
 
 @cached(64)
@@ -145,11 +167,10 @@ def _plain_rows(order: int, unfolded: tuple[int, ...]) -> ComplexArray:
 
 
 @cached(16)
-def _axes(order: int, factors: tuple[int, ...]) -> Axes:
+def _axes(order: int, factors: tuple[int, ...]) -> tuple[FloatArray, ComplexArray, IntArray]:
+    """Return the first arguments of `Embedder`, which depend on the ideal but not the samples."""
     free, rotation = ring_of(order).free, _product_of(order, factors).rotation
-    fourier = (unit_dft.powers(order)[free] * rotation).view(np.float64).T.copy()
-    column_of = 2 * half_units(order).searchsorted(np.arange(order // 2 + 1))
-    return Axes(fourier, rotation.view(np.float64), free, column_of, _reflections(order))
+    return (unit_dft.powers(order)[free] * rotation).view(np.float64).T.copy(), rotation, free
 
 
 @cached(16)

@@ -19,27 +19,20 @@ class Elimination:
     """Tracks `width` signals on one grid, which have the same classes known."""
 
     def __init__(self, grid: Shape, prime: int, width: int) -> None:
-        self._table, self._prime = class_table(grid), prime
-        self._size = self._table.size
+        self._size, self._prime = class_table(grid).size, prime
         # Rows: the changes still possible, then one solution per signal. Columns: open classes.
         self._rows = np.vstack([_impulses(grid, prime), np.zeros((width, self._size), np.uint16)])
         self._width = width
-        self._open = {
-            (order, row): totient(order)
-            for order, generators in self._table.generators.items()
-            for row in range(len(generators))
-        }
+        self.open = {name: totient(name[0]) for name in class_table(grid).names}
         self._valuations = _valuations(self._size, prime)
 
-    def learn(self, order: int, row: int, projections: IntArray) -> None:
+    def fix(self, order: int, row: int, projections: IntArray) -> None:
         """Fix a class, by (width, order) signals that have its coefficient."""
         deadline.check()
-        start, wanted = (
-            self._columns(order, row).start,
-            _in_powers(projections, self._prime, self._size),
-        )
+        start = self._columns(order, row).start
+        wanted = _in_powers(projections, self._prime, self._size)
         self._rows = eliminate(self._rows, start, wanted, self._prime, self._valuations)
-        del self._open[order, row]
+        del self.open[order, row]
 
     def exponent(self, order: int, row: int) -> int:
         """Return the power of pi up to which an open class is known."""
@@ -57,11 +50,11 @@ class Elimination:
 
     def _columns(self, order: int, row: int) -> slice:
         start = 0
-        for name, rank in self._open.items():
+        for name, rank in self.open.items():
             if name == (order, row):
                 break
             start += rank
-        return slice(start, start + self._open[order, row])
+        return slice(start, start + self.open[order, row])
 
 
 def _in_powers(signals: IntArray, prime: int, modulus: int) -> IntArray:

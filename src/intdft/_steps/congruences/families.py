@@ -14,13 +14,10 @@ import numpy as np
 from intdft._arithmetic.classes import ClassName, ClassTable, class_counts, class_table
 from intdft._arithmetic.integers import p_part
 from intdft._arithmetic.ring import ring_of
+from intdft._core import tuning
 from intdft._core.arrays import AnyArray, BoolArray, IntArray, Shape, frozen
 from intdft._core.caches import cached
 from intdft._steps.congruences.elimination import Elimination
-
-# Elimination takes a pass over a grid's cells, squared, for each of its classes.
-_MOST_WORK = 2**27
-_FEW_CLASSES = 10  # on a grid: their subsets are fewer than a large shape's questions
 
 
 @cached(64)
@@ -30,7 +27,7 @@ def grid_for(shape: Shape, prime: int) -> Shape:
     while any(length % side == 0 for length in shape):
         larger = tuple(math.gcd(side, length) for length in shape)
         work = math.prod(larger) ** 2 * sum(class_counts(larger).values())
-        if math.prod(larger) == side or work > _MOST_WORK:
+        if math.prod(larger) == side or work > tuning.ELIMINATION_WORK:
             break
         grid, side = larger, side * prime
     return grid
@@ -39,18 +36,13 @@ def grid_for(shape: Shape, prime: int) -> Shape:
 @cached(4096)
 def _exponents(grid: Shape, prime: int, marks: bytes) -> dict[ClassName, int]:
     """They depend only on which classes are solved, so the families of a small grid share them."""
-    elimination, table = Elimination(grid, prime, 1), class_table(grid)
-    names = [(order, row) for order, own in table.generators.items() for row in range(len(own))]
+    elimination, names = Elimination(grid, prime, 1), class_table(grid).names
     for order, row in itertools.compress(names, marks):
-        elimination.learn(order, row, np.zeros((1, order), np.int64))
-    return {
-        name: elimination.exponent(*name)
-        for name, mark in zip(names, marks, strict=True)
-        if not mark
-    }
+        elimination.fix(order, row, np.zeros((1, order), np.int64))
+    return {name: elimination.exponent(*name) for name in elimination.open}
 
 
-class Family:
+class GridFamily:
     """`members` gives each class its name on the grid and its flat frequency ``h + g``."""
 
     def __init__(
@@ -65,14 +57,14 @@ class Family:
         flat = table.flatten(cells * (np.array(table.shape) // grid) + common)
         self.numbers = table.numbers(flat)
         self._names = list(zip(table.orders[flat].tolist(), table.rows[flat].tolist(), strict=True))
-        names = [(o, r) for o, found in on_grid.generators.items() for r in range(len(found))]
-        self.members = dict(zip(self._names, zip(names, flat.tolist(), strict=True), strict=True))
-        self._learned = np.zeros(len(flat), bool)
+        places = zip(on_grid.names, flat.tolist(), strict=True)
+        self.members = dict(zip(self._names, places, strict=True))
+        self._is_fixed = np.zeros(len(flat), bool)
 
     def exponent(self, name: ClassName, solved: BoolArray) -> int:
         """Return what the solved classes, marked by number, give an unsolved member."""
         marks = solved[self.numbers]
-        if len(marks) <= _FEW_CLASSES:
+        if len(marks) <= tuning.FEW_GRID_CLASSES:
             return _exponents(self._grid, self._prime, marks.tobytes())[self.members[name][0]]
         return self._updated(solved).exponent(*self.members[name][0])
 
@@ -81,12 +73,12 @@ class Family:
         return Elimination(self._grid, self._prime, self._ring.rank)
 
     def _updated(self, solved: BoolArray) -> Elimination:
-        for place in np.flatnonzero(solved[self.numbers] > self._learned):
+        for place in np.flatnonzero(solved[self.numbers] > self._is_fixed):
             other = self._names[place]
             by_cell = self._value(*other)[self._positions(other)] % self._modulus
             signals = self._ring.coordinates(by_cell.T).T % self._modulus
-            self._elimination.learn(*self.members[other][0], signals)
-            self._learned[place] = True
+            self._elimination.fix(*self.members[other][0], signals)
+            self._is_fixed[place] = True
         return self._elimination
 
     def residue(self, name: ClassName, solved: BoolArray) -> AnyArray:

@@ -14,12 +14,9 @@ from intdft._arithmetic import unit_dft
 from intdft._arithmetic.classes import ClassName, ClassTable
 from intdft._arithmetic.integers import divisors, half_units, prime_powers, primes_of, totient
 from intdft._arithmetic.ring import ring_of
-from intdft._core import deadline
+from intdft._core import deadline, tuning
 from intdft._core.arrays import IntArray
 from intdft._core.fft_error import fft_error
-
-_SHIFTS = 12  # to choose from, for each class
-_REMOVAL_BITS = 4  # what it costs if a shift removes a class that is wanted
 
 
 class Differences:
@@ -33,18 +30,13 @@ class Differences:
         weights, rng = generators * (self._period // shape), np.random.default_rng(0)
         self._steps = np.empty_like(generators)  # along which each class's phase grows by one
         for i, order in enumerate(self._orders.tolist()):
-            while (
-                math.gcd(
-                    phase := int(weights[i] @ (step := rng.integers(shape)))
-                    * order
-                    // self._period,
-                    order,
-                )
-                > 1
-            ):
-                pass
+            while True:
+                step = rng.integers(shape)
+                phase = int(weights[i] @ step) * order // self._period
+                if math.gcd(phase, order) == 1:
+                    break
             self._steps[i] = step * pow(phase, -1, order) % shape
-        shifts = rng.integers(shape, size=(_SHIFTS, len(shape)))
+        shifts = rng.integers(shape, size=(tuning.SHIFT_CHOICES, len(shape)))
         phases = weights @ shifts.T % self._period * self._orders[:, None] // self._period
         self._shifts = (shifts - phases[..., None] * self._steps[:, None]) % shape
         self._phases = self._shifts @ weights.T % self._period  # (removed, shift, class)
@@ -88,36 +80,30 @@ class Differences:
         """Divide the response out, if doubles do that exactly. Its norm comes off the modulus."""
         order = int(self._orders[index])
         orders = (self._period // np.gcd(phases, self._period)).tolist()
-        lost = math.prod(
-            prime
-            ** math.ceil(sum(1 / totient(o) for o in orders if primes_of(o) == (prime,)) - 1e-9)
-            for prime in primes_of(order)
-        )
+        lost = 1
+        for prime in primes_of(order):
+            exponent = sum(1 / totient(o) for o in orders if primes_of(o) == (prime,))
+            lost *= prime ** math.ceil(exponent - 1e-9)
         common = math.gcd(lost, self._size // order)
         modulus, excess = self._size // order // common, lost // common
         if modulus == 1 or totient(order) <= 2:
             return
-        line = residues[
-            *(np.outer(self._steps[index], np.arange(order)) % np.array(residues.shape)[:, None])
-        ]
+        cells = np.outer(self._steps[index], np.arange(order)) % np.array(residues.shape)[:, None]
+        line = residues[*cells]
         turns = np.outer(phases, half_units(order)) % self._period / self._period
         gains = excess / order / (1 - np.exp(2j * np.pi * turns)).prod(axis=0)
         relative = 2 * fft_error((order,)) + (len(phases) + 1) * order * 2.0**-50
-        if (
-            2 ** len(primes_of(order)) * relative * np.abs(gains).max() * np.linalg.norm(line)
-            < 1 / 4
-        ):
+        error = 2 ** len(primes_of(order)) * relative * np.abs(gains).max() * np.linalg.norm(line)
+        if error < 1 / 4:
             ring, values = ring_of(order), np.fft.rfft(line)[half_units(order)] * gains
             quotient = np.rint(ring.coordinates(unit_dft.signals_of(order, values[None]))[0])
             start = np.zeros(order, np.int64)
-            start[ring.free] = (
-                quotient.astype(np.int64) % modulus * pow(excess, -1, modulus) % modulus
-            )
-            yield self._names[index], modulus, start
+            start[ring.free] = quotient.astype(np.int64) % modulus * pow(excess, -1, modulus)
+            yield self._names[index], modulus, start % modulus
 
 
 def _log2_mean_response(order: int) -> float:
     """Return log2 of the geometric mean of ``|1 - z|`` over the roots of unity of this order."""
     if order == 1:
-        return _REMOVAL_BITS
+        return tuning.SHIFT_REMOVAL_BITS
     return math.log2(primes_of(order)[0]) / totient(order) * (len(prime_powers(order)) == 1)

@@ -57,8 +57,8 @@ def within_parts(parts: int, exponents: Exponents) -> Exponents:
 def log2_index(order: int, exponents: Exponents) -> float:
     """Return log2 of how much thinner this ideal is than the kernel lattice; it may be denser."""
 
-    def log2_norm(own: Exponents) -> float:
-        return sum(e * totient(order) / totient(p_part(order, p)) * math.log2(p) for p, e in own)
+    def log2_norm(ideal: Exponents) -> float:
+        return sum(e * totient(order) / totient(p_part(order, p)) * math.log2(p) for p, e in ideal)
 
     return log2_norm(exponents) - log2_norm(of_kernel(order))
 
@@ -87,8 +87,8 @@ def joined(order: int, exponents: Exponents, residues: list[AnyArray]) -> AnyArr
     product = math.prod(moduli)
     kind = np.int64 if product < 2**30 else object
     total: AnyArray = sum(
-        (own % modulus).astype(kind) * (product // modulus * pow(product // modulus, -1, modulus))
-        for own, modulus in zip(residues, moduli, strict=True)
+        (rest % modulus).astype(kind) * (product // modulus * pow(product // modulus, -1, modulus))
+        for rest, modulus in zip(residues, moduli, strict=True)
     ) + np.zeros((), kind)
     return total % product
 

@@ -16,10 +16,8 @@ from intdft._arithmetic._array_loops import divide_differences
 from intdft._arithmetic.classes import ClassName, ClassTable
 from intdft._arithmetic.fibres import fibres_of
 from intdft._arithmetic.integers import p_part, units
-from intdft._core import deadline
+from intdft._core import deadline, tuning
 from intdft._core.arrays import BoolArray, IntArray
-
-_MOST_WORK = 2**24  # points squared, times the order; a longer line keeps its most telling points
 
 
 def line_through(
@@ -32,7 +30,7 @@ def line_through(
     """
     order, length = name[0], table.shape[axis]
     points = math.gcd(length, p_part(order, prime))
-    while points > prime and points**2 * order > _MOST_WORK:
+    while points > prime and points**2 * order > tuning.INTERPOLATION_WORK:
         points //= prime
     members = table.unflatten(table.times(table.generators[order][name[1]], units(order)))
     places, members[:, axis] = np.divmod(members[:, axis], length // points)
@@ -41,7 +39,7 @@ def line_through(
     return (order, axis, points, int(flat[best])), int(places[best]), int(units(order)[best])
 
 
-class Line:
+class FrequencyLine:
     """The frequencies of one key, and the polynomial through those that are solved."""
 
     def __init__(
@@ -57,8 +55,8 @@ class Line:
         self._table, self._value, self._flat = table, value, table.flatten(frequencies)
         self.numbers = table.numbers(self._flat)
         # The exponent of 1 - w**d, twice over so that a slice can start at any place.
-        own = np.gcd(np.arange(points), points) * (p_part(self._order, prime) // points)
-        self._exponents = np.tile(own, 2)
+        exponents = np.gcd(np.arange(points), points) * (p_part(self._order, prime) // points)
+        self._exponents = np.tile(exponents, 2)
         # The divisions lose no more than the number of points, and the residues need no more.
         self._modulus, self._places = points**2, list[int]()
 
@@ -78,9 +76,8 @@ class Line:
             divide_differences(fibres_of(self._order), rows[: len(nodes)], nodes, self._modulus)
         total, times = np.zeros(self._order, np.int64), np.arange(self._order)
         for i, old in reversed(list(enumerate(self._places))):
-            total = (
-                total[times - place * step] - total[times - old * step] + rows[i]
-            ) % self._modulus
+            total = total[times - place * step] - total[times - old * step] + rows[i]
+            total %= self._modulus
         return total.take(times * multiplier % self._order)
 
     @cached_property

@@ -9,9 +9,9 @@ from intdft._arithmetic.classes import ClassName, ClassTable, class_counts
 from intdft._arithmetic.integers import p_part, primes_of, totient
 from intdft._core.arrays import AnyArray, BoolArray, IntArray
 from intdft._steps.congruences import ideals
-from intdft._steps.congruences.families import Family, grid_for
+from intdft._steps.congruences.families import GridFamily, grid_for
 from intdft._steps.congruences.ideals import Exponents
-from intdft._steps.congruences.lines import Line, line_through
+from intdft._steps.congruences.lines import FrequencyLine, line_through
 
 _Residue = Callable[[], AnyArray]
 
@@ -33,9 +33,9 @@ class Neighbours:
             for order, first in table.firsts.items()
         }
         self._with_folds: set[ClassName] = set()
-        self._families: dict[tuple[int, ClassName], Family] = {}
-        self._lines: dict[tuple[int, ...], Line] = {}
-        self._places: dict[tuple[int, ClassName], list[tuple[Line, int, int]]] = {}
+        self._families: dict[tuple[int, ClassName], GridFamily] = {}
+        self._lines: dict[tuple[int, ...], FrequencyLine] = {}
+        self._places: dict[tuple[int, ClassName], list[tuple[FrequencyLine, int, int]]] = {}
 
     def exponents(self, name: ClassName, *, folds_only: bool = False) -> Exponents:
         """Return how far an unsolved class is known."""
@@ -56,7 +56,7 @@ class Neighbours:
             sources = [family] if family else [line for line, _, _ in self._on_lines(prime, name)]
             numbers += [source.numbers for source in sources]
         first, count = self._table.firsts[name[0]], len(self.solved[name[0]])
-        rows = {number - first for own in numbers for number in own.tolist()}
+        rows = {number - first for group in numbers for number in group.tolist()}
         return sorted(row for row in rows if 0 <= row < count)
 
     def _best(self, name: ClassName, folds_only: bool) -> Iterator[tuple[int, int, _Residue]]:
@@ -103,21 +103,21 @@ class Neighbours:
             for line, place, unit in self._on_lines(prime, name)
         ]
 
-    def _family(self, prime: int, name: ClassName) -> Family | None:
+    def _family(self, prime: int, name: ClassName) -> GridFamily | None:
         if (prime, name) not in self._families:
             if max(grid_for(self._table.shape, prime)) < max(p_part(name[0], prime), prime):
                 return None
-            family = Family(self._table, prime, name, self._value)
+            family = GridFamily(self._table, prime, name, self._value)
             self._families |= {(prime, member): family for member in family.members}
         return self._families[prime, name]
 
-    def _on_lines(self, prime: int, name: ClassName) -> list[tuple[Line, int, int]]:
+    def _on_lines(self, prime: int, name: ClassName) -> list[tuple[FrequencyLine, int, int]]:
         if (prime, name) not in self._places:
             self._places[prime, name] = []
             for axis, length in enumerate(self._table.shape):
                 if length % prime == name[0] % prime == 0:
                     key, place, multiplier = line_through(self._table, prime, name, axis)
                     if key not in self._lines:
-                        self._lines[key] = Line(self._table, prime, key, self._value)
+                        self._lines[key] = FrequencyLine(self._table, prime, key, self._value)
                     self._places[prime, name].append((self._lines[key], place, multiplier))
         return self._places[prime, name]
