@@ -69,7 +69,7 @@ def wrong_evidence(
     targets = mapping.to_targets(starts, graded, exponents, Terms(math.inf, -math.inf, 20, 40))
     found = mapping.from_targets(starts, targets, decode(targets, Effort.FULL))
     return np.minimum(found.evidence, found.structural)[
-        (found.points != signals).any(axis=1) & (found.standing > -np.inf)
+        (found.points != signals).any(axis=1) & (found.fit_evidence > -np.inf)
     ]
 
 

@@ -22,7 +22,7 @@ _BATCH_DIGITS = 2**20  # in the points of one batch, if they had as many places 
 _VALUES_PER_CHECK = 2**13  # gmpy2 numbers that are made between two looks at the clock
 
 
-class Batch(NamedTuple):
+class PointBatch(NamedTuple):
     """Points of one ring, and a (points, multipliers) mask of the coefficients that are wanted."""
 
     ring: Ring
@@ -40,16 +40,16 @@ class Batch(NamedTuple):
         found = fixed.coefficient_digits(self.ring, self.points, self.multipliers, places)
         return found.reshape(-1, 2, places + 1).compress(self.wanted.ravel(), axis=0)
 
-    def only(self, chosen: BoolArray) -> "Batch":
+    def only(self, chosen: BoolArray) -> "PointBatch":
         """Keep some of the wanted coefficients."""
         wanted = self.wanted.copy()
         wanted[self.wanted] = chosen
         rows, columns = wanted.any(axis=1), wanted.any(axis=0)
         wanted = wanted[rows][:, columns]
-        return Batch(self.ring, self.points[rows], self.multipliers[columns], wanted)
+        return PointBatch(self.ring, self.points[rows], self.multipliers[columns], wanted)
 
 
-def batches(layout: Layout, points: Points, bits: int) -> Iterator[tuple[Batch, IntArray]]:
+def batches(layout: Layout, points: Points, bits: int) -> Iterator[tuple[PointBatch, IntArray]]:
     """Yield batches, and the positions among the samples that each signal gets from them."""
     count, places = len(points[1]), fixed.places_for(bits + GUARD_BITS)
     for order, part in layout.orders.items():
@@ -63,7 +63,7 @@ def batches(layout: Layout, points: Points, bits: int) -> Iterator[tuple[Batch, 
                 classes = np.arange(len(block)).repeat(alone.counts)
                 wanted[classes, multipliers.searchsorted(alone.multipliers)] = True
                 chosen = points[order].take(block, axis=1).reshape(-1, ring.rank)
-                yield Batch(ring, chosen, multipliers, np.tile(wanted, (count, 1))), sources
+                yield PointBatch(ring, chosen, multipliers, np.tile(wanted, (count, 1))), sources
 
 
 def _groups(part: OrderLayout, count: int, places: int) -> list[tuple[IntArray, IntArray]]:

@@ -70,7 +70,8 @@ class OrderLayout:
 
     def sources_of(self, row: int, pattern: tuple[int, ...]) -> IntArray:
         """Return where one class's samples at some of its multipliers are found."""
-        return self.sources[self.starts[row] + self.multipliers_of(row).searchsorted(pattern)]
+        places = self.multipliers_of(row).searchsorted(pattern)
+        return self.sources[self.starts[row] :][places]
 
     @cached_property
     def patterns(self) -> tuple[list[tuple[int, ...]], IntArray]:

@@ -70,7 +70,7 @@ def by_class(const int64_t[::1] keys, const int64_t[:] preference, dict counts):
 
 
 def patterns(const int64_t[::1] starts, const int64_t[::1] multipliers):
-    """Return the classes' distinct tuples of multipliers, and for each class the number of its tuple."""
+    """Return the distinct tuples of multipliers, and for each class the number of its tuple."""
     result = np.empty(starts.shape[0] - 1, np.int64)
     cdef int64_t[::1] out = result
     cdef Py_ssize_t row, i, count

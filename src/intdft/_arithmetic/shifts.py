@@ -13,13 +13,6 @@ from intdft._core.values import RawValues, exact_context, object_array
 _ROTATION_ULPS = 16  # covers the angle, its sine and cosine, and the complex product
 
 
-def uncentered(positions: IntArray, layout: Shape) -> IntArray:
-    """Return where the entries at these positions stood before `fftshift` moved them."""
-    lengths = np.array(layout)
-    original: IntArray = (positions - lengths // 2) % lengths
-    return original
-
-
 def centered_at(positions: IntArray, layout: Shape) -> IntArray:
     """Return where `fftshift` puts the entries at these positions."""
     lengths = np.array(layout)

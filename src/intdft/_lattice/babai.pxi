@@ -9,8 +9,7 @@ cdef enum:
 cdef class Decoder:
     """Works in place on the answers, a target to a lane. Not to be shared between threads.
 
-    An answer's standing is its evidence if it fits its samples, and minus infinity if not. No
-    target's result depends on those in the other lanes.
+    No target's result depends on those in the other lanes.
     """
 
     cdef Embedder embedder
@@ -19,7 +18,7 @@ cdef class Decoder:
     cdef const double complex[:, :] values
     cdef const int64_t[:, :, :, :] packed
     cdef int64_t[:, :, ::1] answers
-    cdef double[::1] evidence, standing, structural
+    cdef double[::1] evidence, fit_evidence, structural
     cdef Py_ssize_t rank, width
     cdef int64_t scale
     cdef const double[:, ::1] log2_floor, log2_bound, log2_worst
@@ -45,7 +44,7 @@ cdef class Decoder:
         self.log2_floor, self.log2_bound = graded.log2_floor, graded.log2_bound
         self.log2_worst, self.unit = graded.log2_worst, sqrt(lattice.order / 2.0)
         self.log2_fft_error = terms.log2_relative_error + log2(lattice.order) / 2
-        self.answers, self.evidence, self.standing, self.structural = answers
+        self.answers, self.evidence, self.fit_evidence, self.structural = answers
         self.scale, self.threshold = targets.scale, terms.required
         values = graded.values
         self.values, self.packed = (
@@ -199,10 +198,11 @@ cdef class Decoder:
         if -self.rank < evidence < INFINITY:
             evidence = min(evidence, self.meter.by_rivals(self.offset, reduced, self.scale))
         cdef int grade = (evidence >= self.threshold) * (1 + fits)
-        cdef int held = (self.evidence[row] >= self.threshold) * (1 + (self.standing[row] > 0))
+        cdef int held = (self.evidence[row] >= self.threshold) * (1 + (self.fit_evidence[row] > 0))
         if grade > held or (grade == held and evidence > self.evidence[row]):
             memcpy(&self.answers[row, 0, 0], self.tile[lane], 2 * self.rank * sizeof(int64_t))
-            self.evidence[row], self.standing[row] = evidence, evidence if fits else -INFINITY
+            self.evidence[row] = evidence
+            self.fit_evidence[row] = evidence if fits else -INFINITY
             self.structural[row] = self.meter.structural
 
     cdef bint measure(self, Py_ssize_t lane, ReducedBasis reduced) noexcept nogil:

@@ -88,7 +88,7 @@ class _BatchSearch:
 
     def short_of(self, bits: float, index: IntArray) -> IntArray:
         """Return those of these targets that have no fitting answer with this much evidence."""
-        return index[self.answers.standing[index] < bits]
+        return index[self.answers.fit_evidence[index] < bits]
 
     def within_reach(self) -> IntArray:
         """Return the targets that are worth the reduction, to go by their smaller samples."""
@@ -145,7 +145,7 @@ class _BatchSearch:
         weights = np.array([self.schedule.weights(level) for level in levels])
         for row, choices in zip(index.tolist(), ((weights.T + 1) // 2 * 2).tolist(), strict=True):
             for weight in dict.fromkeys(choices):
-                if self.answers.standing[row] < self.terms.required:
+                if self.answers.fit_evidence[row] < self.terms.required:
                     self._enumerate_at(row, weight, algorithm, nodes)
 
     def _enumerate_at(self, row: int, weight: int, algorithm: Algorithm, nodes: int) -> None:

@@ -51,7 +51,7 @@ def correction(triangle: FloatArray) -> FloatArray | None:
 def lll(rows: FloatArray) -> FloatArray:
     """Return the transform that LLL-reduces rows that are nearly reduced."""
     transform = attempt(rows).transform
-    corrected = correction(np.linalg.qr((transform @ rows).T, mode="r").T)
+    corrected = correction(np.transpose(np.linalg.qr((transform @ rows).T, mode="r")))
     return transform if corrected is None else corrected @ transform
 
 

@@ -88,13 +88,13 @@ class Answers(NamedTuple):
     """The best candidate so far for each target.
 
     `evidence` is infinite where the candidate is proved, and minus infinity where there is none.
-    `standing` is the same if it is within `log2_bound` of every sample, else minus infinity.
+    `fit_evidence` is the same if it is within `log2_bound` of every sample, else minus infinity.
     `structural` is the evidence against a wrong answer of a symmetric or otherwise confined kind.
     """
 
     points: IntArray
     evidence: FloatArray
-    standing: FloatArray
+    fit_evidence: FloatArray
     structural: FloatArray
 
     @staticmethod

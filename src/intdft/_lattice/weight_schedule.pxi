@@ -36,8 +36,8 @@ cdef class WeightSchedule:
         self.log2_radius += log2(self.lattice.order) / 2
         self.reached, self.behind = self.memory.integers(size), self.memory.integers(size)
         memset(self.reached, 0, size * sizeof(int64_t))
-        self.coarser, self.offsets = self.memory.doubles(self.count), self.memory.doubles(self.count)
-        self.errors = self.memory.doubles(self.count)
+        self.coarser = self.memory.doubles(self.count)
+        self.offsets, self.errors = self.memory.doubles(self.count), self.memory.doubles(self.count)
         for j, bits in enumerate(sorted(coarser)):
             self.coarser[j], total = coarser[j], total + <double>bits
             self.offsets[j] = self.slope * total

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from intdft._arithmetic import fixed
-from intdft._arithmetic.coefficients import Batch, batches, to_complex
+from intdft._arithmetic.coefficients import PointBatch, batches, to_complex
 from intdft._arithmetic.layout import lay_out
 from intdft._arithmetic.projections import points_of
 from intdft._arithmetic.ring import Ring
@@ -70,7 +70,7 @@ def sample(signal: ArrayLike, plan: Plan) -> Samples:
     )
 
 
-def _rounded(batch: Batch, precision: int, headroom: int) -> AnyArray:
+def _rounded(batch: PointBatch, precision: int, headroom: int) -> AnyArray:
     """Return the wanted coefficients, redoing with more places those that are tiny."""
     needed_bits = precision + _GUARD_BITS + batch.noise_bits
     places = fixed.places_for(needed_bits + headroom)

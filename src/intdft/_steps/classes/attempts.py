@@ -169,7 +169,7 @@ class Attempts:
             classes, answers, solved = classes.take(kept), answers.take(kept), solved[kept]
         # With no FFT to blame, the bound that the candidate breaks is the final one.
         misfits = (
-            solved & (answers.standing == -np.inf) & (self.known.samples.fft_precision is None)
+            solved & (answers.fit_evidence == -np.inf) & (self.known.samples.fft_precision is None)
         )
         method = (
             Method.CONGRUENCES

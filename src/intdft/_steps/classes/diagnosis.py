@@ -164,7 +164,7 @@ def _odd_one_out(solver: Solver, name: ClassName) -> ClassName | None:
                 dataclasses.replace(solver.attempts, can_prove=False).task(problems),
                 Effort.FULL,
             )
-            if min(found.standing[0], found.structural[0]) >= _SHOWN_BITS:
+            if min(found.fit_evidence[0], found.structural[0]) >= _SHOWN_BITS:
                 return culprit
     return None
 

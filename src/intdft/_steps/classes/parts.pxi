@@ -99,7 +99,7 @@ def narrow_moves(const int64_t[:, :, ::1] points, const int64_t[:, :, ::1] start
 
 
 def of_classes(
-    const double[::1] evidence, const double[::1] standing, const double[::1] structural,
+    const double[::1] evidence, const double[::1] fit_evidence, const double[::1] structural,
     Py_ssize_t parts
 ):
     """Join the parts' three measures: their chances of being wrong add up, and the worst stands."""
@@ -111,7 +111,7 @@ def of_classes(
         least = out[1, i] = out[2, i] = INFINITY
         for k in range(i * parts, (i + 1) * parts):
             least = min(least, evidence[k])
-            out[1, i], out[2, i] = min(out[1, i], standing[k]), min(out[2, i], structural[k])
+            out[1, i], out[2, i] = min(out[1, i], fit_evidence[k]), min(out[2, i], structural[k])
         total = 0
         for k in range(i * parts, (i + 1) * parts):
             total += 1 if evidence[k] == least else exp2(least - evidence[k])

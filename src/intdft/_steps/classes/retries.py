@@ -158,7 +158,7 @@ class Retries:
                     if len(new) > tuning.RETRIES_AT_ONCE:
                         stale.update(range(len(marks)))
                     for row in new.tolist() if len(new) <= tuning.RETRIES_AT_ONCE else ():
-                        stale.update(neighbours.mates((order, row)))
+                        stale.update(neighbours.dependents((order, row)))
             if moved:
                 self._failures |= {key: 0 for key in self._failures if key[1] == member}
                 for (order, folds_only), by_row in self._options.get(member, {}).items():

@@ -48,7 +48,7 @@ class Neighbours:
         residues = [residue() for _, _, residue in best]
         return np.broadcast_to(ideals.joined(name[0], exponents, residues), name[0])
 
-    def mates(self, name: ClassName) -> list[int]:
+    def dependents(self, name: ClassName) -> list[int]:
         """Return the rows of the same order whose exponents this class may raise."""
         numbers = []
         for prime in primes_of(name[0]):

@@ -92,7 +92,7 @@ class Allocator:
             chosen = int(np.where(solved, np.inf, waste).argmin())
             solved[chosen] = True
             sequence.append(chosen)
-            for row in self._neighbours.mates((order, chosen)):
+            for row in self._neighbours.dependents((order, chosen)):
                 if not solved[row]:
                     update(row)
         return Allocation(options, sequence)
