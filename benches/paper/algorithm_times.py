@@ -66,7 +66,10 @@ def cell(seconds: float, reducing: float, share: float, printed: float) -> str:
 
 def report(data: Data) -> str:
     rows = [
-        [name, *(cell(*own, printed) for own, printed in zip(results, PAPER[name], strict=True))]
+        [
+            name,
+            *(cell(*times, printed) for times, printed in zip(results, PAPER[name], strict=True)),
+        ]
         for name, results in data.items()
     ]
     return drawing.table(["algorithm", *(f"beta2 = {beta2:.3g}" for beta2 in WEIGHTS)], rows)

@@ -78,9 +78,9 @@ def report(data: Data) -> str:
         for name, results in data["sets"].items()
         for kind, r in results.items()
     ]
-    own = data["by_algorithm_2"]
-    figures = own["bits"], own["count"], own["seconds"], *PAPER["QR code"]["minimal"]
-    rows.append(["QR code, by Algorithm 2", own["planner"], *figures])
+    result = data["by_algorithm_2"]
+    figures = result["bits"], result["count"], result["seconds"], *PAPER["QR code"]["minimal"]
+    rows.append(["QR code, by Algorithm 2", result["planner"], *figures])
     header = [
         "image",
         "plan",

@@ -28,10 +28,10 @@ def report(data: Data) -> str:
         [
             n,
             per_class,
-            *np.percentile([shared, own], (50, 90), axis=1).flat,
-            ks_2samp(shared, own).pvalue,
+            *np.percentile([shared, separate], (50, 90), axis=1).flat,
+            ks_2samp(shared, separate).pvalue,
         ]
-        for n, per_class, shared, own in data
+        for n, per_class, shared, separate in data
     ]
     header = ["N", "J", "median, one grid", "own grids", "90%, one grid", "own grids", "KS p-value"]
     return drawing.table(header, rows)
