@@ -61,15 +61,18 @@ def _warm_start(instance: Instance, beta2: Fraction) -> AnyArray:
         for unit in units or [1]
     )
     unknowns = Unknowns.of(instance)._replace(frequencies=frequencies)
-    alphas, top = np.identity(instance.width, int), math.floor(beta2).bit_length() - 1
-    for bits in [*range(0, top, tuning.BETA2_STEP_BITS), top]:
-        if (reduced := caches.recall(key := (unknowns, bits, delta))) is None:
-            beta1 = Fraction(1 << (_FOLD_BITS + magnitude_bits(alphas)))
-            rows = unknowns.rows(alphas, beta1, Fraction(1 << bits), 1 << _SCALE_BITS)
-            reduced = fplll.lll_in_doubles(rows, delta)[:, : instance.width] >> _SCALE_BITS
-            caches.keep(key, reduced, _BYTES_PER_ENTRY * reduced.size)
-        alphas = reduced
-    return alphas[:, unit * np.arange(instance.width) % order]
+    top = math.floor(beta2).bit_length() - 1
+    # Each step starts from a fixed one, so that the result does not depend on what is cached.
+    steps, missing = [*range(0, top, tuning.BETA2_STEP_BITS), top], []
+    while steps and (alphas := caches.recall((unknowns, steps[-1], delta))) is None:
+        missing.append(steps.pop())
+    alphas = alphas if steps else np.identity(instance.width, int)
+    for bits in reversed(missing):
+        beta1 = Fraction(1 << (_FOLD_BITS + magnitude_bits(alphas)))
+        rows = unknowns.rows(alphas, beta1, Fraction(1 << bits), 1 << _SCALE_BITS)
+        alphas = fplll.lll_in_doubles(rows, delta)[:, : instance.width] >> _SCALE_BITS
+        caches.keep((unknowns, bits, delta), alphas, _BYTES_PER_ENTRY * alphas.size)
+    return np.asarray(alphas[:, unit * np.arange(instance.width) % order])
 
 
 def _shortest(reduced: AnyArray, count: int) -> AnyArray:
