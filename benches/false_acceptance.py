@@ -42,7 +42,7 @@ def _skip_explanations() -> None:
     """Explaining a refusal takes longer than the attempt, and cannot turn it into an answer."""
     diagnosis.diagnose = lambda _: intdft.RecoveryError("")
     causes.explain = lambda *_: ("insufficient", "")
-    slips.doubt = lambda *_: None  # so that no wrong answer is excused by a warning
+    slips.warning = lambda *_: None  # so that no wrong answer is excused by a warning
 
 
 def main() -> None:

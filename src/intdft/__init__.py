@@ -23,10 +23,9 @@ try:
     from intdft._arithmetic.classes import frequency_classes, minimal_frequencies
     from intdft._core.caches import clear_cache
     from intdft._deblur.call import deblur
-    from intdft._planning.band import band_plan
     from intdft._planning.forecast import Forecast, forecast
     from intdft._planning.known_signal import fit_plan
-    from intdft._planning.planners import minimal_plan, plan
+    from intdft._planning.planners import band_plan, minimal_plan, plan
     from intdft._recovery.recover import recover
     from intdft._samples.sampling import sample
 except ImportError as error:

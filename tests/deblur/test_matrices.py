@@ -26,7 +26,7 @@ def test_each_form_is_the_convolution(sides, mode, is_separable, seed):
         np.abs(blur.apply(signal) - expected).max()
         <= 4 * blur.relative_error * np.abs(signal).max()
     )
-    np.testing.assert_allclose(blur.sparse() @ signal.ravel(), expected.ravel(), atol=1e-11)
+    np.testing.assert_allclose(blur.as_sparse @ signal.ravel(), expected.ravel(), atol=1e-11)
 
 
 @pytest.mark.parametrize("taps", [5, 19])

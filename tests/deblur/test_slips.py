@@ -81,9 +81,10 @@ def test_the_cause_is_named(words, image, kernel):
 def test_a_truthful_box_is_seldom_doubted(mode):
     kernel = np.ones(3) / 3
     images = (
-        (own, ndimage.convolve(own * 1.0, kernel, mode=mode)) for own in map(counts, range(40))
+        (values, ndimage.convolve(values * 1.0, kernel, mode=mode))
+        for values in map(counts, range(40))
     )
-    assert sum(bool(told(own, image, kernel, mode=mode)) for own, image in images) <= 10
+    assert sum(bool(told(values, image, kernel, mode=mode)) for values, image in images) <= 10
     box = np.ones((3, 3)) / 9
     assert not told(
         PHOTO[1:, 1:], ndimage.convolve(PHOTO[1:, 1:] * 1.0, box, mode=mode), box, mode=mode

@@ -80,7 +80,10 @@ def verdict(shape, mode, kind, edge, seed):
             assert len(wider.solutions()) == 2
         return refusal.reason
     if result.proved:
-        assert [list(own) for own in problem.solutions()] in ([result.signal.ravel().tolist()], [])
+        assert [list(found) for found in problem.solutions()] in (
+            [result.signal.ravel().tolist()],
+            [],
+        )
     return "proved" if result.proved else "evidence"
 
 

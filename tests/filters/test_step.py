@@ -22,7 +22,7 @@ def samples_of(signal, mask, dtype=np.complex128):
     return intdft.Samples.from_spectrum(spectrum, mask)
 
 
-def learn(samples, bounds=None, executor=None, min_evidence=20):
+def run_step(samples, bounds=None, executor=None, min_evidence=20):
     return FilterStep(executor).run(Knowledge(samples, bounds, min_evidence))
 
 
@@ -49,24 +49,24 @@ def test_noise_and_a_hidden_tone(shape, bits, share, dtype):
     tone = np.rint(2 ** (bits - 1) * np.sin(3.0 * np.indices(shape).sum(axis=0)))
     signals = np.stack([noise, tone])
     with ThreadPoolExecutor(1) as executor:
-        lesson = learn(samples_of(signals, disc(shape, share), dtype), executor=executor)
-    np.testing.assert_array_equal(lesson.signals, signals)
+        update = run_step(samples_of(signals, disc(shape, share), dtype), executor=executor)
+    np.testing.assert_array_equal(update.signals, signals)
 
 
 def test_a_slanted_band():
     rows, columns = np.meshgrid(np.fft.fftfreq(101), np.fft.fftfreq(103), indexing="ij")
     signal, mask = photograph((101, 103)), np.cos(2 * np.pi * (rows + columns)) > -0.5
-    np.testing.assert_array_equal(learn(samples_of(signal, mask)).signals[0], signal)
+    np.testing.assert_array_equal(run_step(samples_of(signal, mask)).signals[0], signal)
 
 
 @pytest.mark.parametrize("bounds", [None, (-9, 300)])
 def test_a_missed_class_is_not_guessed(bounds):
     mask = disc((64, 64), 0.9)  # without the checkerboard
-    assert learn(samples_of(photograph(mask.shape), mask), bounds) is None
+    assert run_step(samples_of(photograph(mask.shape), mask), bounds) is None
 
 
 def test_values_of_no_integer_signal_give_nothing():
-    assert learn(samples_of(photograph((61, 67)) * 1.001, disc((61, 67), 0.8))) is None
+    assert run_step(samples_of(photograph((61, 67)) * 1.001, disc((61, 67), 0.8))) is None
 
 
 def test_no_wrong_answer_near_the_threshold():

@@ -15,8 +15,8 @@ from intdft._core.checks import DOUBLE, Bounds, as_bounds, as_guess
 from intdft._core.errors import InputError, RecoveryError
 from intdft._core.plan import Plan
 from intdft._planning import planners
-from intdft._planning.band import band_plan
 from intdft._planning.known_signal import fit_plan
+from intdft._planning.planners import band_plan
 from intdft._recovery.recover import recover
 from intdft._samples.files.paths import naming, replacing
 from intdft._samples.files.reading import read_plan, read_samples

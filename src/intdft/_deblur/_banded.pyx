@@ -83,7 +83,7 @@ cdef int solve(
     """Write the solution, and replace the targets by its product with the triangles."""
     cdef Py_ssize_t i, j, width, inner = axis.inner
     cdef const double *row
-    cdef double *own
+    cdef double *current
     cdef double feedback
     for i in range(axis.length - 1, -1, -1):
         row, width = axis.rows + axis.which[i] * axis.stride, axis.counts[axis.which[i]]
@@ -94,20 +94,20 @@ cdef int solve(
             solution[i] = decided(targets[i] - feedback, rounds)
             targets[i] = solution[i] + feedback
         else:
-            own = targets + i * inner
+            current = targets + i * inner
             kernels().multiply(
                 row, 1, axis.done + (i + 1) * inner, width, inner, inner, axis.feedback
             )
             for j in range(inner):
-                own[j] -= axis.feedback[j]
+                current[j] -= axis.feedback[j]
             if count > 1:
-                solve(axis + 1, count - 1, own, solution + i * inner, rounds, work)
+                solve(axis + 1, count - 1, current, solution + i * inner, rounds, work)
             else:
                 for j in range(inner):
-                    own[j] = solution[i * inner + j] = decided(own[j], rounds)
-            memcpy(axis.done + i * inner, own, inner * sizeof(double))
+                    current[j] = solution[i * inner + j] = decided(current[j], rounds)
+            memcpy(axis.done + i * inner, current, inner * sizeof(double))
             for j in range(inner):
-                own[j] += axis.feedback[j]
+                current[j] += axis.feedback[j]
         work[0] += 1
         if work[0] % ENTRIES_PER_CHECK == 0:
             with gil:

@@ -25,7 +25,7 @@ _LARGEST_MULTIPLE, _LARGEST_DENOMINATOR = 2**24, 4096  # of weights that count a
 
 
 @dataclass(frozen=True, eq=False)
-class Band:
+class BandMatrix:
     """The matrix of one axis. Row ``i`` has ``weights[i]`` at ``columns[i]``, where -1 is none.
 
     In a convolution all rows have the same weights, and both arrays are views of short ones.
@@ -34,20 +34,15 @@ class Band:
     length: int
     columns: IntArray
     weights: FloatArray
-    factorisations: dict[Any, Any] = field(default_factory=dict)
+    cache: dict[Any, Any] = field(default_factory=dict)
 
     @staticmethod
-    def of_taps(taps: FloatArray, length: int, mode: Mode) -> "Band":
+    def of_taps(taps: FloatArray, length: int, mode: Mode) -> "BandMatrix":
         """Return the matrix of a convolution."""
         places = np.flatnonzero(taps[::-1])
         used = slice(places[0], places[-1] + 1)
         columns = sliding_window_view(_extension(length, len(taps), mode), len(taps))[:, used]
-        return Band(length, columns, np.broadcast_to(taps[::-1][used], columns.shape))
-
-    @staticmethod
-    def of_dense(matrix: FloatArray) -> "Band":
-        """Take a small matrix as it is."""
-        return Band(matrix.shape[1], np.where(matrix, np.arange(matrix.shape[1]), -1), matrix)
+        return BandMatrix(length, columns, np.broadcast_to(taps[::-1][used], columns.shape))
 
     @property
     def is_convolution(self) -> bool:
@@ -80,11 +75,11 @@ class Blur:
     ----------
     kernel, mode
         If it is a convolution, as `scipy.ndimage.convolve` or `numpy.convolve` takes them.
-    bands : tuple of Band
+    bands : tuple of BandMatrix
         If it is separable, the matrix of each axis.
     matrix : sparse array
         Otherwise.
-    doubt : float
+    weight_error : float
         How far the weights may be from those that made the image, relative to `norm`.
     """
 
@@ -92,23 +87,23 @@ class Blur:
     image_shape: Shape
     kernel: FloatArray | None = None
     mode: Mode = "reflect"
-    bands: tuple[Band, ...] = ()
+    bands: tuple[BandMatrix, ...] = ()
     matrix: Any = None
-    doubt: float = 0.0
+    weight_error: float = 0.0
 
     @staticmethod
-    def of_kernel(kernel: FloatArray, shape: Shape, mode: Mode, doubt: float = 0.0) -> "Blur":
+    def of_kernel(
+        kernel: FloatArray, shape: Shape, mode: Mode, weight_error: float = 0.0
+    ) -> "Blur":
         """Return the convolution of signals of this shape."""
         sides = zip(shape, kernel.shape, strict=True)
         image_shape = tuple(n + taps - 1 for n, taps in sides) if mode == "full" else shape
-        bands: dict[tuple[int, bytes], Band] = {}
-        keys = []
-        for taps, length in zip(_factors(kernel), shape, strict=False):
-            keys.append((length, taps.tobytes()))  # equal axes share their factorisation
-            bands.setdefault(keys[-1], Band.of_taps(taps, length, mode))
-        return Blur(
-            shape, image_shape, kernel, mode, tuple(map(bands.__getitem__, keys)), None, doubt
+        shared: dict[tuple[int, bytes], BandMatrix] = {}  # equal axes share their factorisation
+        bands = tuple(
+            shared.setdefault((length, taps.tobytes()), BandMatrix.of_taps(taps, length, mode))
+            for taps, length in zip(_factors(kernel), shape, strict=False)
         )
+        return Blur(shape, image_shape, kernel, mode, bands, None, weight_error)
 
     @property
     def size(self) -> int:
@@ -173,44 +168,41 @@ class Blur:
     @cached_property
     def as_sparse(self) -> Any:
         """The whole matrix."""
-        return self.sparse()
+        from scipy import sparse
+
+        if self.kernel is not None:
+            return self.rows(np.arange(math.prod(self.image_shape)))
+        matrices = map(sparse_of, self.bands)
+        return reduce(sparse.kron, matrices).tocsr() if self.bands else self.matrix
 
     @cached_property
     def relative_error(self) -> float:
         """A bound on how far `apply` is from the true blur, per unit of the largest entry."""
         if self._goes_by_bands:
             terms = sum(band.columns.shape[1] + 1 for band in self.bands)
-            return (terms * ROUNDING + self.doubt) * self.norm + self.inseparable
+            return (terms * ROUNDING + self.weight_error) * self.norm + self.inseparable
         if self.kernel is None:
-            return float((np.diff(self.matrix.indptr).max() * ROUNDING + self.doubt) * self.norm)
+            return float(
+                (np.diff(self.matrix.indptr).max() * ROUNDING + self.weight_error) * self.norm
+            )
         if (terms := np.count_nonzero(self.kernel)) <= _MOST_SUMMED_TAPS or self.is_small:
-            return float((terms * ROUNDING + self.doubt) * self.norm)
+            return float((terms * ROUNDING + self.weight_error) * self.norm)
         # Of three transforms, by Cauchy-Schwarz.
         lengths = _padded_shape(self.shape, self.kernel.shape)
         error = 3 * fft_error(lengths) * math.sqrt(math.prod(lengths)) * np.linalg.norm(self.kernel)
-        return float(error + self.doubt * self.norm)
+        return float(error + self.weight_error * self.norm)
 
-    def sparse(self, rows: IntArray | None = None) -> Any:
-        """Return the matrix, or some rows of that of a convolution."""
-        from scipy import sparse
-
-        if self.kernel is None:
-            matrices = map(sparse_of, self.bands)
-            return reduce(sparse.kron, matrices).tocsr() if self.bands else self.matrix
-        rows = np.arange(math.prod(self.image_shape)) if rows is None else rows
-        flipped = np.flip(self.kernel)
+    def rows(self, rows: IntArray) -> Any:
+        """Return these rows of a convolution's matrix."""
+        assert self.kernel is not None
+        flipped, places = np.flip(self.kernel), np.unravel_index(rows, self.image_shape)
         columns, inside = np.zeros((len(rows), np.count_nonzero(flipped)), np.int64), np.True_
-        for length, taps, places, offsets in zip(
-            self.shape,
-            flipped.shape,
-            np.unravel_index(rows, self.image_shape),
-            np.nonzero(flipped),
-            strict=True,
-        ):
-            sources = _extension(length, taps, self.mode)[places[:, None] + offsets]
-            columns, inside = columns * length + sources, inside & (sources >= 0)
+        for axis, offsets in enumerate(np.nonzero(flipped)):
+            extension = _extension(self.shape[axis], flipped.shape[axis], self.mode)
+            sources = extension[places[axis][:, None] + offsets]
+            columns, inside = columns * self.shape[axis] + sources, inside & (sources >= 0)
         weights = np.broadcast_to(flipped[flipped != 0], columns.shape)
-        return sparse_of(Band(self.size, np.where(inside, columns, -1), weights))
+        return sparse_of(BandMatrix(self.size, np.where(inside, columns, -1), weights))
 
     @property
     def _goes_by_bands(self) -> bool:
@@ -267,7 +259,7 @@ def _padded_shape(shape: Shape, taps: Shape) -> Shape:
     return tuple(min(odd << (n // odd).bit_length() for odd in (1, 3, 5, 9, 15)) for n in least)
 
 
-def sparse_of(band: Band) -> Any:
+def sparse_of(band: BandMatrix) -> Any:
     """Return the band as one of SciPy's sparse arrays."""
     from scipy import sparse
 

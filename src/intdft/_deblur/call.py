@@ -18,7 +18,7 @@ from intdft._core.options import REQUIRED_BITS, CallOptions, out_of_range
 from intdft._core.results import Recovery
 from intdft._deblur import causes, methods, plain_solve, probing, slips
 from intdft._deblur.blur import EDGE_MODES, Blur, Mode
-from intdft._deblur.problem import Problem
+from intdft._deblur.problem import BlurProblem
 from intdft._steps.filters.rounds import within_limit
 
 _MODES: dict[str, Mode] = {
@@ -68,7 +68,8 @@ def deblur(
     Parameters
     ----------
     image : array
-        Axes before a kernel's are a batch, so colour channels come first.
+        The blurred values, in the type that they were stored in, which sets the default `error`.
+        Any axes before a kernel's are a batch, so with a kernel colour channels come first.
     kernel : callable or array
         The linear function that made the image. It is called on float64 arrays of the signal's
         shape, and its edges, scale and origin are whatever it does. Or else a kernel, as
@@ -99,7 +100,8 @@ def deblur(
     Returns
     -------
     Recovery
-        The signal, and how strongly the image singles it out. It has no `classes`.
+        The signal, and how strongly the image singles it out. It has no `classes`. Its `evidence`
+        is NaN, with a warning, if other signals fit too but each has a negative entry.
 
     Raises
     ------
@@ -107,7 +109,8 @@ def deblur(
         If the mode is "valid", or the function is not linear, is not repeatable, raises, or
         returns another shape than the image's.
     RecoveryError
-        If no answer can be vouched for. It names the likely cause, and has the best estimate.
+        If no signal is proved or has `min_evidence`, or the job is past a limit. It names the
+        likely cause, and has the best estimate if one was made.
 
     Warns
     -----
@@ -135,7 +138,7 @@ def deblur(
                 blur = probing.probe(function)
             else:
                 blur = _as_blur(kernel, stored.shape, shape, mode)
-            batch = _Batch(blur, stored, stated, options, has_slips=function is None)
+            batch = _ImageBatch(blur, stored, stated, options, has_slips=function is None)
             for verdict in batch.solve(running):
                 verdicts.append(verdict)
                 if verdict.reason is not None:
@@ -155,7 +158,7 @@ def deblur(
     return Recovery(signal=signal.astype(np.int64), evidence=evidence, proved=not risk, classes=())
 
 
-class _Batch:
+class _ImageBatch:
     """An image, split along the axes that the blur does not mix."""
 
     def __init__(
@@ -174,7 +177,7 @@ class _Batch:
             kernel, is_kept = blur.kernel, np.array(blur.kernel.shape) > 1
             self._axes += (leading + np.flatnonzero(~is_kept)).tolist()
             shape = tuple(np.array(blur.shape)[is_kept].tolist())
-            blur = Blur.of_kernel(kernel.squeeze(), shape, blur.mode, blur.doubt)
+            blur = Blur.of_kernel(kernel.squeeze(), shape, blur.mode, blur.weight_error)
         if not methods.is_within_limits(blur):
             raise RecoveryError(
                 "This blur is not separable, and with these edges more than "
@@ -186,7 +189,7 @@ class _Batch:
         self._shape, images = moved.shape[: len(self._axes)], moved.reshape(-1, *blur.image_shape)
         most_risk = 2.0**-options.min_evidence / len(images)
         bounds = within_limit(options.bounds)
-        self._problems = [Problem(blur, one, error, bounds, most_risk) for one in images]
+        self._problems = [BlurProblem(blur, one, error, bounds, most_risk) for one in images]
 
     def solve(self, executor: Executor | None) -> Iterator[_Verdict]:
         """Yield each signal's verdict in turn."""
@@ -199,10 +202,8 @@ class _Batch:
         if count == 1:
             verdicts = iter([_verdict(self._problems[0], self._has_slips, report)])
         else:
-            jobs = [
-                (own, self._has_slips and place < _CHECKED_SIGNALS)
-                for place, own in enumerate(self._problems)
-            ]
+            checked = _CHECKED_SIGNALS if self._has_slips else 0
+            jobs = [(problem, place < checked) for place, problem in enumerate(self._problems)]
             verdicts = tasks.run_all(executor, _verdict, jobs)
         for done, verdict in enumerate(verdicts, 1):
             yield verdict
@@ -231,21 +232,18 @@ class _Batch:
     def hint(self, *, is_refused: bool) -> str | None:
         """Return what suggests that the leading axes were not meant as a batch."""
         image, first = self._image, self._problems[0]
-        if (
-            is_refused
-            and image.ndim == 3
-            and self._axes == [0]
-            and len(image) > image.shape[2] in (3, 4)
-        ):
+        if self._axes != [0]:
+            return None
+        if is_refused and image.ndim == 3 and len(image) > image.shape[2] in (3, 4):
             return "If the last axis holds colours, move it to the front."
         # Only under a kernel of whole numbers can rows that are still blurred be integers.
-        if self._has_slips and self._axes == [0] and (is_refused or first.blur.step >= 1):
+        if self._has_slips and (is_refused or first.blur.step >= 1):
             return slips.across_the_batch(replace(first, image=image))
         return None
 
 
 def _verdict(
-    problem: Problem, checks_for_slips: bool, report: Callable[[float], None] = lambda _: None
+    problem: BlurProblem, checks_for_slips: bool, report: Callable[[float], None] = lambda _: None
 ) -> _Verdict:
     found = methods.search(problem, report=report)
     if found.candidate is None:
@@ -253,9 +251,9 @@ def _verdict(
     signal = found.candidate.signal
     if found.candidate.rival is not None and (alone := methods.nonnegative(problem)) is not None:
         return _Verdict(alone, math.nan, None, _ONLY_NONNEGATIVE)
-    if not found.is_answer(problem) or out_of_range(signal, problem.bounds, "image"):
+    if not problem.accepts(found.candidate) or out_of_range(signal, problem.bounds, "image"):
         return _Verdict(signal, 1.0, *causes.explain(problem, found))
-    warning = slips.doubt(problem, signal) if checks_for_slips else None
+    warning = slips.warning(problem, signal) if checks_for_slips else None
     return _Verdict(signal, found.candidate.risk, None, warning)
 
 
@@ -305,13 +303,13 @@ def _as_blur(kernel: Any, image_shape: Shape, shape: Any, mode: object) -> Blur:
         )
     if np.abs(taps).sum() < _LEAST_NORM:
         raise InputError("kernel is zero, or nearly so, and leaves nothing of a signal.")
-    own = np.array(image_shape[-taps.ndim :]) - (np.array(taps.shape) - 1) * (mode == "full")
-    if own.min() < 1:
+    lengths = np.array(image_shape[-taps.ndim :]) - (np.array(taps.shape) - 1) * (mode == "full")
+    if lengths.min() < 1:
         raise InputError(
             f'With mode="full" the image is at least as large as the kernel, but their shapes are '
             f"{image_shape} and {taps.shape}."
         )
-    signal_shape = checks.as_shape(own)
+    signal_shape = checks.as_shape(lengths)
     if shape is not None and checks.as_shape(shape)[-taps.ndim :] != signal_shape:
         raise InputError(
             f"shape={shape}, but this kernel and mode give a signal of {signal_shape}."

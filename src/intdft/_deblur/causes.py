@@ -11,7 +11,7 @@ from intdft._core.options import is_within, out_of_range
 from intdft._deblur import diagonal, methods, slips
 from intdft._deblur.blur import Blur
 from intdft._deblur.diagonal import Diagonal
-from intdft._deblur.problem import Failure, Problem
+from intdft._deblur.problem import BlurProblem, Failure
 
 _FINER = "Store the blurred image with more bits, or blur it less."
 _CLEAN_GAP = 0.2  # a root mean square distance from the nearest integers
@@ -22,7 +22,7 @@ _FAR_ABOVE = 4  # times the error
 _PILE = 4  # times as many entries at the extreme as just inside it
 
 
-def explain(problem: Problem, found: methods.Search) -> tuple[Reason, str]:
+def explain(problem: BlurProblem, found: methods.Findings) -> tuple[Reason, str]:
     """Return the reason and the message of a refusal."""
     reason, message = _without_slips(problem, found)
     if advice := slips.cause(problem):
@@ -30,9 +30,8 @@ def explain(problem: Problem, found: methods.Search) -> tuple[Reason, str]:
     return reason, message
 
 
-def _without_slips(problem: Problem, found: methods.Search) -> tuple[Reason, str]:
+def _without_slips(problem: BlurProblem, found: methods.Findings) -> tuple[Reason, str]:
     candidate, product = found.candidate, Diagonal.of(problem.blur)
-    is_decisive = any(failure.is_decisive for failure in found.failures)
     if product and product.erases_a_class and problem.bounds is None:
         return "ambiguous", (
             "The kernel erases a whole frequency class, as box and binomial kernels do at some "
@@ -40,11 +39,9 @@ def _without_slips(problem: Problem, found: methods.Search) -> tuple[Reason, str
             "nothing in the image, so many signals fit it. Tight bounds may leave only one."
         )
     if candidate is None:
-        return (
-            ("inconsistent", f"{_no_fit(problem)} {_fault(problem, found)}")
-            if is_decisive
-            else ("insufficient", _too_blurred(problem))
-        )
+        if any(failure.is_decisive for failure in found.failures):
+            return "inconsistent", f"{_no_fit(problem)} {_fault(problem, found)}"
+        return "insufficient", _too_blurred(problem)
     if candidate.risk <= problem.most_risk and (
         words := out_of_range(candidate.signal, problem.bounds, "image")
     ):
@@ -67,17 +64,13 @@ def _without_slips(problem: Problem, found: methods.Search) -> tuple[Reason, str
     )
 
 
-def _no_fit(problem: Problem) -> str:
-    reading = problem.readings[0]
-    within = (
-        f"{reading.float_type} rounding"
-        if reading.float_type
-        else f"an error of {np.max(reading.error):.3g}"
-    )
+def _no_fit(problem: BlurProblem) -> str:
+    _, error, float_type = problem.readings[0]
+    within = f"{float_type} rounding" if float_type else f"an error of {np.max(error):.3g}"
     return f"No integer signal was found to fit the image within {within}."
 
 
-def _too_blurred(problem: Problem) -> str:
+def _too_blurred(problem: BlurProblem) -> str:
     error, blur = float(np.max(problem.readings[0].error)), problem.blur
     message = (
         f"There is too much blur for an error of {error:.3g} in each entry, or with these edges it "
@@ -93,17 +86,16 @@ def _too_blurred(problem: Problem) -> str:
     return f"{message} {_FINER}"
 
 
-def _fault(problem: Problem, found: methods.Search) -> str:
+def _fault(problem: BlurProblem, found: methods.Findings) -> str:
     """Return what the image or the pattern of the failure points to."""
-    blur, reading, image = problem.blur, problem.readings[0], problem.image.astype(np.float64)
-    error = float(np.max(problem.error_of(reading, problem.reach)))
+    blur, error, image = problem.blur, problem.worst_error, problem.image.astype(np.float64)
     if _has_blocks(image):
         return "It shows the blocks of JPEG compression, which loses what deblurring needs."
     failures, product = found.failures, Diagonal.of(blur)
     if product is None and blur.kernel is not None and blur.mode != "full":
         # Away from the edges, the filters of another mode show the same.
         other = replace(problem, blur=Blur.of_kernel(blur.kernel, blur.shape, "wrap"))
-        failures = [own for own in [diagonal.solve(other)] if isinstance(own, Failure)]
+        failures = [outcome] if isinstance(outcome := diagonal.solve(other), Failure) else []
     gaps = next((failure.gaps for failure in failures if failure.gaps is not None), None)
     if (level := _clipping_level(image, gaps)) is not None:
         return f"It seems to be clipped at {level:g}, and the values beyond that are lost."
@@ -112,7 +104,7 @@ def _fault(problem: Problem, found: methods.Search) -> str:
             f'Only the edges fail, so the mode is probably not "{blur.mode}", or the image was '
             "cropped after the blur."
         )
-    if reading.float_type is not None and (step := _step_of(image)) > _FAR_ABOVE**3 * error:
+    if problem.is_float and (step := _grid_step(image)) > _FAR_ABOVE**3 * error:
         if step == 1 and (image == np.rint(image)).all():
             return "It holds only whole numbers: it was rounded to them, or was never blurred."
         return (
@@ -174,24 +166,18 @@ def _fails_at_the_edges(blur: Blur, gaps: FloatArray) -> bool:
 
 def _fails_only_near(gaps: FloatArray, suspects: BoolArray) -> bool:
     """Whether the gaps are small in the part of the image that is furthest from the suspects."""
-    near = suspects
-    for _ in range(_REACH):
-        grown = near.copy()
-        for axis in range(near.ndim):
-            rows = np.moveaxis(grown, axis, 0)
-            rows[1:] |= rows[:-1].copy()
-            rows[:-1] |= rows[1:].copy()
-        if np.mean(grown) > 0.95:
-            break
-        near = grown
-    return _spread(gaps, ~near) < min(_CLEAN_GAP, _spread(gaps, suspects) / 1.3)
+    from scipy.ndimage import distance_transform_edt
+
+    distances = distance_transform_edt(~suspects)
+    is_far = distances >= np.quantile(distances, 0.95, method="higher").clip(1, _REACH + 1)
+    return _spread(gaps, is_far) < min(_CLEAN_GAP, _spread(gaps, suspects) / 1.3)
 
 
 def _spread(gaps: FloatArray, where: BoolArray) -> float:
     return math.sqrt(float(np.mean(gaps[where] ** 2))) if where.any() else math.nan
 
 
-def _step_of(image: FloatArray) -> float:
+def _grid_step(image: FloatArray) -> float:
     """Return the step of a grid that holds all the values, or zero."""
     steps = np.diff(np.unique(image))
     if len(steps) < _JPEG_BLOCK:

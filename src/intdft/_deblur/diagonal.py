@@ -12,11 +12,11 @@ from intdft._core.arrays import AnyArray, FloatArray
 from intdft._core.options import is_within
 from intdft._deblur.blur import Blur
 from intdft._deblur.independence import Independence
-from intdft._deblur.problem import Candidate, Failure, Fit, Problem, Reading
+from intdft._deblur.problem import BlurProblem, Candidate, Failure, ImageFit, Reading
 from intdft._steps.filters import rounds
 from intdft._steps.filters.domain import Domain, dct, power_of
-from intdft._steps.filters.minimum_distance import Margins
-from intdft._steps.filters.power_spectrum import cell_means
+from intdft._steps.filters.minimum_distance import DistanceBound
+from intdft._steps.filters.rounds import cell_means
 
 _SAME_TAPS = 2.0**-48  # relative to the largest
 _USUAL_NOISE, _WORST_NOISE = 2, 16  # of sums in a float's own type, against one rounding
@@ -45,7 +45,7 @@ class Diagonal:
         kernel, mode = blur.kernel, blur.mode
         if kernel is None or not (mode == "wrap" or mode == "reflect" or mode == "mirror"):
             return None
-        same = max(_SAME_TAPS, blur.doubt)
+        same = max(_SAME_TAPS, blur.weight_error)
         for axis in range(kernel.ndim) if mode != "wrap" else ():
             if (kernel := _symmetric(kernel, axis, same)) is None:
                 return None
@@ -66,17 +66,17 @@ class Diagonal:
         return math.sqrt(math.prod(1 + 2 * n for n, count in sides if count % 2 == 0))
 
     @cached_property
-    def margins(self) -> Margins:
+    def distances(self) -> DistanceBound:
         """For an error of one."""
         least = np.abs(self.kernel).sum() * 2 ** (_LOG2_VANISHED / 2)
         gains = np.maximum(np.abs(self.gain) - self.gain_error, least)
-        return Margins.of(self.domain, 2 * np.log2(gains)).scaled(self.noise_factor)
+        return DistanceBound.of(self.domain, 2 * np.log2(gains)).scaled(self.noise_factor)
 
     @property
     def erases_a_class(self) -> bool:
         """Whether an integer pattern vanishes under the blur."""
         norm = float(np.abs(self.kernel).sum())
-        return bool(self.margins.log2_squares[0] < _LOG2_VANISHED + 2 * math.log2(norm) + 1)
+        return bool(self.distances.log2_squares[0] < _LOG2_VANISHED + 2 * math.log2(norm) + 1)
 
     def transform(self, image: FloatArray) -> AnyArray:
         """Return what is `gain` times the signal's transform, if the image is its blur."""
@@ -113,19 +113,17 @@ class Diagonal:
             floor, is_noise = self.noise_floor(self.transform(reading.values))
             most = _WORST_NOISE if is_noise else _USUAL_NOISE
             expected = min(max(floor, expected), most**2 * expected)
-        own_error = 2.0**-52 * max(float(np.abs(reading.values).max()), 1e-30)
-        noise = (expected + own_error**2) * self.noise_factor**2
+        noise = (expected + _arithmetic(reading) ** 2) * self.noise_factor**2
         return self.divided(reading.values), power_of(self.gain) / noise
 
     def faint_waves(self) -> Iterator[FloatArray]:
         """Yield the least integer waves of the weakest classes that hold a single frequency."""
         steps = [period // math.gcd(period, 12) for period in self.domain.periods]
         gains = np.abs(self.gain[tuple(slice(None, None, step) for step in steps)])
+        phases = np.exp(1j * np.pi / 6 * np.arange(6)) if self.domain.mode == "wrap" else [1]
         for flat in np.argsort(gains, axis=None)[:_WEAKEST_WAVES]:
             place = tuple(np.multiply(np.unravel_index(flat, gains.shape), steps))
-            for phase in (
-                np.exp(1j * np.pi / 6 * np.arange(6)) if self.domain.mode == "wrap" else [1]
-            ):
+            for phase in phases:
                 values = np.zeros(self.domain.grid, type(phase * 1.0))
                 values[place] = phase
                 wave = self.domain.inverse(values)
@@ -135,121 +133,89 @@ class Diagonal:
 
 
 def solve(
-    problem: Problem, found: Candidate | None = None, *, filters: bool = True
+    problem: BlurProblem, found: Candidate | None = None, *, filters: bool = True
 ) -> Candidate | Failure | None:
     """Weigh a signal that was `found`, then that of a plain division, then that of the filters."""
     if (diagonal := Diagonal.of(problem.blur)) is None:
         return None
-    plain = (diagonal.domain.inverse(diagonal.divided(own.values)) for own in problem.readings)
-    signal = (
-        found.signal if found else next(filter(problem.is_fitted_by, map(np.rint, plain)), None)
-    )
+    plain = (np.rint(diagonal.domain.inverse(diagonal.divided(r.values))) for r in problem.readings)
+    signal = found.signal if found else next(filter(problem.is_fitted_by, plain), None)
     first = None if signal is None else _weighed(problem, diagonal, signal)
     if first and first.risk <= problem.most_risk and is_within(first.signal, problem.bounds):
         return first
 
     reading = problem.readings[0]
-    own_error = 2.0**-52 * max(float(np.abs(reading.values).max()), 1e-30)
-    at_best = diagonal.margins.scaled(float(np.max(_rounding(reading))) + own_error)
+    at_best = diagonal.distances.scaled(float(np.max(_rounding(reading))) + _arithmetic(reading))
     if at_best.risk(evenly=True, without_signs=True) > problem.most_risk:
-        return Failure(is_decisive=False)
+        return None
     if not filters:
         return first
     outcome = _by_filters(problem, diagonal, reading)
-    for reading in problem.readings[1:]:
-        if not outcome.is_whole and outcome.deviation < rounds.WORTH_TRYING:
-            second = _by_filters(problem, diagonal, reading)
-            outcome = second if second.is_whole else outcome
-    if not outcome.is_whole:
+    signal = outcome.signal
+    if signal is None and outcome.deviation < rounds.WORTH_TRYING and len(problem.readings) > 1:
+        signal = _by_filters(problem, diagonal, problem.readings[1]).signal
+    if signal is None:
         shows_all = at_best.log2_squares[0] > 2 * math.log2(_SHOWS)
         return first or Failure(bool(shows_all and outcome.deviation < rounds.SAFE), outcome.gaps)
-    if first and np.array_equal(first.signal, outcome.estimate):
+    if first and np.array_equal(first.signal, signal):
         return first
-    others = [] if first is None else [first.signal - outcome.estimate]
-    return _weighed(problem, diagonal, outcome.estimate, others)
+    return _weighed(problem, diagonal, signal, [first.signal - signal] if first else [])
 
 
-def _by_filters(problem: Problem, diagonal: Diagonal, reading: Reading) -> rounds.Outcome:
+def _by_filters(problem: BlurProblem, diagonal: Diagonal, reading: Reading) -> rounds.Rounds:
     measured = diagonal.measured(reading)
     return rounds.solve(diagonal.domain, *measured, problem.bounds, problem.is_fitted_by)
 
 
 def _weighed(
-    problem: Problem, diagonal: Diagonal, signal: FloatArray, others: Sequence[FloatArray] = ()
+    problem: BlurProblem, diagonal: Diagonal, signal: FloatArray, others: Sequence[FloatArray] = ()
 ) -> Candidate:
     """`others` are changes to the signal that may fit as well."""
     fits = problem.fits(signal)
     largest = max(float(max(np.max(fit.error), np.abs(fit.residuals).max())) for fit in fits)
-    if diagonal.margins.scaled(largest + 1e-300).is_proof:
+    if diagonal.distances.scaled(largest + 1e-300).is_proof:
         return Candidate(signal, 0.0)
 
+    # A signal that lies on one bound can only move one way, and a pattern that hides goes both.
+    is_pinned = any((signal == bound).all() for bound in problem.bounds or ())
+    mean_gain = abs(diagonal.kernel.sum())
+
+    def risk_at(error: float, independence: Independence, **model: bool) -> float:
+        # Errors that repeat may all lie at the ends of their range, with three times the variance.
+        whole, lines = (share / (3 - 2 * share) for share in independence[:2])
+        shares = (1, 1) if is_pinned and mean_gain > _SHOWS * error else (whole, lines)
+        return diagonal.distances.scaled(error + 1e-300).risk(independent=shares, **model)
+
     # A constant turns the signal of one reading into that of the other.
-    level = np.rint(0.5 / (abs(diagonal.kernel.sum()) or 1))
+    level = np.rint(0.5 / (mean_gain or 1))
     changes = [*others, *diagonal.faint_waves(), *(np.full(signal.shape, k) for k in {1.0, level})]
     risk, explained = 0.0, []
     for reading, fit in zip(problem.readings, fits, strict=True):
         independence, spread = Independence.of(fit), None
         if reading.float_type is not None:
             fit, spread = _explained(problem, signal, reading, fit, independence)
-            # Normal errors leave room for a wave in their range, but seldom hide one.
-            if (
-                spread
-                and (own := _risk(problem, diagonal, signal, spread, independence))
-                <= problem.most_risk
-            ):
-                return Candidate(signal, own)
+            # A wave may lie within the range of normal errors, but they seldom hide one.
+            if spread and (normal := risk_at(spread, independence)) <= problem.most_risk:
+                return Candidate(signal, normal)
         explained.append(fit)
         if fit.holds:
             error = spread or float(np.max(fit.error))
-            risk += _risk(
-                problem,
-                diagonal,
-                signal,
-                error,
-                independence,
-                evenly=not spread,
-                without_signs=True,
-            )
-        elif independence.whole < 1 and (other := _by_filters(problem, diagonal, reading)).is_whole:
+            risk += risk_at(error, independence, evenly=not spread, without_signs=True)
+        elif independence.whole < 1:
             # Residuals that look random tell the two readings apart, and others do not.
-            changes.append(other.estimate - signal)
+            other = _by_filters(problem, diagonal, reading).signal
+            changes += [] if other is None else [other - signal]
     rival = problem.rival_among(signal, explained, changes)
     return Candidate(signal, risk if rival is None else 1.0, rival)
 
 
-def linear_estimate(problem: Problem) -> FloatArray | None:
-    """Return the Wiener estimate."""
-    if (diagonal := Diagonal.of(problem.blur)) is None:
-        return None
-    measured = diagonal.measured(problem.readings[0])
-    return rounds.linear_estimate(diagonal.domain, *measured, problem.bounds)
-
-
-def _risk(
-    problem: Problem,
-    diagonal: Diagonal,
-    signal: FloatArray,
-    error: float,
-    independence: Independence,
-    **model: bool,
-) -> float:
-    """Return the chance that a rival fits, under a `model` of `Margins.risk`."""
-    # Errors that repeat may all lie at the ends of their range, with three times the variance.
-    whole, lines = (share / (3 - 2 * share) for share in independence[:2])
-    if _is_pinned(signal, problem) and abs(diagonal.kernel.sum()) > _SHOWS * error:
-        whole = lines = 1
-    margins = diagonal.margins.scaled(error + 1e-300)
-    return margins.risk(independent=(whole, lines), **model)
-
-
-def _is_pinned(signal: FloatArray, problem: Problem) -> bool:
-    """A signal that lies on one bound can only move one way, and a pattern that hides goes both."""
-    return any((signal == bound).all() for bound in problem.bounds or ())
-
-
 def _explained(
-    problem: Problem, signal: FloatArray, reading: Reading, fit: Fit, independence: Independence
-) -> tuple[Fit, float | None]:
+    problem: BlurProblem,
+    signal: FloatArray,
+    reading: Reading,
+    fit: ImageFit,
+    independence: Independence,
+) -> tuple[ImageFit, float | None]:
     """Return the least error that explains a float image's residuals. A rival must fit as well.
 
     If they come from sums of unknown order, also return the bound of an even error as large.
@@ -267,8 +233,8 @@ def _explained(
         passes = band.apply(passes.astype(reading.float_type).astype(np.float64), axis)
         passes /= band.norm if axis < len(bands) - 1 else band.norm / problem.blur.norm
     for residuals in [fit.residuals, reading.values - passes] if bands else [fit.residuals]:
-        if (np.abs(residuals) <= once).all() and problem.blur.doubt < _SAME_TAPS * 2**8:
-            return Fit(residuals, once, True), None
+        if (np.abs(residuals) <= once).all() and problem.blur.weight_error < _SAME_TAPS * 2**8:
+            return ImageFit(residuals, once, True), None
     spread = _UNEVENNESS * math.sqrt(3 * float(np.mean(fit.residuals**2)))
     return fit._replace(error=once + seen), max(spread, float(np.max(_rounding(reading))))
 
@@ -279,6 +245,11 @@ def _rounding(reading: Reading) -> FloatArray:
         return np.asarray(reading.error)
     stored = np.abs(reading.values).astype(reading.float_type)
     return np.asarray(stored - np.nextafter(stored, -np.inf), np.float64) / 2
+
+
+def _arithmetic(reading: Reading) -> float:
+    """Return the error that a transform in doubles adds to each entry."""
+    return 2.0**-52 * max(float(np.abs(reading.values).max()), 1e-30)
 
 
 def _transform_shifted(rows: FloatArray, *, is_mirror: bool) -> FloatArray:

@@ -6,15 +6,15 @@ pivots are level but for the last few dozen, so only those coordinates are chang
 """
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from intdft._core import deadline
 from intdft._core.arrays import FloatArray, IntArray
-from intdft._deblur.blur import ROUNDING, Band
+from intdft._deblur.blur import ROUNDING, BandMatrix
 from intdft._lattice import reduction
 
 _ROWS_AT_ONCE = 2**12
@@ -32,18 +32,37 @@ class Block(NamedTuple):
     leak: FloatArray
 
 
-@dataclass(frozen=True, eq=False)
 class Factorisation:
     """``duals @ band[row_order][:, column_order]`` is a unit upper triangle but for its leak.
 
     `blocks` holds each block's first row of the band, and equal blocks are one object. The last
-    entries of a signal are `change` times its last coordinates.
+    entries of a signal are `change` times its last coordinates. The norms are of the dual rows.
     """
 
-    row_order: IntArray | None
-    column_order: IntArray | None
-    blocks: list[tuple[int, Block]]
-    change: FloatArray
+    def __init__(
+        self,
+        row_order: IntArray | None,
+        column_order: IntArray | None,
+        blocks: list[tuple[int, Block]],
+        change: FloatArray,
+    ) -> None:
+        self.row_order, self.column_order = row_order, column_order
+        self.blocks, self.change = blocks, change
+        self._distinct = {id(block): (first, block) for first, block in blocks}
+        duals, triangles, leaks = zip(*(block for _, block in self._distinct.values()), strict=True)
+        ends = np.cumsum(list(map(len, duals)))
+        spans = dict(zip(self._distinct, np.split(np.arange(ends[-1]), ends[:-1]), strict=True))
+        self._which = which = np.concatenate([spans[id(block)] for _, block in blocks])
+        self.length, self.leaks = len(which), np.hstack(leaks)[which]
+        self.one_norms = np.hstack([np.abs(rows).sum(axis=1) for rows in duals])[which]
+        self.two_norms = np.hstack([np.linalg.norm(rows, axis=1) for rows in duals])[which]
+        # As `_banded.substitute` takes it: the distinct rows, from just after their diagonals.
+        width = max(triangle.shape[1] for triangle in triangles)
+        rows = np.zeros((ends[-1], width))
+        for number, (place, row) in enumerate(chain(*map(enumerate, triangles))):
+            rows[number, : len(row) - place - 1] = row[place + 1 :]
+        counts = np.where(rows.any(axis=1), width - (rows[:, ::-1] != 0).argmax(axis=1), 0)
+        self.triangle = rows, counts, which
 
     def duals_times(self, array: FloatArray, axis: int, *, absolute: bool = False) -> FloatArray:
         """Multiply an image along one axis by the dual rows, or by their absolute values."""
@@ -71,74 +90,22 @@ class Factorisation:
         return coordinates.take(np.argsort(self.column_order), axis)
 
     @cached_property
-    def length(self) -> int:
-        """The number of coordinates."""
-        return sum(len(block.duals) for _, block in self.blocks)
-
-    @cached_property
-    def triangle(self) -> tuple[FloatArray, IntArray, IntArray]:
-        """The distinct rows after their diagonals, their lengths, and each coordinate's own."""
-        width = max(block.triangle.shape[1] for block in self._distinct)
-        rows = np.zeros((sum(len(block.duals) for block in self._distinct), width))
-        start = 0
-        for block in self._distinct:
-            for place, row in enumerate(block.triangle):
-                rows[start + place, : len(row) - place - 1] = row[place + 1 :]
-            start += len(block.triangle)
-        counts = np.where(rows.any(axis=1), width - (rows[:, ::-1] != 0).argmax(axis=1), 0)
-        return rows, counts, self._each(np.arange(len(rows)))
-
-    @cached_property
-    def one_norms(self) -> FloatArray:
-        """Of the dual rows."""
-        return self._each(np.hstack([np.abs(own.duals).sum(axis=1) for own in self._distinct]))
-
-    @cached_property
-    def two_norms(self) -> FloatArray:
-        """Of the dual rows."""
-        return self._each(np.hstack([np.linalg.norm(own.duals, axis=1) for own in self._distinct]))
-
-    @cached_property
     def peak_gains(self) -> FloatArray:
         """The most that each dual row amplifies one frequency. It is the 2-norm if it is flat."""
         peaks = []
-        for first, block in {id(own): (first, own) for first, own in self.blocks}.values():
+        for first, block in self._distinct.values():
             places = np.arange(first, first + block.duals.shape[1])
-            duals = block.duals[
-                :, np.argsort(places if self.row_order is None else self.row_order[places])
-            ]
-            peaks.append(np.abs(np.fft.rfft(duals, 4 * len(places))).max(axis=1))
-        return self._each(np.hstack(peaks))
-
-    @cached_property
-    def leaks(self) -> FloatArray:
-        """For each coordinate, as in `Block`."""
-        return self._each(np.hstack([block.leak for block in self._distinct]))
-
-    @cached_property
-    def _distinct(self) -> list[Block]:
-        return list({id(block): block for _, block in self.blocks}.values())
-
-    def _each(self, values: np.ndarray) -> np.ndarray:
-        """Repeat what was found for the distinct blocks' rows."""
-        ends = np.cumsum([len(block.duals) for block in self._distinct])
-        parts = dict(zip(map(id, self._distinct), np.split(values, ends[:-1]), strict=True))
-        return np.concatenate([parts[id(block)] for _, block in self.blocks])
+            order = np.argsort(places if self.row_order is None else self.row_order[places])
+            peaks.append(np.abs(np.fft.rfft(block.duals[:, order], 4 * len(places))).max(axis=1))
+        return np.hstack(peaks).take(self._which)
 
 
-def factorise(band: Band, window: int, tail: int, ridge: float) -> Factorisation:
+def factorise(band: BandMatrix, window: int, tail: int, ridge: float) -> Factorisation:
     """Let each dual row look `window` coordinates back, and reduce the last `tail` of them.
 
     `ridge` times the identity stands under the band. It shortens the dual rows where the band is
     nearly singular, at the price of a leak.
     """
-    if (window, tail, ridge) not in band.factorisations:
-        band.factorisations[window, tail, ridge] = _factorise(band, window, tail, ridge)
-    found: Factorisation = band.factorisations[window, tail, ridge]
-    return found
-
-
-def _factorise(band: Band, window: int, tail: int, ridge: float) -> Factorisation:
     length, column_order = band.length, None
     ranks = np.arange(length + 1)
     firsts, lasts = _extents(band, ranks)
@@ -156,29 +123,26 @@ def _factorise(band: Band, window: int, tail: int, ridge: float) -> Factorisatio
     for start in [*starts, 0]:
         deadline.check()
         left = max(start - window, 0)
-        own = slice(*firsts.searchsorted([left, stop]))
-        right = max(int(lasts[own].max(initial=0)) + 1, stop)
+        used = slice(*firsts.searchsorted([left, stop]))
+        right = max(int(lasts[used].max(initial=0)) + 1, stop)
         right = length if right > length - tail else right
         is_inner = band.is_convolution and left > 0 and right < length
-        key = (firsts[own] - start).tobytes(), (lasts[own] - start).tobytes(), is_inner or start
+        key = (firsts[used] - start).tobytes(), (lasts[used] - start).tobytes(), is_inner or start
         if key not in known:
-            matrix = np.zeros((own.stop - own.start, right - left + 1))
-            columns = band.columns[rows[own]]
-            places = (
-                np.arange(len(matrix))[:, None],
-                np.where(columns < 0, -1, ranks[columns] - left),
-            )
-            np.add.at(matrix, places, band.weights[rows[own]])
+            matrix = np.zeros((used.stop - used.start, right - left + 1))
+            columns = band.columns[rows[used]]
+            places = np.where(columns < 0, -1, ranks[columns] - left)
+            np.add.at(matrix, (np.arange(len(matrix))[:, None], places), band.weights[rows[used]])
             known[key], change = _block(
                 matrix[:, :-1], start - left, stop - left, ridge, change, right == length
             )
-        blocks.append((int(own.start), known[key]))
+        blocks.append((int(used.start), known[key]))
         stop = start
     row_order = None if (np.diff(rows) == 1).all() else rows
     return Factorisation(row_order, column_order, blocks[::-1], change)
 
 
-def _extents(band: Band, ranks: IntArray) -> tuple[IntArray, IntArray]:
+def _extents(band: BandMatrix, ranks: IntArray) -> tuple[IntArray, IntArray]:
     """Return each row's first and last column, as they are ranked. An empty row comes last."""
     firsts, lasts = [], []
     for start in range(0, len(band.columns), _ROWS_AT_ONCE):
@@ -205,10 +169,8 @@ def _block(
     if has_tail:
         triangle[:, -tail:] = triangle[:, -tail:] @ change
     triangle = np.triu(triangle, 1)
-    triangle[
-        np.abs(triangle)
-        < 64 * ROUNDING * np.abs(duals).sum(axis=1, keepdims=True) * np.abs(matrix).max(initial=0)
-    ] = 0
+    floor = 64 * ROUNDING * np.abs(duals).sum(axis=1, keepdims=True) * np.abs(matrix).max(initial=0)
+    triangle[np.abs(triangle) < floor] = 0
     np.fill_diagonal(triangle, 1)
 
     kept, sizes = triangle.copy(), np.abs(triangle)
@@ -232,16 +194,13 @@ def _reduced(q: FloatArray, r: FloatArray) -> tuple[FloatArray, FloatArray]:
     """
     tail, choices = len(r), []
     for count in sorted({1, *(max(tail * eighths // 8, 1) for eighths in (1, 2, 3, 4, 6, 8))}):
-        change, own = np.identity(tail), slice(tail - count, None)
+        change, last = np.identity(tail), slice(tail - count, None)
         if count > 1:
-            change[own, own] = reduction.attempt(r[own, own].T).transform.T
+            change[last, last] = reduction.attempt(r[last, last].T).transform.T
         turn, reduced = np.linalg.qr(r @ change)
         duals = (q @ turn / reduced.diagonal()).T
         # An error that leans one way, as truncation does, meets the sum as well.
-        choices.append(
-            ((np.abs(duals).sum(axis=1) + np.abs(duals.sum(axis=1))).max(), duals, change)
-        )
-    least = min(cost for cost, _, _ in choices)
-    return next(
-        (duals, change) for cost, duals, change in choices if not cost > _NEAR_ENOUGH * least
-    )
+        cost = (np.abs(duals).sum(axis=1) + np.abs(duals.sum(axis=1))).max()
+        choices.append((cost, (duals, change)))
+    least = min(cost for cost, _ in choices)
+    return next(choice for cost, choice in choices if not cost > _NEAR_ENOUGH * least)

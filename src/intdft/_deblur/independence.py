@@ -1,22 +1,30 @@
-"""Test what evidence assumes: that the entries' errors are independent.
+"""What the verdicts take from probability: a test of independence, and a bound on an inverse.
 
-In a flat or periodic image they repeat, and on a ramp they follow a rule. Either way the residuals
-hold far fewer independent errors than entries.
+Evidence assumes that the entries' errors are independent. In a flat or periodic image they repeat,
+and on a ramp they follow a rule. Either way the residuals hold far fewer independent errors.
 """
 
+import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from intdft._core import deadline
 from intdft._core.arrays import FloatArray
-from intdft._deblur.problem import Fit
+from intdft._deblur.problem import ImageFit
 
 _LEVELS = 2**20  # at which two residuals count as the same
 _SLACK = 2.5  # independent errors seldom show fewer than their number over this
 _COLOURING = 3  # an error that was made before the last pass is filtered, which is no repetition
 _MOST_LOOKED_AT = 2**18
 _SHORTEST_LINE = 8
+LEAST_RISK = 2.0**-1000  # so that a risk is never zero without a proof
+_FAILURE_BITS = 81
+_HOPELESS_DEFECT = 1e-3  # of one probe: the matrix is singular, or as good as that
+_WORK = 2**22  # probes times entries
+
+Map = Callable[[FloatArray], FloatArray]
 
 
 class Independence(NamedTuple):
@@ -30,22 +38,20 @@ class Independence(NamedTuple):
     distinct: int
 
     @staticmethod
-    def of(fit: Fit) -> "Independence":
+    def of(fit: ImageFit) -> "Independence":
         """Measure it."""
         residuals = fit.residuals / (np.max(fit.error) or 1)
         some = residuals.ravel()[:: residuals.size // _MOST_LOOKED_AT | 1]
         powers = np.abs(np.fft.rfftn(residuals).reshape(1, -1)) ** 2
         distinct = _distinct(some[None])
-        whole = min(distinct, _flatness(powers))
-        lines = whole
+        whole = lines = min(distinct, _flatness(powers))
         for axis, length in enumerate(residuals.shape if residuals.ndim > 1 else ()):
             deadline.check()
             if length >= _SHORTEST_LINE:
                 rows = np.moveaxis(residuals, axis, -1).reshape(-1, length)
                 lines = min(lines, _distinct(rows), _flatness(np.abs(np.fft.rfft(rows)) ** 2))
-        return Independence(
-            min(_SLACK * whole, 1), min(_SLACK * lines, 1), round(distinct * len(some))
-        )
+        whole, lines = min(_SLACK * whole, 1), min(_SLACK * lines, 1)
+        return Independence(whole, lines, round(distinct * len(some)))
 
 
 def _distinct(rows: FloatArray) -> float:
@@ -58,3 +64,25 @@ def _flatness(powers: FloatArray) -> float:
     """Return the least share of a spectrum's power that is spread over it, and not in lines."""
     medians = np.median(powers, axis=1) / np.log(2)  # of white noise, that is the mean
     return _COLOURING * float((medians / (powers.mean(axis=1) + 1e-300)).min())
+
+
+def inverse_norm(apply: Map, solve: Map, shape: tuple[int, int]) -> tuple[float, float]:
+    """Bound the 1-norm of a left inverse's rows, and estimate their largest 2-norm.
+
+    `solve` nearly undoes `apply`, a matrix of this shape. Both take and return columns. The bound
+    comes from random right-hand sides, and fails with a chance below 2**-80 for any matrix.
+    """
+    count, rng = min(max(_WORK // shape[0], 8), 64), np.random.default_rng(shape)
+    # The mean of so many squared normal numbers is below t with a chance under (e t)**(count / 2).
+    slack = 2 ** (_FAILURE_BITS / count) * math.sqrt(math.e)
+
+    def longest_row(products: FloatArray) -> float:
+        return math.sqrt(float(np.mean(products**2, axis=1).max()))
+
+    signals = rng.standard_normal((shape[1], count))
+    if not longest_row(solve(apply(signals[:, :1])) - signals[:, :1]) < _HOPELESS_DEFECT:
+        return math.inf, math.inf
+    defect = slack * math.sqrt(shape[1]) * longest_row(solve(apply(signals)) - signals)
+    longest = longest_row(solve(rng.standard_normal((shape[0], count))))
+    bound = slack * math.sqrt(shape[0]) * longest / (1 - defect) if defect < 1 / 2 else math.inf
+    return bound, longest

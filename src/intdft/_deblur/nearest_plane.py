@@ -11,16 +11,16 @@ import operator
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import reduce
+from typing import cast
 
 import numpy as np
 
 from intdft._core.arrays import FloatArray
 from intdft._deblur import _banded
-from intdft._deblur.blur import Band, Blur
+from intdft._deblur.blur import BandMatrix, Blur
 from intdft._deblur.factorisation import Factorisation, factorise
-from intdft._deblur.independence import Independence
-from intdft._deblur.inverse_norm import LEAST_RISK, inverse_norm
-from intdft._deblur.problem import Candidate, Failure, Fit, Problem
+from intdft._deblur.independence import LEAST_RISK, Independence, inverse_norm
+from intdft._deblur.problem import BlurProblem, Candidate, Failure, ImageFit
 
 WIDEST_BAND = 512  # taps; a window is several times as long, and is factorised as a dense matrix
 _WINDOW, _LONG_WINDOW = 96, 384  # at least; zeros on the unit circle call for longer ones
@@ -33,48 +33,44 @@ _DEVIATIONS = 4  # of the largest error, that no coordinate's exceeds by chance
 _HOPELESS = 1  # the error at a typical coordinate, beyond which other signals fit everywhere
 _MANY = 200  # independent errors, which show their deviation
 _WEAKEST = 16  # coordinates of each axis, whose patterns are tried as rivals
-_MOST_PRODUCTS, _RIVAL_WORK = (
-    4096,
-    2**17,
-)  # of those patterns; and the entries of all that are tried
+_MOST_PRODUCTS, _RIVAL_WORK = 4096, 2**17  # of those patterns; and the entries of all tried
 
 
-def exact(problem: Problem) -> Candidate | Failure | None:
-    """Assume nothing of the signal's size, so that a proof needs no bounds."""
-    return _Solver(problem, thorough=False).run() if is_banded(problem.blur) else None
+def solve(problem: BlurProblem, *, thorough: bool = False) -> Candidate | Failure | None:
+    """Assume nothing of the signal's size, so that a proof needs no bounds.
+
+    If `thorough`, assume entries of about the image's size, and take longer dual rows.
+    """
+    return _NearestPlane(problem, thorough=thorough).run() if is_banded(problem.blur) else None
 
 
-def regularised(problem: Problem) -> Candidate | Failure | None:
-    """Assume entries of about the image's size, with longer dual rows."""
-    return _Solver(problem, thorough=True).run() if is_banded(problem.blur) else None
-
-
-def as_one_axis(problem: Problem) -> Candidate | Failure | None:
+def as_one_axis(problem: BlurProblem) -> Candidate | Failure | None:
     """Solve a small image as one dense system, whether or not its blur is separable."""
     blur = problem.blur
     most = _SMALL_SIZE if blur.bands else _SMALL_INSEPARABLE
     if len(blur.bands) == 1 or blur.size > most or problem.image.size > 4 * most:
         return None
-    band = Band.of_dense(blur.as_sparse.toarray())
-    found = _Solver(problem, thorough=False, bands=(band,)).run()
+    matrix = blur.as_sparse.toarray()
+    band = BandMatrix(blur.size, np.where(matrix, np.arange(blur.size), -1), matrix)
+    found = _NearestPlane(problem, thorough=False, bands=(band,)).run()
     if isinstance(found, Candidate) and found.risk <= problem.most_risk:
         return found
-    second = _Solver(problem, thorough=True, bands=(band,)).run()
+    second = _NearestPlane(problem, thorough=True, bands=(band,)).run()
     return second if isinstance(second, Candidate) else found
 
 
-def linear_estimate(problem: Problem) -> FloatArray | None:
+def linear_estimate(problem: BlurProblem) -> FloatArray | None:
     """Return a regularised solution, with no rounding."""
     if not is_banded(problem.blur):
         return None
     problem = replace(problem, bounds=None)
-    solver = _Solver(problem, thorough=True, reach=problem.reach / 2**10)
+    solver = _NearestPlane(problem, thorough=True, reach=problem.reach / 2**10)
     return solver.decode(problem.readings[0].values, rounds=False)
 
 
-def is_decisive(problem: Problem) -> bool:
-    """Whether `exact` would surely solve an image that is as stated."""
-    return is_banded(problem.blur) and _Solver(problem, thorough=False).is_decisive()
+def is_decisive(problem: BlurProblem) -> bool:
+    """Whether `solve` would surely solve an image that is as stated."""
+    return is_banded(problem.blur) and _NearestPlane(problem, thorough=False).is_decisive()
 
 
 def is_banded(blur: Blur) -> bool:
@@ -84,11 +80,16 @@ def is_banded(blur: Blur) -> bool:
     )
 
 
-class _Solver:
-    """Works on the blur's own bands, or on one band for the flattened image."""
+class _NearestPlane:
+    """Works on the blur's bands, or on one band for the flattened image."""
 
     def __init__(
-        self, problem: Problem, *, thorough: bool, bands: tuple[Band, ...] = (), reach: float = 0
+        self,
+        problem: BlurProblem,
+        *,
+        thorough: bool,
+        bands: tuple[BandMatrix, ...] = (),
+        reach: float = 0,
     ) -> None:
         self._problem, self._bands = problem, bands or problem.blur.bands
         self._shape = tuple(band.length for band in self._bands)
@@ -101,12 +102,12 @@ class _Solver:
         self._axes = [_factorised(band, ridge, thorough=thorough) for band in self._bands]
         self._centre = float(sum(problem.bounds) // 2) if thorough and problem.bounds else 0.0
 
-    def run(self) -> Candidate | Failure:
+    def run(self) -> Candidate | Failure | None:
         """Return the first signal that fits, weighed under every reading."""
         problem = self._problem
-        usual = math.prod(float(np.median(own.two_norms)) for own in self._axes)
+        usual = math.prod(float(np.median(factors.two_norms)) for factors in self._axes)
         if usual * float(np.min(problem.readings[0].error)) > _HOPELESS:
-            return Failure(is_decisive=False)
+            return None
         signals = (self.decode(reading.values, rounds=True) for reading in problem.readings)
         for signal in signals:
             fits = problem.fits(signal)
@@ -114,24 +115,17 @@ class _Solver:
                 risk = sum(map(self._risk, fits))
                 if risk <= problem.most_risk:
                     return Candidate(signal, risk)
-                changes = itertools.chain(
-                    (other - signal for other in signals),
-                    self._faint(max(float(np.max(fit.error)) for fit in fits)),
-                )
+                faint = self._faint(max(float(np.max(fit.error)) for fit in fits))
+                changes = itertools.chain((other - signal for other in signals), faint)
                 return Candidate(signal, risk, problem.rival_among(signal, fits, changes))
         return Failure(self.is_decisive())
 
     def is_decisive(self) -> bool:
         """Whether the errors stay well below half a unit at every coordinate."""
         problem = self._problem
-        reading = problem.readings[0]
-        error = float(np.max(problem.error_of(reading, problem.reach)))
-        error *= 1 if reading.float_type is None else _FLOAT_SUMS
-        worst, likely = (
-            math.prod(float(getattr(own, name).max()) for own in self._axes)
-            for name in ("one_norms", "peak_gains")
-        )
-        return error * min(worst, _DEVIATIONS * likely) + self._leak() * problem.reach < 0.5
+        error = problem.worst_error * (_FLOAT_SUMS if problem.is_float else 1)
+        gain = min(self._largest("one_norms"), _DEVIATIONS * self._largest("peak_gains"))
+        return error * gain + self._leak() * problem.reach < 0.5
 
     def decode(self, image: FloatArray, *, rounds: bool) -> FloatArray:
         """Return the solution of an image."""
@@ -139,19 +133,15 @@ class _Solver:
         if self._centre:
             image = image - blur.apply(np.full(blur.shape, self._centre))
         signal = _substituted(self._axes, self._duals_times(image), rounds=rounds)
-        return (
-            signal.reshape(blur.shape) + self._centre
-            if self._centre
-            else signal.reshape(blur.shape)
-        )
+        return (signal + self._centre if self._centre else signal).reshape(blur.shape)
 
     def _duals_times(self, image: FloatArray, *, absolute: bool = False) -> FloatArray:
         image = image.reshape(self._image_shape)
-        for axis, own in enumerate(self._axes):
-            image = own.duals_times(image, axis, absolute=absolute)
+        for axis, factors in enumerate(self._axes):
+            image = factors.duals_times(image, axis, absolute=absolute)
         return image
 
-    def _risk(self, fit: Fit) -> float:
+    def _risk(self, fit: ImageFit) -> float:
         """Return the chance that a rival fits this reading, which is zero if none can."""
         problem, largest_error = self._problem, float(np.max(fit.error))
         margins = np.abs(self._duals_times(fit.residuals))
@@ -168,8 +158,7 @@ class _Solver:
             or self._leak_without_bounds() * moved < spare
         )
         # Sums in a float's own type can err by more than its rounding, and periodic ones unseen.
-        is_float = problem.readings[0].float_type is not None
-        if is_proof and not (is_float and self._resonates(largest_error)):
+        if is_proof and not (problem.is_float and self._resonates(largest_error)):
             return 0.0
 
         independence, variance = Independence.of(fit), largest_error**2
@@ -177,7 +166,7 @@ class _Solver:
             seen = float(np.mean(fit.residuals**2))
             is_shown = fit.holds and fit.residuals.size >= _MANY
             variance = max(seen, min(variance / 3, _UNEVENNESS**2 * seen if is_shown else math.inf))
-        elif is_float:
+        elif problem.is_float:
             seen = max(float(np.max(problem.readings[0].error)), float(np.abs(fit.residuals).max()))
             variance, worst = (2 * seen) ** 2, worst * (2 * seen / largest_error)
         variances = self._outer("two_norms") ** 2
@@ -187,52 +176,55 @@ class _Solver:
                 variances / max(independence.lines, 1e-12), self._outer("peak_gains") ** 2
             )
         margins -= leak * problem.reach
-        doubtful = margins <= worst
-        exponents = margins[doubtful].clip(0) ** 2 / (2 * variance * variances[doubtful] + 1e-300)
+        unproved = margins <= worst
+        exponents = margins[unproved].clip(0) ** 2 / (2 * variance * variances[unproved] + 1e-300)
         risk = 2 * float(np.exp(-np.minimum(exponents, 700)).sum())  # by Hoeffding's inequality
         return 0.0 if is_proof and risk <= problem.most_risk else max(risk, LEAST_RISK)
 
     def _resonates(self, error: float) -> bool:
         """Whether errors of a few times the stated size could reach a unit at some frequency."""
-        gain = math.prod(float(own.peak_gains.max()) for own in self._axes)
-        return 2 * _FLOAT_SUMS * error * gain > 1
+        return 2 * _FLOAT_SUMS * error * self._largest("peak_gains") > 1
+
+    def _largest(self, name: str) -> float:
+        """Return the largest entry of `_outer`."""
+        return math.prod(float(getattr(factors, name).max()) for factors in self._axes)
 
     def _outer(self, name: str, factor: float = 1.0) -> FloatArray:
         """Return a size of each coordinate's dual row, which is a product of the axes'."""
-        first, *others = (getattr(own, name) for own in self._axes)
+        first, *others = (getattr(factors, name) for factors in self._axes)
         return np.asarray(reduce(np.multiply.outer, others, factor * first))
 
     def _leak(self) -> float:
         """Bound what a rival's earlier coordinates add to any margin, per unit of its entries."""
         whole, leak, norms = 1.0, 0.0, 1.0
-        for band, own in zip(self._bands, self._axes, strict=True):
-            norm, own_leak = float(own.one_norms.max()), float(own.leaks.max())
-            gain = norm * band.norm + own_leak
-            whole, leak, norms = whole * gain, leak * gain + whole * own_leak, norms * norm
+        for band, factors in zip(self._bands, self._axes, strict=True):
+            norm, axis_leak = float(factors.one_norms.max()), float(factors.leaks.max())
+            gain = norm * band.norm + axis_leak
+            whole, leak, norms = whole * gain, leak * gain + whole * axis_leak, norms * norm
         return leak + norms * self._unseen
 
     def _leak_without_bounds(self) -> float:
         """Bound the same per unit of the rival's image, which the inverse takes to its entries."""
-        norms = [float(own.one_norms.max()) for own in self._axes]
-        inverses = [_inverse_norm(*own) for own in zip(self._bands, self._axes, strict=True)]
+        norms = [float(factors.one_norms.max()) for factors in self._axes]
+        inverses = list(map(_inverse_norm, self._bands, self._axes))
         # What the true blur has beyond the bands moves the image by this share more.
         if not (unseen := self._unseen * math.prod(inverses)) < 1 / 2:
             return math.inf
-        leaks = (
-            float(own.leaks.max()) * norm for own, norm in zip(self._axes, inverses, strict=True)
-        )
+        leaks = map(operator.mul, (float(factors.leaks.max()) for factors in self._axes), inverses)
         return math.prod(map(operator.add, norms, leaks)) / (1 - unseen) - math.prod(norms)
 
     def _faint(self, error: float) -> Iterator[FloatArray]:
         """Yield products of the patterns that each axis shows least, if their images are faint."""
         patterns, peaks = [], []
-        for band, own in zip(self._bands, self._axes, strict=True):
+        for band, factors in zip(self._bands, self._axes, strict=True):
             # A step in one coordinate, with the earlier ones chosen to make up for it.
-            count = max(min(_WEAKEST, 2**18 // own.length), 1)
-            steps = np.equal.outer(np.arange(own.length), np.argsort(-own.two_norms)[:count])
-            weakest = _substituted([own], steps.astype(np.float64), rounds=True)
-            places = np.linspace(0, own.length - 1, count).astype(int)
-            found = [weakest, np.equal.outer(np.arange(own.length), places)]
+            count = max(min(_WEAKEST, 2**18 // factors.length), 1)
+            steps = np.equal.outer(
+                np.arange(factors.length), np.argsort(-factors.two_norms)[:count]
+            )
+            weakest = _substituted([factors], steps.astype(np.float64), rounds=True)
+            places = np.linspace(0, factors.length - 1, count).astype(int)
+            found = [weakest, np.equal.outer(np.arange(factors.length), places)]
             for shift in range(1, min(weakest.shape[1], _WEAKEST // 4)):
                 found += [weakest[:, shift:] + sign * weakest[:, :-shift] for sign in (1, -1)]
             columns = np.hstack(found)
@@ -243,29 +235,32 @@ class _Solver:
         products = reduce(np.multiply.outer, peaks)
         most = max(_RIVAL_WORK // self._problem.blur.size, _WEAKEST)
         for flat in np.argsort(products, axis=None)[: min(np.sum(products <= 3 * error), most)]:
-            factors = map(np.ndarray.__getitem__, patterns, np.unravel_index(flat, products.shape))
-            yield reduce(np.multiply.outer, factors).reshape(self._problem.blur.shape)
+            chosen = map(np.ndarray.__getitem__, patterns, np.unravel_index(flat, products.shape))
+            yield reduce(np.multiply.outer, chosen).reshape(self._problem.blur.shape)
 
 
-def _factorised(band: Band, ridge: float, *, thorough: bool) -> Factorisation:
+def _factorised(band: BandMatrix, ridge: float, *, thorough: bool) -> Factorisation:
     width = min(band.columns.shape[1], band.length)
     window = max(_LONG_WINDOW, min(10 * width, 2048)) if thorough else max(_WINDOW, 4 * width)
-    return factorise(band, window, min(max(_TAIL, 2 * width), _LONGEST_TAIL), ridge * band.norm)
+    if (window, ridge) not in band.cache:
+        tail = min(max(_TAIL, 2 * width), _LONGEST_TAIL)
+        band.cache[window, ridge] = factorise(band, window, tail, ridge * band.norm)
+    return cast(Factorisation, band.cache[window, ridge])
 
 
 def _substituted(axes: list[Factorisation], targets: FloatArray, *, rounds: bool) -> FloatArray:
-    triangles = [own.triangle for own in axes]
+    triangles = [factors.triangle for factors in axes]
     solution = _banded.substitute(triangles, targets.ravel(), rounds).reshape(targets.shape)
-    for axis, own in enumerate(axes):
-        solution = own.entries(solution, axis)
+    for axis, factors in enumerate(axes):
+        solution = factors.entries(solution, axis)
     return solution
 
 
-def _inverse_norm(band: Band, own: Factorisation) -> float:
-    if own not in band.factorisations:
-        band.factorisations[own] = inverse_norm(
+def _inverse_norm(band: BandMatrix, factors: Factorisation) -> float:
+    if factors not in band.cache:
+        band.cache[factors] = inverse_norm(
             lambda signals: band.apply(signals, 0),
-            lambda images: _substituted([own], own.duals_times(images, 0), rounds=False),
+            lambda images: _substituted([factors], factors.duals_times(images, 0), rounds=False),
             (len(band.columns), band.length),
         )[0]
-    return float(band.factorisations[own])
+    return float(band.cache[factors])

@@ -6,7 +6,7 @@ move away from those bounds, which would change a product that the image fixes.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from intdft._core.arrays import FloatArray
 from intdft._core.checks import Bounds
 from intdft._deblur.blur import ROUNDING
 from intdft._deblur.diagonal import Diagonal
-from intdft._deblur.problem import Candidate, Problem
+from intdft._deblur.problem import BlurProblem, Candidate
 from intdft._steps.bounds.convex import douglas_rachford
 
 _LONGEST_AXIS = _LARGEST_DENSE = 2048  # of a matrix whose singular values are taken
@@ -29,7 +29,7 @@ _SPARE = 2  # for the rounding of the proof's own sums
 
 
 class _NullSpace(NamedTuple):
-    """`solution` fits the image, and `project` takes a signal to its part in the null space."""
+    """`solution` fits the image, and `project` takes a flat signal to its null component."""
 
     solution: FloatArray
     project: Callable[[FloatArray], FloatArray]
@@ -37,58 +37,46 @@ class _NullSpace(NamedTuple):
     leak: float
 
 
-def solve(problem: Problem) -> Candidate | None:
+def solve(problem: BlurProblem) -> Candidate | None:
     """Return a signal within the bounds that fits, if the null space leads to one."""
-    bounds = problem.bounds
-    if (
-        bounds is None
-        or len(problem.readings) > 1
-        or (space := _null_space(problem, bounds)) is None
-    ):
+    bounds, basis = problem.bounds, None
+    if bounds is None or len(problem.readings) > 1 or not (space := _null_space(problem, bounds)):
         return None
-    basis = None
     if space.dimension * space.solution.size <= _LARGEST_BASIS:
-        probes = np.random.default_rng(0).standard_normal((space.dimension, *space.solution.shape))
-        basis = np.linalg.qr(np.array([space.project(probe).ravel() for probe in probes]).T)[0]
-        basis = np.linalg.qr(
-            np.array([space.project(own.reshape(probes.shape[1:])).ravel() for own in basis.T]).T
-        )[0]
+        basis = np.random.default_rng(0).standard_normal((space.dimension, space.solution.size)).T
+        for _ in range(2):  # the second pass removes what rounding left of the first
+            basis = np.linalg.qr(np.array([space.project(column) for column in basis.T]).T)[0]
     if (signal := _search(problem, space, basis, bounds)) is None:
         return None
-    if _is_alone(space, basis, signal, bounds):
+    if _is_alone(space, basis, signal.ravel(), bounds):
         return Candidate(signal, 0.0)
     diagonal = Diagonal.of(problem.blur)
     waves = diagonal.faint_waves() if diagonal else ()
     return Candidate(signal, 1.0, problem.rival_among(signal, problem.fits(signal), waves))
 
 
-def _null_space(problem: Problem, bounds: Bounds) -> _NullSpace | None:
+def _null_space(problem: BlurProblem, bounds: Bounds) -> _NullSpace | None:
     """Count as null every direction that the image shows too faintly for a proof."""
     blur, reading = problem.blur, problem.readings[0]
     largest = float(max(map(abs, bounds)))
     # In the 2-norm: the errors of two signals, and that of the decomposition.
-    error = (
-        float(np.max(problem.error_of(reading, largest)))
-        + 64 * ROUNDING * blur.norm * largest * max(blur.shape) ** 0.5
-    )
-    noise = 2 * error * math.sqrt(problem.image.size) * (1 if reading.float_type is None else 16)
+    error = float(np.max(problem.error_of(reading, largest)))
+    error += 64 * ROUNDING * blur.norm * largest * max(blur.shape) ** 0.5
+    noise = 2 * error * math.sqrt(problem.image.size) * (16 if problem.is_float else 1)
     diagonal, matrices = Diagonal.of(blur), []
     if blur.bands and max(blur.image_shape) <= _LONGEST_AXIS:
         matrices = [band.apply(np.identity(band.length), 0) for band in blur.bands]
     elif diagonal is None and problem.image.size <= _LARGEST_DENSE:
         matrices = [blur.as_sparse.toarray()]
     if matrices:
-        axes = [np.linalg.svd(matrix, full_matrices=False) for matrix in matrices]
-        gains = reduce(np.multiply.outer, [own.S for own in axes])
+        lefts, singular, rights = zip(*(np.linalg.svd(m, False) for m in matrices), strict=True)
+        gains, back = reduce(np.multiply.outer, singular), [right.T for right in rights]
         is_null = gains < noise / _LEAK
-        values = _each_axis([own.U.T for own in axes], reading.values) / np.where(
-            is_null, np.inf, gains
-        )
-        into, back = [own.Vh for own in axes], [own.Vh.T for own in axes]
-        solution = _each_axis(back, values).reshape(blur.shape)
+        values = _each_axis([left.T for left in lefts], reading.values)
+        solution = _each_axis(back, values / np.where(is_null, np.inf, gains))
 
         def project(signal: FloatArray) -> FloatArray:
-            return _each_axis(back, is_null * _each_axis(into, signal)).reshape(blur.shape)
+            return _each_axis(back, is_null * _each_axis(rights, signal)).ravel()
 
         dimension = int(is_null.sum())
     elif diagonal is not None:
@@ -101,24 +89,22 @@ def _null_space(problem: Problem, bounds: Bounds) -> _NullSpace | None:
         if not 0 < most * blur.size <= _LARGEST_BASIS:
             return None
         probes = np.random.default_rng(1).standard_normal((most + 8, *blur.shape))
-        spanning = np.array(
-            [domain.inverse(is_null * domain.forward(own)).ravel() for own in probes]
-        )
+        spanning = [domain.inverse(is_null * domain.forward(probe)).ravel() for probe in probes]
         _, sizes, rows = np.linalg.svd(spanning, full_matrices=False)
         rows = rows[sizes > 1e-6]
 
         def project(signal: FloatArray) -> FloatArray:
-            return np.asarray(rows @ signal.ravel() @ rows).reshape(signal.shape)
+            return np.asarray(rows @ signal @ rows)
 
         dimension = len(rows)
     else:
         return None
     if not 0 < dimension < blur.size / 2:
         return None
-    return _NullSpace(solution, project, dimension, noise / float(gains[~is_null].min()))
+    return _NullSpace(solution.ravel(), project, dimension, noise / float(gains[~is_null].min()))
 
 
-def _each_axis(matrices: list[FloatArray], array: FloatArray) -> FloatArray:
+def _each_axis(matrices: Sequence[FloatArray], array: FloatArray) -> FloatArray:
     deadline.check()
     array = array.reshape([matrix.shape[1] for matrix in matrices])
     for matrix in matrices:  # each product moves its axis to the end
@@ -127,29 +113,26 @@ def _each_axis(matrices: list[FloatArray], array: FloatArray) -> FloatArray:
 
 
 def _search(
-    problem: Problem, space: _NullSpace, basis: FloatArray | None, bounds: Bounds
+    problem: BlurProblem, space: _NullSpace, basis: FloatArray | None, bounds: Bounds
 ) -> FloatArray | None:
-    start = space.solution + space.project(
-        np.full(space.solution.shape, sum(bounds) / 2) - space.solution
-    )
+    start = space.solution + space.project(sum(bounds) / 2 - space.solution)
+    shape = problem.blur.shape
     if basis is not None:
         # Few entries may touch the bounds, and Newton's method moves just those onto them.
         signal = start
         for _ in range(_NEWTON_STEPS):
             deadline.check()
-            if problem.is_fitted_by(whole := np.rint(signal.clip(*bounds))):
+            if problem.is_fitted_by(whole := np.rint(signal.clip(*bounds)).reshape(shape)):
                 return np.asarray(whole)
-            excess = (signal - signal.clip(*bounds)).ravel()
+            excess = signal - signal.clip(*bounds)
             if not (outside := np.abs(excess) > 1e-9).any():
                 break
-            signal = signal - (basis @ np.linalg.lstsq(basis[outside], excess[outside])[0]).reshape(
-                signal.shape
-            )
+            signal = signal - basis @ np.linalg.lstsq(basis[outside], excess[outside])[0]
     steps = douglas_rachford(
         start, lambda x: x.clip(*bounds), lambda x: start + space.project(x - start)
     )
     for _, (boxed, _) in zip(range(_ITERATIONS // 10), steps, strict=False):
-        if problem.is_fitted_by(whole := np.rint(boxed)):
+        if problem.is_fitted_by(whole := np.rint(boxed).reshape(shape)):
             return whole
     return None
 
@@ -164,7 +147,7 @@ def _is_alone(
         # The entries between the bounds must follow from the others.
         if basis is None or touches.sum() < space.dimension:
             return False
-        spanning, sizes, _ = np.linalg.svd(basis[touches.ravel()], full_matrices=False)
+        spanning, sizes, _ = np.linalg.svd(basis[touches], full_matrices=False)
         if not sizes[-1] > _SPARE * space.leak + 1e-9:
             return False
 

@@ -1,7 +1,6 @@
 """Solve a blur as a plain linear system, and round."""
 
 import math
-from collections.abc import Callable
 from functools import partial, reduce
 from typing import Any
 
@@ -10,16 +9,13 @@ import numpy as np
 from intdft._core import deadline
 from intdft._core.arrays import FloatArray, IntArray
 from intdft._deblur.blur import Blur, sparse_of
-from intdft._deblur.independence import Independence
-from intdft._deblur.inverse_norm import LEAST_RISK, inverse_norm
-from intdft._deblur.problem import Candidate, Failure, Problem
+from intdft._deblur.independence import LEAST_RISK, Independence, Map, inverse_norm
+from intdft._deblur.problem import BlurProblem, Candidate, Failure
 
 MOST_BORDER_ROWS = 2**14  # their dense system takes 2 GB, and about a minute
 MOST_SPARSE_WEIGHTS = 2**22  # of a matrix that is factorised whole
 _PANEL = 512  # columns of a dense factorisation, between two looks at the clock
 _DEVIATIONS = 4  # of the largest error, that no entry's exceeds by chance
-
-Solve = Callable[[FloatArray], FloatArray]
 
 
 def is_within_limits(blur: Blur) -> bool:
@@ -33,7 +29,7 @@ def has_short_axes(blur: Blur) -> bool:
     return 0 < max(sizes, default=0) <= 4 * MOST_SPARSE_WEIGHTS
 
 
-def by_axes(problem: Problem) -> Candidate | Failure | None:
+def by_axes(problem: BlurProblem) -> Candidate | Failure | None:
     """Solve a separable blur one axis after the other. Unlike a window, this sees both ends."""
     blur = problem.blur
     if not has_short_axes(blur):
@@ -41,7 +37,7 @@ def by_axes(problem: Problem) -> Candidate | Failure | None:
     solvers, worst, typical = [], 1.0, 1.0
     for band in blur.bands:
         if (solver := _least_squares(sparse_of(band))) is None:
-            return Failure(is_decisive=False)
+            return None
         norms = inverse_norm(partial(band.apply, axis=0), solver, (len(band.columns), band.length))
         solvers.append(solver)
         worst, typical = worst * norms[0], typical * norms[1]
@@ -54,27 +50,25 @@ def by_axes(problem: Problem) -> Candidate | Failure | None:
     return _rounded(problem, solve, (worst, typical))
 
 
-def by_transform(problem: Problem) -> Candidate | Failure | None:
+def by_transform(problem: BlurProblem) -> Candidate | Failure | None:
     """Divide in the frequency domain, and correct for the edges."""
     blur = problem.blur
     if blur.is_small or not _has_few_border_rows(blur):
         return None
-    return _rounded(problem, solve) if (solve := _circulant(blur)) else Failure(is_decisive=False)
+    return _rounded(problem, solve) if (solve := _circulant(blur)) else None
 
 
-def by_factorisation(problem: Problem) -> Candidate | Failure | None:
+def by_factorisation(problem: BlurProblem) -> Candidate | Failure | None:
     """Solve by least squares, for what is no convolution or has more rows than columns."""
     blur = problem.blur
     is_done = _has_few_border_rows(blur) and blur.mode != "full" and not blur.is_small
-    if is_done or not _is_sparse(blur):
+    if is_done or not _is_sparse(blur) or (solver := _least_squares(blur.as_sparse)) is None:
         return None
-    if (solver := _least_squares(blur.as_sparse)) is None:
-        return Failure(is_decisive=False)
     norms = inverse_norm(blur.as_sparse.dot, solver, blur.as_sparse.shape)
     return _rounded(problem, lambda image: solver(image.ravel()).reshape(blur.shape), norms)
 
 
-def linear_estimate(problem: Problem) -> FloatArray:
+def linear_estimate(problem: BlurProblem) -> FloatArray:
     """Return a few steps towards the least-squares solution."""
     from scipy.sparse.linalg import lsmr
 
@@ -85,8 +79,8 @@ def linear_estimate(problem: Problem) -> FloatArray:
 
 
 def _rounded(
-    problem: Problem, solve: Solve, norms: tuple[float, float] | None = None
-) -> Candidate | Failure:
+    problem: BlurProblem, solve: Map, norms: tuple[float, float] | None = None
+) -> Candidate | Failure | None:
     """Two signals that fit are no further apart than the inverse takes twice the error."""
     blur = problem.blur
 
@@ -94,7 +88,7 @@ def _rounded(
         first = solve(image)
         return np.nan_to_num(first + solve(image - blur.apply(first))).clip(-1e40, 1e40)
 
-    def on_columns(function: Solve, shape: tuple[int, ...]) -> Solve:
+    def on_columns(function: Map, shape: tuple[int, ...]) -> Map:
         return lambda rows: np.stack([function(row.reshape(shape)).ravel() for row in rows.T], 1)
 
     worst, typical = norms or inverse_norm(
@@ -103,7 +97,7 @@ def _rounded(
         (problem.image.size, blur.size),
     )
     if typical == math.inf:
-        return Failure(is_decisive=False)
+        return None
     if not 2 * blur.relative_error * worst < 1:  # the true blur may be singular
         worst = math.inf
     for reading in problem.readings:
@@ -121,8 +115,7 @@ def _rounded(
             risk += max(2 * float(np.exp(-np.minimum(exponents, 700)).sum()), LEAST_RISK)
         others = (np.rint(refined(other.values)) - signal for other in problem.readings[1:])
         return Candidate(signal, risk, problem.rival_among(signal, fits, others) if risk else None)
-    error = float(np.max(problem.error_of(problem.readings[0], problem.reach)))
-    return Failure(_DEVIATIONS * typical * error < 1 / 2)
+    return Failure(_DEVIATIONS * typical * problem.worst_error < 1 / 2)
 
 
 def _is_sparse(blur: Blur) -> bool:
@@ -132,16 +125,12 @@ def _is_sparse(blur: Blur) -> bool:
 def _has_few_border_rows(blur: Blur) -> bool:
     if blur.kernel is None or blur.mode == "full":
         return blur.kernel is not None
-    inner = math.prod(
-        max(n - taps + 1, 0) for n, taps in zip(blur.shape, blur.kernel.shape, strict=True)
-    )
-    rows = blur.size - inner
-    return bool(
-        rows <= MOST_BORDER_ROWS and rows * np.count_nonzero(blur.kernel) <= 4 * MOST_SPARSE_WEIGHTS
-    )
+    rows = blur.size - np.maximum(np.subtract(blur.shape, blur.kernel.shape) + 1, 0).prod()
+    weights = rows * np.count_nonzero(blur.kernel)
+    return bool(rows <= MOST_BORDER_ROWS and weights <= 4 * MOST_SPARSE_WEIGHTS)
 
 
-def _circulant(blur: Blur) -> Solve | None:
+def _circulant(blur: Blur) -> Map | None:
     """Invert a cyclic convolution by FFTs, and its border rows by Woodbury's identity.
 
     The signal is first scaled by a slow exponential. That moves the frequencies off the unit
@@ -170,26 +159,23 @@ def _circulant(blur: Blur) -> Solve | None:
         return lambda image: divided(image)[tuple(map(slice, blur.shape))]
 
     is_border = np.ones(shape, bool)
-    is_border[
-        tuple(slice(own[-1], max(n + own[0], 0)) for own, n in zip(offsets, shape, strict=True))
-    ] = False
+    inner = (slice(taps[-1], max(n + taps[0], 0)) for taps, n in zip(offsets, shape, strict=True))
+    is_border[tuple(inner)] = False
     border, flat_scales = np.flatnonzero(is_border), scales.ravel()
-    rows = blur.sparse(border)
+    rows = blur.rows(border)
     columns = np.unique(rows.indices)
     near = rows[:, columns].multiply(1 / flat_scales[columns]).tocsr()
     # Laid out twice along each axis, the inverse is read at a plain difference of flat places.
     inverse = np.tile(np.fft.irfftn(1 / gain, shape, axes), [2] * kernel.ndim)
-    sources, targets = (
-        np.ravel_multi_index(np.unravel_index(own, shape), inverse.shape)
-        for own in (border, columns)
-    )
+    sources = np.ravel_multi_index(np.unravel_index(border, shape), inverse.shape)
+    targets = np.ravel_multi_index(np.unravel_index(columns, shape), inverse.shape)
     targets += np.ravel_multi_index(shape, inverse.shape)
     capacitance = np.empty((len(border), len(border)), order="F")
     for start in range(0, len(border), _PANEL // 8):
         deadline.check()
-        own = slice(start, start + _PANEL // 8)
-        responses = inverse.take(targets[:, None] - sources[own])
-        capacitance[:, own] = near @ responses * flat_scales[border[own]]
+        part = slice(start, start + _PANEL // 8)
+        responses = inverse.take(targets[:, None] - sources[part])
+        capacitance[:, part] = near @ responses * flat_scales[border[part]]
     if (correct := _dense_solver(capacitance)) is None:
         return None
 
@@ -201,36 +187,30 @@ def _circulant(blur: Blur) -> Solve | None:
     return solve
 
 
-def _dense_solver(matrix: FloatArray) -> Solve | None:
+def _dense_solver(matrix: FloatArray) -> Map | None:
     """Factorise in place with row pivots, a panel at a time. Return None if it is singular."""
-    from scipy.linalg import lapack, lu_solve, solve_triangular
+    from scipy.linalg import blas, lapack, lu_solve
 
     pivots = np.empty(len(matrix), np.int32)
     for start in range(0, len(matrix), _PANEL):
-        own, rest = slice(start, start + _PANEL), slice(start + _PANEL, None)
-        panel, swaps, is_singular = lapack.dgetrf(matrix[start:, own])
+        part, rest = slice(start, start + _PANEL), slice(start + _PANEL, None)
+        panel, swaps, is_singular = lapack.dgetrf(matrix[start:, part])
         if is_singular:
             return None
-        pivots[own] = swaps + start
+        pivots[part] = swaps + start
         lapack.dlaswp(matrix, pivots, start, start + len(swaps) - 1, overwrite_a=True)
-        matrix[start:, own] = panel
+        matrix[start:, part] = panel
         for first in range(start + _PANEL, len(matrix), 2 * _PANEL):
             deadline.check()
             later = slice(first, first + 2 * _PANEL)
-            matrix[own, later] = solve_triangular(
-                panel[:_PANEL],
-                matrix[own, later],
-                lower=True,
-                unit_diagonal=True,
-                check_finite=False,
+            matrix[part, later] = blas.dtrsm(
+                1, panel[:_PANEL], matrix[part, later], lower=1, diag=1
             )
-            matrix[rest, later] -= (matrix[own, later].T @ panel[_PANEL:].T).T
-    return lambda values: (
-        lu_solve((matrix, pivots), values, check_finite=False) if len(values) else values
-    )
+            matrix[rest, later] -= (matrix[part, later].T @ panel[_PANEL:].T).T
+    return partial(lu_solve, (matrix, pivots), check_finite=False) if len(matrix) else np.copy
 
 
-def _least_squares(matrix: Any) -> Solve | None:
+def _least_squares(matrix: Any) -> Map | None:
     """Factorise a sparse matrix, or if it is tall its normal equations; None if it is singular."""
     from scipy.sparse.linalg import splu
 

@@ -11,7 +11,7 @@ import numpy as np
 from intdft._core import deadline
 from intdft._core.arrays import FloatArray, IntArray, Shape
 from intdft._core.errors import InputError, RecoveryError
-from intdft._deblur.blur import EDGE_MODES, ROUNDING, Band, Blur
+from intdft._deblur.blur import EDGE_MODES, ROUNDING, BandMatrix, Blur
 
 _TOP = 256  # the probes are 8-bit noise, which no library rescales once it is in doubles
 _MOST_ROUNDING = 1e-5  # of a function that works in singles; beyond it, it is not linear
@@ -72,23 +72,20 @@ def probe(function: Function) -> Blur:
         raise InputError("The function returns zero, and leaves nothing of a signal.")
     if np.abs(function(first) - image).max() > _MOST_ROUNDING * scale:
         raise InputError("The function is not repeatable: it returned two images for one signal.")
-    rounding = (
-        np.abs(function(0.3 * first + 0.6 * second) - 0.3 * image - 0.6 * other).max() / scale
-    )
+    mixed = function(0.3 * first + 0.6 * second)
+    rounding = np.abs(mixed - 0.3 * image - 0.6 * other).max() / scale
     if rounding > _MOST_ROUNDING:
         raise _not_linear("a weighted sum of two signals does not give that sum of their images")
 
     centre = tuple(length // 2 for length in function.shape)
     response = function.impulses(centre)
     floor = max(rounding, ROUNDING) * np.abs(response).max() / 2
-    doubt = _SPARE * max(rounding, 8 * ROUNDING)
+    weight_error = _SPARE * max(rounding, 8 * ROUNDING)
     for blur in _forms(function, centre, response, floor):
         # The matrix comes from impulses alone, so the random inputs are a test of it.
-        misses = (
-            np.abs(blur.apply(own) - seen).max() for own, seen in ((first, image), (second, other))
-        )
-        if (missed := max(misses) / (_TOP * blur.norm)) <= max(doubt, _INEXACT_WEIGHTS):
-            return replace(blur, doubt=max(doubt, _SPARE * missed))
+        gap = max(np.abs(blur.apply(first) - image).max(), np.abs(blur.apply(second) - other).max())
+        if (relative := gap / (_TOP * blur.norm)) <= max(weight_error, _INEXACT_WEIGHTS):
+            return replace(blur, weight_error=max(weight_error, _SPARE * relative))
     raise RecoveryError(
         f"The function's matrix was not found within the limits of {_MOST_CALLS} calls and "
         f"{_MOST_WEIGHTS} weights. It is no convolution, is not separable, or reaches too far.",
@@ -117,7 +114,7 @@ def _forms(function: Function, centre: Shape, response: FloatArray, floor: float
     while len(shape) == len(image_shape) and response.any():
         if 2 * sum(widths) <= _MOST_CALLS:
             yield _separable(function, centre, response, widths, floor)
-        calls = math.prod(int(_colours(*own).max()) + 1 for own in zip(shape, widths, strict=True))
+        calls = math.prod(int(colours.max()) + 1 for colours in map(_colours, shape, widths))
         if calls <= _MOST_CALLS and math.prod(widths) * response.size <= _MOST_WEIGHTS:
             yield _sparse_by_combs(function, widths, floor)
         if tuple(widths) == shape or 2 * sum(widths) > _MOST_CALLS:
@@ -169,19 +166,14 @@ def _separable(
     bands = []
     for axis, (length, width) in enumerate(zip(function.shape, widths, strict=True)):
         colours, columns = _colours(length, width), _windows(length, response.shape[axis], width)
-        lines = np.array(
-            [
-                function.impulses((*centre[:axis], colours == colour, *centre[axis + 1 :]))[
-                    (*peak[:axis], slice(None), *peak[axis + 1 :])
-                ]
-                for colour in range(colours.max() + 1)
-            ]
-        )
+        combs = ((*centre[:axis], colours == c, *centre[axis + 1 :]) for c in np.unique(colours))
+        line = (*peak[:axis], slice(None), *peak[axis + 1 :])
+        lines = np.array([function.impulses(comb)[line].copy() for comb in combs])
         weights = lines[colours[columns], np.arange(len(columns))[:, None]]
         weights[np.abs(weights) <= floor] = 0
         # Each line has the other axes' weights at the peak as a factor.
         weights /= response[peak] if axis else 1
-        bands.append(Band(length, np.where(weights, columns, -1), weights))
+        bands.append(BandMatrix(length, np.where(weights, columns, -1), weights))
     return Blur(function.shape, function.image_shape, bands=tuple(bands))
 
 
@@ -190,8 +182,8 @@ def _sparse_by_combs(function: Function, widths: list[int], floor: float) -> Blu
     from scipy import sparse
 
     shape, image_shape = function.shape, function.image_shape
-    colours = [_colours(*own) for own in zip(shape, widths, strict=True)]
-    windows = [_windows(*own) for own in zip(shape, image_shape, widths, strict=True)]
+    colours = list(map(_colours, shape, widths))
+    windows = list(map(_windows, shape, image_shape, widths))
     rows, columns, weights = [], [], []
     for choice in itertools.product(*(range(each.max() + 1) for each in colours)):
         teeth = [each == colour for each, colour in zip(colours, choice, strict=True)]

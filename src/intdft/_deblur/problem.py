@@ -22,7 +22,7 @@ _UNSEEN_REACH = 16  # without bounds, rivals are weighed up to this many times t
 class Reading(NamedTuple):
     """What the exact blur is taken to be: within `error` of `values` at each entry.
 
-    A float image may be further off, by what sums in its type add; see `Problem.fits`.
+    A float image may be further off, by what sums in its type add; see `BlurProblem.fits`.
     """
 
     values: FloatArray
@@ -30,7 +30,7 @@ class Reading(NamedTuple):
     float_type: np.dtype[np.generic] | None = None
 
 
-class Fit(NamedTuple):
+class ImageFit(NamedTuple):
     """A reading less a signal's blur, and the error that a rival is allowed there."""
 
     residuals: FloatArray
@@ -39,16 +39,11 @@ class Fit(NamedTuple):
 
 
 class Candidate(NamedTuple):
-    """A signal that fits, the chance that it is wrong, and perhaps a second one that fits."""
+    """A signal that fits, the chance that it is wrong (zero if proved), and any second one."""
 
     signal: FloatArray
     risk: float
     rival: FloatArray | None = None
-
-    @property
-    def proved(self) -> bool:
-        """Evidence stops counting long before a risk would underflow."""
-        return self.risk == 0
 
 
 class Failure(NamedTuple):
@@ -63,7 +58,7 @@ class Failure(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class BlurProblem:
     """`most_risk` is the chance of being wrong that an answer may have."""
 
     blur: Blur
@@ -80,13 +75,11 @@ class Problem:
             found = [Reading(values, self.stated_error)]
         elif image.dtype.kind == "f":
             kind = image.dtype if image.itemsize <= values.itemsize else values.dtype
-            fraction, exponent = math.frexp(self._largest_value)
-            half_place = math.ldexp(float(np.finfo(kind.name).epsneg) / 2, exponent) * (
-                fraction > 0
-            )
+            info, (fraction, exponent) = np.finfo(kind.name), math.frexp(self._largest_value)
+            half_place = math.ldexp(float(info.epsneg) / 2, exponent) * (fraction > 0)
             # A separable filter rounds after each axis.
             passes = max(1, sum(band.columns.shape[1] > 1 for band in self.blur.bands))
-            least = float(np.finfo(kind.name).smallest_subnormal)
+            least = float(info.smallest_subnormal)
             found = [Reading(values, passes * max(half_place, least), kind)]
         elif abs(self.blur.step - round(self.blur.step)) < 8 * ROUNDING < 1 <= self.blur.step:
             found = [Reading(values, 0.0)]  # integer sums lose nothing either way
@@ -95,7 +88,7 @@ class Problem:
         else:
             towards_zero = values + np.sign(values) / 2, np.where(values == 0, 1, 0.5)
             found = [Reading(values, 0.5), Reading(*towards_zero)]
-        return [own for own in map(self._on_the_grid, found) if own is not None] or found
+        return list(filter(None, map(self._on_the_grid, found))) or found
 
     @cached_property
     def reach(self) -> float:
@@ -104,7 +97,21 @@ class Problem:
             return max(float(self.bounds[1] - self.bounds[0]), 1)
         return _UNSEEN_REACH * max(self._largest_value / self.blur.norm, 1)
 
-    def fits(self, signal: FloatArray) -> list[Fit]:
+    @property
+    def is_float(self) -> bool:
+        """Whether the error is a float's: only a bound, which the order of its sums may tighten."""
+        return self.readings[0].float_type is not None
+
+    @property
+    def worst_error(self) -> float:
+        """The largest error of the first reading, for entries as large as `reach`."""
+        return float(np.max(self.error_of(self.readings[0], self.reach)))
+
+    def accepts(self, candidate: Candidate) -> bool:
+        """Whether the candidate has no rival, and enough evidence."""
+        return candidate.rival is None and candidate.risk <= self.most_risk
+
+    def fits(self, signal: FloatArray) -> list[ImageFit]:
         """Compare a signal's blur with each reading, in arithmetic that no search had a part in."""
         image, largest = self.blur.apply(signal), max(float(signal.max()), -float(signal.min()))
         found = []
@@ -114,7 +121,7 @@ class Problem:
             sizes = max(residuals.max(), -residuals.min()) if is_even else np.abs(residuals)
             if reading.float_type is not None and sizes > error:
                 error += self._sums_error(reading, self.blur.norm * largest)
-            found.append(Fit(residuals, error, bool(np.all(sizes <= error))))
+            found.append(ImageFit(residuals, error, bool(np.all(sizes <= error))))
         return found
 
     def is_fitted_by(self, signal: FloatArray) -> bool:
@@ -122,7 +129,7 @@ class Problem:
         return any(fit.holds for fit in self.fits(signal))
 
     def rival_among(
-        self, signal: FloatArray, fits: list[Fit], changes: Iterable[FloatArray]
+        self, signal: FloatArray, fits: list[ImageFit], changes: Iterable[FloatArray]
     ) -> FloatArray | None:
         """Return the signal plus or minus one of these, if that keeps to the errors and bounds."""
         for change in filter(np.any, changes):
@@ -143,8 +150,8 @@ class Problem:
         dropped = weights[weights <= 2 * ROUNDING].sum()  # as `scipy.ndimage.convolve` does
         dropped *= bool(weights.max() > 2 * ROUNDING)
         theirs = (_ROUNDINGS + math.sqrt(weights.size)) * ROUNDING * self.blur.norm + dropped
-        own = (self.blur.relative_error + theirs) * largest + ROUNDING * self._largest_value
-        return reading.error + float(own)
+        ours = (self.blur.relative_error + theirs) * largest + ROUNDING * self._largest_value
+        return reading.error + float(ours)
 
     def _sums_error(self, reading: Reading, scale: float) -> float:
         assert reading.float_type is not None

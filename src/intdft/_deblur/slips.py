@@ -11,7 +11,7 @@ from intdft._core.arrays import FloatArray
 from intdft._core.options import REQUIRED_BITS, is_within
 from intdft._deblur import methods
 from intdft._deblur.blur import EDGE_MODES, Blur
-from intdft._deblur.problem import Problem
+from intdft._deblur.problem import BlurProblem
 
 # In products. A long axis costs its factorisation too, and an inseparable kernel a direct solve.
 _WORK, _PER_ENTRY_OF_AN_AXIS, _PER_INSEPARABLE_ENTRY = 2**28, 2**9, 2**12
@@ -22,7 +22,7 @@ _FEW_LEVELS = 8  # a code of 0 and 255 has a common factor for a plain reason
 _PEAK_NATS = 9
 
 
-def cause(problem: Problem) -> str | None:
+def cause(problem: BlurProblem) -> str | None:
     """After a refusal, return a change to the call under which a plausible signal fits."""
     others = itertools.chain(_other_edges(problem.blur), _other_kernels(problem))
     for advice, blur in itertools.islice(others, _affordable(problem.blur)):
@@ -32,7 +32,7 @@ def cause(problem: Problem) -> str | None:
     return None
 
 
-def across_the_batch(problem: Problem) -> str | None:
+def across_the_batch(problem: BlurProblem) -> str | None:
     """Return advice if a whole image fits a one-axis kernel applied along both of its axes."""
     kernel, mode = problem.blur.kernel, problem.blur.mode
     if kernel is None or kernel.ndim != 1 or problem.image.ndim != 2 or mode == "full":
@@ -48,20 +48,17 @@ def across_the_batch(problem: Problem) -> str | None:
     )
 
 
-def doubt(problem: Problem, signal: FloatArray) -> str | None:
+def warning(problem: BlurProblem, signal: FloatArray) -> str | None:
     """Return a warning about an answer that the image confirms too little."""
     blur = problem.blur
     if not signal.any() and problem.image.any():
         return "The answer is zero, though the image is not. Check the kernel's scale."
-    if blur.kernel is None or (blur.step == 0 and _edge_bits(problem) > _TELLING_BITS):
+    if blur.kernel is None:
         return None
-    if (
-        blur.step
-        and math.isclose(blur.kernel.sum(), 1)
-        and _has_factor(signal, round(1 / blur.step))
-    ):
+    factor = round(1 / blur.step) if blur.step and math.isclose(blur.kernel.sum(), 1) else 1
+    if factor > 1 and not (signal % factor).any() and len(np.unique(signal)) >= _FEW_LEVELS:
         return (
-            f"Every entry of the answer is a multiple of {1 / blur.step:.0f}, as if the image "
+            f"Every entry of the answer is a multiple of {factor}, as if the image "
             "holds sums where the kernel takes means. Check the kernel's scale."
         )
     if _edge_bits(problem) > _TELLING_BITS:
@@ -87,7 +84,7 @@ def _affordable(blur: Blur) -> int:
     return _WORK // (blur.size * per_entry + _PER_ENTRY_OF_AN_AXIS * max(blur.shape))
 
 
-def _solution(problem: Problem, blur: Blur) -> FloatArray | None:
+def _solution(problem: BlurProblem, blur: Blur) -> FloatArray | None:
     if blur.image_shape != problem.image.shape or not methods.is_within_limits(blur):
         return None
     other = replace(problem, blur=blur, most_risk=2.0**-REQUIRED_BITS)
@@ -95,7 +92,7 @@ def _solution(problem: Problem, blur: Blur) -> FloatArray | None:
     if found.candidate is None or not is_within(found.candidate.signal, problem.bounds):
         return None
     # Under a kernel on a grid, edges that erase a pattern are no less likely for that.
-    return found.candidate.signal if found.is_answer(other) or blur.step else None
+    return found.candidate.signal if other.accepts(found.candidate) or blur.step else None
 
 
 def _other_edges(blur: Blur) -> Iterator[tuple[str, Blur]]:
@@ -116,7 +113,7 @@ def _other_edges(blur: Blur) -> Iterator[tuple[str, Blur]]:
             yield advice, Blur.of_kernel(shifted, blur.shape, mode)
 
 
-def _other_kernels(problem: Problem) -> Iterator[tuple[str, Blur]]:
+def _other_kernels(problem: BlurProblem) -> Iterator[tuple[str, Blur]]:
     blur, kernel = problem.blur, problem.blur.kernel
     if kernel is None:
         return
@@ -129,18 +126,14 @@ def _other_kernels(problem: Problem) -> Iterator[tuple[str, Blur]]:
         kernels[f"scaled by {1 / blur.step:g}, to whole numbers"] = kernel / blur.step
     for scale in _SCALES:
         kernels[f"scaled by {scale}"] = kernel * scale
-    for bits in 8, 16, 15, 31, 63:
-        kernels[f"scaled by 1/{2**bits - 1}, as scikit-image scales integers"] = kernel / (
-            2**bits - 1
-        )
+    for top in (2**bits - 1 for bits in (8, 16, 15, 31, 63)):
+        kernels[f"scaled by 1/{top}, as scikit-image scales integers"] = kernel / top
     for words, other in kernels.items():
-        yield (
-            f"The image fits if the kernel is {words}.",
-            Blur.of_kernel(other, blur.shape, blur.mode),
-        )
+        advice = f"The image fits if the kernel is {words}."
+        yield advice, Blur.of_kernel(other, blur.shape, blur.mode)
 
 
-def _edge_bits(problem: Problem) -> float:
+def _edge_bits(problem: BlurProblem) -> float:
     """Return how unlikely it is that an image with other edges would fit."""
     kernel, shape = problem.blur.kernel, problem.blur.shape
     assert kernel is not None
@@ -148,18 +141,18 @@ def _edge_bits(problem: Problem) -> float:
     gains = np.abs(np.fft.fftn(kernel, lengths, range(kernel.ndim)))
     pivot = math.exp(np.log(gains + 1e-3 * gains.min() + 1e-9 * gains.max()).mean())
     cell = max(2 * float(np.max(problem.readings[0].error)), problem.blur.step, 1e-300)
-    edges = sum(
-        problem.blur.size // n * (taps - 1) for n, taps in zip(shape, kernel.shape, strict=True)
-    )
+    edges = int((problem.blur.size // np.array(shape)) @ np.subtract(kernel.shape, 1))
     return edges * math.log2(pivot / cell / 2) if edges else math.inf
 
 
 def _is_rougher(signal: FloatArray, other: FloatArray) -> bool:
     """Whether it is clearly less likely, as noise or as a random walk along each axis."""
 
-    def log_spread(own: FloatArray) -> float:
-        steps = (np.diff(own, axis=axis) for axis in range(own.ndim) if own.shape[axis] > 1)
-        return math.log(min([own.var(), *(np.mean(each**2) for each in steps)]) + 1 / 12) / 2
+    def log_spread(entries: FloatArray) -> float:
+        steps = (
+            np.diff(entries, axis=axis) for axis in range(entries.ndim) if entries.shape[axis] > 1
+        )
+        return math.log(min([entries.var(), *(np.mean(each**2) for each in steps)]) + 1 / 12) / 2
 
     return signal.size * (log_spread(signal) - log_spread(other)) > _CLOSE_NATS
 
@@ -167,28 +160,16 @@ def _is_rougher(signal: FloatArray, other: FloatArray) -> bool:
 def _has_peaks(blur: Blur, signal: FloatArray) -> bool:
     """Whether the signal has far more power where the kernel's gain dips than just beside that."""
     assert blur.kernel is not None
-    lengths = [2 * n for n in signal.shape]
-    axes = range(signal.ndim)
-    cyclic = np.zeros(lengths)
-    np.add.at(
-        cyclic,
-        np.ix_(*(np.arange(t) % n for t, n in zip(blur.kernel.shape, lengths, strict=True))),
-        blur.kernel,
-    )
-    gains = np.abs(np.fft.rfftn(cyclic))
-    for axis in axes:
-        if blur.kernel.shape[axis] == 1 or signal.shape[axis] < 2 * blur.kernel.shape[axis]:
+    for axis, (length, count) in enumerate(zip(signal.shape, blur.kernel.shape, strict=True)):
+        if count == 1 or length < 2 * count:
             continue
-        length = signal.shape[axis]
         rows = np.moveaxis(signal, axis, -1).reshape(-1, length)
         # Differences level the spectrum of a photograph, and leave none of the jump at its ends.
         powers = np.mean(np.abs(np.fft.rfft(np.diff(rows), 2 * length)) ** 2, axis=0)
-        gain = np.moveaxis(gains, axis, -1)[(0,) * (signal.ndim - 1)][: length + 1]
-        beside = np.append(gain[1:], gain[-2])
-        dips = np.flatnonzero(
-            (gain <= beside) & (gain < np.roll(gain, 1)) & (gain < gain.max() / 8)
-        )
-        span = max(length // blur.kernel.shape[axis], 4)
+        taps = np.moveaxis(blur.kernel, axis, -1).reshape(-1, count).sum(axis=0)
+        gain = np.abs(np.fft.rfft(taps, 2 * length))
+        is_dip = (gain <= np.append(gain[1:], gain[-2])) & (gain < np.roll(gain, 1))
+        dips, span = np.flatnonzero(is_dip & (gain < gain.max() / 8)), max(length // count, 4)
         ratios = [
             powers[max(dip - 1, 0) : dip + 2].max()
             / (np.median(powers[max(dip - span, 0) : dip + span + 1]) / math.log(2) + length / 12)
@@ -197,7 +178,3 @@ def _has_peaks(blur: Blur, signal: FloatArray) -> bool:
         if sum(ratios) > _PEAK_NATS + 2 * len(ratios):
             return True
     return False
-
-
-def _has_factor(signal: FloatArray, factor: int) -> bool:
-    return factor > 1 and not (signal % factor).any() and len(np.unique(signal)) >= _FEW_LEVELS

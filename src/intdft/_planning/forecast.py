@@ -21,10 +21,10 @@ class Forecast:
     Attributes
     ----------
     unique : bool
-        Whether it meets every class, so that exact values determine any integer signal. Proved.
+        Whether it meets every class, so that exact values determine any integer signal.
     recoverable : bool
-        Whether `recover` is expected to succeed on all the signals assumed, when it is given the
-        bounds. For random two-level signals it can, though classes are missed. Modelled.
+        Whether a model expects `recover` to succeed on all the signals assumed, when it is given
+        the bounds. For random two-level signals it can, though classes are missed.
     weakest : tuple of int
         A frequency of the class with the least to spare.
     margin : float

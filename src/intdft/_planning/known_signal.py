@@ -1,19 +1,24 @@
 """The smallest plan for a signal that is known."""
 
+import bisect
+import math
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from intdft._arithmetic.classes import class_table
+from intdft._arithmetic._array_loops import log2_rms
+from intdft._arithmetic.classes import ClassName, ClassTable, class_table
+from intdft._arithmetic.integers import totient, up_to_sign
 from intdft._core import checks
-from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray
+from intdft._core.arrays import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray, Shape
 from intdft._core.checks import Progress
 from intdft._core.errors import InputError, RecoveryError
 from intdft._core.isolation import isolated
 from intdft._core.plan import Plan
+from intdft._core.results import ClassRecord
 from intdft._core.values import log2_of
-from intdft._planning.draft import Draft
 from intdft._recovery.recover import recover
 from intdft._recovery.steps import run_steps
 from intdft._samples.samples import Samples
@@ -21,9 +26,18 @@ from intdft._samples.sampling import sample
 from intdft._steps.bounds.bounds_steps import CertificateStep
 from intdft._steps.bounds.proposals import BoxStep
 from intdft._steps.knowledge import Knowledge
+from intdft._steps.model.allocation import Allocator
+from intdft._steps.model.margins import (
+    PLANNED_RANK,
+    ClassModel,
+    needed_bits,
+    planned_parts,
+    preferred_cosets,
+)
 
 _USUAL_FFT_ERROR = 0.9  # in the last place of the signal's 2-norm; four values in five are closer
 _SURPRISE = 2  # what a bit of error beyond that counts for
+_SAFETY_BITS = 3  # a class that falls short holds up all those that counted on it
 
 
 @isolated
@@ -45,6 +59,7 @@ def fit_plan(
     bounds : (int, int), optional
         Those that `recover` will be given. A signal that touches them can do without some classes.
     precision : int, "single" or "double"
+        Bits in each value.
     progress : callable, optional
         Called now and then with the work done and its total, which grows if a check fails.
 
@@ -56,7 +71,7 @@ def fit_plan(
     Raises
     ------
     InputError
-        If even the full spectrum would be too coarse.
+        If even the full spectrum would be too coarse, or the signal is outside the bounds.
 
     Examples
     --------
@@ -73,27 +88,36 @@ def fit_plan(
     table, spectrum = class_table(array.shape), np.fft.fftn(array)
     kind = {checks.SINGLE: "complex64", checks.DOUBLE: "complex128"}.get(bits)
     measured = None if kind is None else spectrum.astype(kind)
-    steps = _Steps(checks.as_progress(progress), table.size, 2 if measured is None else 3)
-    draft = Draft(table, spectrum, _log2_errors(array, spectrum, measured, bits), steps.next())
+    callback, stage, checks_per_plan = checks.as_progress(progress), 0, 1 + (measured is not None)
+
+    def report(stage: int, last: int, done: int, _total: int) -> None:
+        if callback is not None:
+            callback(stage * table.size + done, (last + 1) * table.size)
+
+    errors = _log2_errors(array, spectrum, measured, bits)
+    draft = _Draft(table, spectrum, errors, partial(report, 0, checks_per_plan))
     if box is not None:
         draft.leave_out(partial(_bounds_finish, array, box))
     while True:
-        fitted = Plan(array.shape, draft.frequencies(), bits)
+        fitted, last = Plan(array.shape, draft.frequencies(), bits), stage + checks_per_plan
+        by_fft = [] if measured is None else [Samples.from_spectrum(measured, fitted.mask)]
         try:
-            for samples in _measurements(array, fitted, measured):
-                if not np.array_equal(
-                    recover(samples, bounds=box, progress=steps.next()).signal, array
-                ):
-                    raise _indistinguishable(bits)
+            for samples in *by_fft, sample(array, fitted):
+                stage += 1
+                found = recover(samples, bounds=box, progress=partial(report, stage, last))
+                if not np.array_equal(found.signal, array):
+                    raise InputError(
+                        f"At precision={bits} bits this signal's samples pass for those of a "
+                        "smaller signal. Use more bits, or plan(), which covers every signal "
+                        "within its bounds."
+                    )
+            return fitted
         except RecoveryError as error:
             if not draft.strengthen(error.classes):
                 raise InputError(
                     f"precision={bits} bits is too coarse for this signal, however many "
                     f"frequencies are taken. {error}"
                 ) from None
-            steps.extend()
-        else:
-            return fitted
 
 
 def _bounds_finish(signal: IntArray, bounds: checks.Bounds, known: BoolArray) -> bool:
@@ -101,40 +125,6 @@ def _bounds_finish(signal: IntArray, bounds: checks.Bounds, known: BoolArray) ->
     samples = Samples.from_spectrum(np.fft.fftn(signal), known)
     found = run_steps(Knowledge(samples, bounds, 0), [BoxStep(), CertificateStep()]).found
     return found.certificates is not None
-
-
-class _Steps:
-    """Joins the progress of several stages, each of `size` units, into one count."""
-
-    def __init__(self, progress: Progress | None, size: int, stages: int) -> None:
-        self._progress, self._size, self._checks = progress, size, stages - 1
-        self._stage, self._stages = -1, stages
-
-    def next(self) -> Progress:
-        """Return the callback for the next stage."""
-        self._stage += 1
-
-        def report(done: int, _total: int) -> None:
-            if self._progress is not None:
-                self._progress(self._stage * self._size + done, self._stages * self._size)
-
-        return report
-
-    def extend(self) -> None:
-        """Make room for checking again."""
-        self._stages = self._stage + 1 + self._checks
-
-
-def _measurements(signal: IntArray, fitted: Plan, measured: AnyArray | None) -> list[Samples]:
-    by_fft = [] if measured is None else [Samples.from_spectrum(measured, fitted.mask)]
-    return [*by_fft, sample(signal, fitted)]
-
-
-def _indistinguishable(bits: int) -> InputError:
-    return InputError(
-        f"At precision={bits} bits this signal's samples pass for those of a smaller signal. "
-        "Use more bits, or plan(), which covers every signal within its bounds."
-    )
 
 
 def _log2_errors(
@@ -151,3 +141,110 @@ def _log2_errors(
     usual = np.maximum(rounding, log2_of(np.array(_USUAL_FFT_ERROR * norm)) - checks.DOUBLE)
     errors: FloatArray = usual + _SURPRISE * np.maximum(log2_of(missed) - usual, 0)
     return errors.ravel()
+
+
+class _Draft:
+    """A number of cosets for each class, from the spectrum and log2 of each flat entry's error."""
+
+    def __init__(
+        self, table: ClassTable, spectrum: ComplexArray, errors: FloatArray, report: Progress
+    ) -> None:
+        self._table = table
+        self._cosets: dict[int, IntArray] = {}
+        self._counts: dict[int, IntArray] = {}
+        self._models: dict[int, ClassModel] = {}
+        self._sequence: list[ClassName] = []
+        allocator, done = Allocator(table), 0
+        for order, generators in table.generators.items():
+            parts = planned_parts(order)
+            cosets = self._cosets[order] = _best_first(table, spectrum, errors, order, parts)
+            self._counts[order] = np.full(len(generators), cosets.shape[1])
+            if 2 < totient(order // parts) <= PLANNED_RANK:
+                magnitudes = np.abs(spectrum.ravel()[cosets])
+                model = self._models[order] = _model(table.shape, order, magnitudes, errors[cosets])
+                choices = {row: (model, row) for row in range(len(generators))}
+                allocation = allocator.allocate(order, choices)
+                self._counts[order] = allocation.options + 1
+                self._sequence += [(order, row) for row in allocation.sequence]
+            allocator.solved[order][:] = True
+            done += len(generators) * totient(order)
+            report(done, table.size)
+
+    def leave_out(self, is_enough: Callable[[BoolArray], bool]) -> None:
+        """Drop as many of the classes taken last as leave enough of the spectrum, given as a mask.
+
+        No other class counts on those.
+        """
+        numbers = self._table.numbers(np.arange(self._table.size)).reshape(self._table.shape)
+        last = [self._table.firsts[order] + row for order, row in reversed(self._sequence)]
+        count = bisect.bisect_left(
+            range(1, len(last) + 1), True, key=lambda n: not is_enough(~np.isin(numbers, last[:n]))
+        )
+        for order, row in self._sequence[len(last) - count :]:
+            self._counts[order][row] = 0
+
+    def frequencies(self) -> IntArray:
+        """Return the (m, ndim) frequencies chosen so far."""
+        chosen = [
+            cosets[np.arange(cosets.shape[1]) < self._counts[order][:, None]].ravel()
+            for order, cosets in self._cosets.items()
+        ]
+        return self._table.unflatten(np.concatenate(chosen))
+
+    def strengthen(self, records: Sequence[ClassRecord]) -> bool:
+        """Give more to the classes that a failure is due to; return False if none can take more."""
+        counts = self._counts
+        status = {o: np.array([r.status for r in records if r.order == o]) for o in counts}
+        can_grow = {order: counts[order] < self._cosets[order].shape[1] for order in counts}
+        allocator = Allocator(self._table, {order: status[order] == "solved" for order in counts})
+        margins = {}
+        for order, model in self._models.items():
+            failed = (status[order] == "failed") & can_grow[order] & (counts[order] > 0)
+            for row in np.flatnonzero(failed).tolist():
+                index = allocator.log2_index(order, row, model.parts)
+                margins[order, row] = float(model.margins(index, row)[counts[order][row] - 1])
+        # Most failed classes were only waiting for their neighbours, and the model knows which.
+        least = min(0.0, max(margins.values(), default=0.0))
+        growing = [name for name, margin in margins.items() if margin >= least]
+        dropped = [(order, row) for order, row in self._sequence if not counts[order][row]]
+        for order, row in growing or dropped[:1]:
+            counts[order][row] += 1
+        if growing or dropped:
+            return True
+        # Fully sampled classes that fail are helped by a larger fully sampled grid around them.
+        for order in counts:
+            if can_grow[order].any():
+                counts[order][:] = self._cosets[order].shape[1]
+                return True
+        return False
+
+
+def _best_first(
+    table: ClassTable, spectrum: ComplexArray, errors: FloatArray, order: int, parts: int
+) -> IntArray:
+    """Return (classes, cosets, parts) flat frequencies, in the sequence that they are taken.
+
+    Each class starts at the coset that is worth the most bits: a large one shortens what is left
+    to search for, but may be coarser. The rest follow as in any plan, so classes share a lattice.
+    """
+    lines, preferred = table.lines(order), preferred_cosets(order, parts)
+    cosets = lines[:, preferred]
+    energies = (np.abs(spectrum.ravel()[cosets]) ** 2).sum(axis=2)
+    left = log2_of(energies.sum(axis=1, keepdims=True) - energies + 1)
+    best = ((len(preferred) - 1) * left + 2 * log2_rms(errors[cosets])).argmin(axis=1)
+    multipliers = up_to_sign(np.multiply.outer(preferred[best, 0], preferred), order)
+    return lines[np.arange(len(lines))[:, None, None], multipliers]
+
+
+def _model(shape: Shape, order: int, magnitudes: FloatArray, errors: FloatArray) -> ClassModel:
+    """Return the model for each number of cosets, from (classes, cosets, parts) arrays."""
+    _, options, parts = magnitudes.shape
+    small, counts = order // parts, np.arange(1, options + 1)
+    energies = (magnitudes**2).mean(axis=2) * 2 / order
+    left = np.cumsum(energies[:, ::-1], axis=1)[:, ::-1] - energies
+    squared = np.logaddexp2.accumulate(np.logaddexp2.reduce(2 * errors, axis=2), axis=1)
+    error = (squared - np.log2(counts * parts**2)) / 2
+    # The worst of many parts lies some deviations of a chi-square above their mean.
+    spread = math.sqrt(math.log(parts) * totient(small)) / math.log(2)
+    needed = needed_bits(small, parts, shape, thorough=True) + spread + _SAFETY_BITS
+    return ClassModel(small, parts, counts, log2_of(np.maximum(left, 0)) / 2, error, needed)

@@ -47,10 +47,10 @@ class BandStep(Step):
 
     @staticmethod
     def outlook(plan: Plan, prior: Prior) -> Outlook | None:
-        bits, reach = min(prior.precision, DOUBLE), (prior.bounds[1] - prior.bounds[0]) / 2
+        bits = min(prior.precision, DOUBLE)
         for columns in bands_in(prior.shape, plan.frequencies, bits):
             noise = np.full((1, len(columns.complete)), prior.noise)
-            for fir in _filters(columns, columns.widest_edge(), bits, reach, edges=math.inf):
+            for fir in _filters(columns, columns.widest_edge(), bits, prior.reach, edges=math.inf):
                 error = fir.planned_error(prior.shape, prior.bounds, prior.precision)
                 error += fir.error_of_columns(noise)
                 if error < ROUNDING_LIMIT:

@@ -39,13 +39,10 @@ class Domain:
     @cached_property
     def shares(self) -> FloatArray:
         """The share of a period's frequencies that each value stands for."""
-        copies = [
-            2.0 - (2 * np.arange(kept) % period == 0)
-            for kept, period in zip(self.grid, self.periods, strict=True)
-        ]
+        counts = list(map(copies, self.grid, self.periods))
         if self.mode == "wrap":
-            copies[:-1] = map(np.ones, self.shape[:-1])
-        return np.asarray(reduce(np.multiply.outer, copies) / math.prod(self.periods))
+            counts[:-1] = map(np.ones, self.shape[:-1])
+        return np.asarray(reduce(np.multiply.outer, counts) / math.prod(self.periods))
 
     def mean(self, field: FloatArray) -> float:
         """Return the mean over all frequencies. Of variances, that is the variance of an entry."""
@@ -98,6 +95,11 @@ class Domain:
         return np.ascontiguousarray(np.broadcast_to(values, self.grid))
 
 
+def copies(count: int, period: int) -> FloatArray:
+    """Return how many frequencies each of a real transform's first values stands for."""
+    return np.where(2 * np.arange(count) % period == 0, 1.0, 2.0)
+
+
 def power_of(values: AnyArray) -> FloatArray:
     """Return the squared magnitudes."""
     power: FloatArray = values.real**2 + values.imag**2 if values.dtype.kind == "c" else values**2
@@ -108,7 +110,6 @@ def dct(signal: FloatArray, kind: int, axis: int) -> FloatArray:
     """Return the DCT of this type along one axis, scaled as the DFT of a whole period is."""
     import scipy.fft
 
-    period = 2 * signal.shape[axis] - 2 * (kind == 1)
-    return (
-        np.asarray(scipy.fft.dct(signal, kind, axis=axis) / math.sqrt(period)) if period else signal
-    )
+    if not (period := 2 * signal.shape[axis] - 2 * (kind == 1)):
+        return signal
+    return np.asarray(scipy.fft.dct(signal, kind, axis=axis) / math.sqrt(period))

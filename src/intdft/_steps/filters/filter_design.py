@@ -18,12 +18,12 @@ from intdft._steps.filters.domain import Domain
 
 _FREQUENCIES_PER_TAP = 30  # that stand for the whole spectrum in the form
 _STRATUM_BITS = 3  # frequencies whose variances agree to within this are drawn alike
-_RUNG = 2.0**-24  # one reduction in doubles bridges this ratio of lengths with room to spare
+_RIDGE_STEP = 2.0**-24  # one reduction in doubles safely bridges this ratio of lengths
 _RANKS = {1: (3, 6, 12, 24, 40), 2: (9, 25, 49, 81), 3: (8, 27, 64, 125)}  # by the axes in use
 
 
 @dataclass(frozen=True, eq=False)
-class Family:
+class FilterFamily:
     """Filters whose taps at opposite offsets are equal, so that their response is real.
 
     Attributes
@@ -65,8 +65,8 @@ class Family:
         return np.asarray(np.abs(self.offsets).max(axis=0))
 
 
-class Design(NamedTuple):
-    """A reduced basis of filters, and the frequencies that it was judged on.
+class FilterBasis(NamedTuple):
+    """A reduced basis of filters, and the frequencies that stand for the spectrum.
 
     Attributes
     ----------
@@ -89,7 +89,7 @@ class Design(NamedTuple):
         return np.sqrt(self.powers @ (self.variances * self.shares))
 
 
-def families_for(domain: Domain, information: FloatArray) -> list[Family]:
+def families_for(domain: Domain, information: FloatArray) -> list[FilterFamily]:
     """Return ever longer families, along the axes where the information varies."""
     varies = [bool(np.ptp(information, axis=axis).any()) for axis in range(information.ndim)]
     is_even = domain.mode != "wrap" or all(
@@ -104,24 +104,24 @@ def families_for(domain: Domain, information: FloatArray) -> list[Family]:
     ]
     offsets = _nearest_offsets(longest, is_even, ranks[-1])
     counts = sorted({min(rank, len(offsets)) for rank in ranks})
-    return [Family(domain, offsets[:count], is_even) for count in counts]
+    return [FilterFamily(domain, offsets[:count], is_even) for count in counts]
 
 
-def design(family: Family, variance: FloatArray, finest: float) -> Design:
+def design(family: FilterFamily, variance: FloatArray, finest: float) -> FilterBasis:
     """Reduce a family. `finest` is the error that arithmetic adds for each unit of a tap."""
     rank = len(family.offsets)
     places, shares = _draw(family.domain, variance, finest, rank)
     variances, cosines = variance.ravel()[places] + finest**2, family.cosines(places)
     form = _triangular(cosines * np.sqrt(shares * variances))
     filters, ridge = np.identity(rank), float(np.abs(form).max())
-    # Each rung starts from the last one's filters, so no reduction meets the whole range.
+    # Each reduction starts from the last one's filters, so none meets the whole range.
     least = max(finest, math.sqrt(variances.min()) / 8)
     while True:
-        ridge = max(ridge * _RUNG, least)
+        ridge = max(ridge * _RIDGE_STEP, least)
         rows = _triangular(np.hstack([filters @ form, ridge * filters]))
         filters = reduction.lll(rows) @ filters
         if ridge == least:
-            return Design(filters, (filters @ cosines) ** 2, variances, shares)
+            return FilterBasis(filters, (filters @ cosines) ** 2, variances, shares)
 
 
 def _triangular(rows: FloatArray) -> FloatArray:

@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from intdft._arithmetic.classes import class_table
 from intdft._core import limits, tasks
-from intdft._core.arrays import BoolArray, ComplexArray, FloatArray, IntArray, Shape
+from intdft._core.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from intdft._core.caches import MaskKey, cached
 from intdft._core.checks import Bounds, mask_of
 from intdft._core.fft_error import fft_error
@@ -17,7 +16,7 @@ from intdft._steps.bias import may_be_biased
 from intdft._steps.filters import rounds
 from intdft._steps.filters.domain import Domain, power_of
 from intdft._steps.filters.filter_design import design, families_for
-from intdft._steps.filters.minimum_distance import Margins
+from intdft._steps.filters.minimum_distance import DistanceBound, half_spectrum_classes
 from intdft._steps.fit import log2_usual_fft
 from intdft._steps.knowledge import Knowledge, Outlook, Step, Update
 from intdft._steps.model.prior import Prior
@@ -43,32 +42,37 @@ class FilterStep(Step):
         samples = known.samples
         if 1 - known.unknown_share < _LEAST_SHARE:
             return math.inf
-        if not known.found.solved and not _is_solid_mask(
-            MaskKey(samples.shape, samples.frequencies)
-        ):
+        if not (known.found.solved or _is_solid_mask(MaskKey(samples.shape, samples.frequencies))):
             return math.inf
         return run_times.FILTER_DESIGN + self.least_ffts * known.fft_cost + known.cost_of_no_proof
 
     @staticmethod
     def outlook(plan: Plan, prior: Prior) -> Outlook | None:
+        if prior.size <= run_times.SMALL_SIZE or 2 * len(plan) < _LEAST_SHARE * prior.size:
+            return None
+        if not _is_solid(known := _half_of(plan.mask)):
+            return None
+        domain, span = Domain(prior.shape, "wrap"), prior.bounds[1] - prior.bounds[0]
         noise = 2**prior.log2_fft_error / math.sqrt(prior.size) + prior.noise
-        return (
-            Outlook(True, 0.0)
-            if prior.size > run_times.SMALL_SIZE
-            and _is_likely_to_finish(plan.mask, noise, prior.bounds)
-            else None
-        )
+        power = max(span, 1) ** 2 / 12
+        finest = rounds.ARITHMETIC * math.sqrt(power)
+        errors = np.where(known, max(noise, finest * math.sqrt(prior.size)), np.inf)
+        if _distance_bound(domain, errors, span).risk() > 2.0**-REQUIRED_BITS:
+            return None
+        information = prior.size / errors**2
+        for family in families_for(domain, information):
+            if design(family, 1 / (information + 1 / power), finest).deviations.min() < rounds.SAFE:
+                return Outlook(True, 0.0)
+        return None
 
     def run(self, known: Knowledge) -> Update | None:
         samples = known.samples
         spectrum, bounds = known.spectrum, rounds.within_limit(known.bounds)
         if not _is_solid(np.asarray(spectrum.known.all(axis=0))):
             return None
-        noises = _typical_errors(known)
-        domain = Domain(samples.shape, "wrap")
-        worst = noises.max(axis=0)
-        margins = _margins(domain, worst, 1 if bounds is None else bounds[1] - bounds[0])
-        if margins.risk() > known.spare_risk:
+        noises, domain = _typical_errors(known), Domain(samples.shape, "wrap")
+        reach = 1 if bounds is None else bounds[1] - bounds[0]
+        if _distance_bound(domain, noises.max(axis=0), reach).risk() > known.spare_risk:
             return None
         count = int(np.count_nonzero(spectrum.known))
         if count <= _RETRY_GROWTH * self._failed_with:
@@ -95,30 +99,6 @@ def _is_solid_mask(mask: MaskKey) -> bool:
     return _is_solid(_half_of(mask_of(mask.frequencies, mask.shape)))
 
 
-def _is_likely_to_finish(mask: BoolArray, noise: float, bounds: Bounds) -> bool:
-    """Whether filters should recover any signal within the bounds.
-
-    `noise` is the typical error of a coefficient. Unless the mask is solid this costs less than an
-    FFT; if it is, it takes a few lattice reductions, but no values.
-    """
-    if 2 * np.count_nonzero(mask) < _LEAST_SHARE * mask.size:
-        return False
-    known, domain = _half_of(mask), Domain(mask.shape, "wrap")
-    low, high = bounds
-    if not _is_solid(known):
-        return False
-    power = max(high - low, 1) ** 2 / 12
-    finest = rounds.ARITHMETIC * math.sqrt(power)
-    errors = np.where(known, max(noise, finest * math.sqrt(mask.size)), np.inf)
-    if _margins(domain, errors, high - low).risk() > 2.0**-REQUIRED_BITS:
-        return False
-    information = mask.size / errors**2
-    return any(
-        design(family, 1 / (information + 1 / power), finest).deviations.min() < rounds.SAFE
-        for family in families_for(domain, information)
-    )
-
-
 def _solve(
     domain: Domain,
     values: ComplexArray,
@@ -133,48 +113,44 @@ def _solve(
     `from_fft` is as in `Spectrum`. `drift` is what the errors of a few values can reach, relative
     to the spectrum's 2-norm.
     """
-    size = math.prod(domain.shape)
-
-    def own_error(signal: FloatArray) -> float:
-        return fft_error(domain.shape) * float(np.linalg.norm(signal))
-
-    def misses(signal: FloatArray) -> FloatArray:
-        return np.abs(np.fft.rfftn(signal) - values)
+    size, relative = math.prod(domain.shape), fft_error(domain.shape)
 
     def fits(signal: FloatArray) -> bool:
-        return bool((misses(signal) <= errors + (from_fft + own_error(signal)) * size**0.5).all())
+        allowed = errors + (from_fft + relative * np.linalg.norm(signal)) * size**0.5
+        return bool((np.abs(np.fft.rfftn(signal) - values) <= allowed).all())
 
-    outcome = rounds.solve(domain, values / math.sqrt(size), 3 * size / noises**2, bounds, fits)
-    signal = outcome.estimate
-    if not outcome.is_whole or np.abs(signal).sum() >= 2.0**limits.MAX_TOTAL_BITS:
+    information = 3 * size / noises**2
+    signal = rounds.solve(domain, values / math.sqrt(size), information, bounds, fits).signal
+    if signal is None or np.abs(signal).sum() >= 2.0**limits.MAX_TOTAL_BITS:
         return None
+    residuals, norm = np.abs(np.fft.rfftn(signal) - values), float(np.linalg.norm(signal))
     least, greatest = float(signal.min()), float(signal.max())
     if bounds is None:
         reach = _UNSEEN_REACH * max(greatest - least, 1)
     else:
         reach = max(greatest, bounds[1]) - min(least, bounds[0])
-        # Against these, any fitting signal's misses are at most one in the mean square.
-        widths = math.sqrt(2) * (errors + from_fft + 2 * own_error(signal)) + 1e-100
-        shares = (misses(signal) + own_error(signal)) / widths
-        if domain.mean(shares**2) <= 1 and _margins(domain, widths, reach).is_proof:
+        # Against these, any fitting signal's residuals are at most one in the mean square.
+        widths = math.sqrt(2) * (errors + from_fft + 2 * relative * norm) + 1e-100
+        shares = (residuals + relative * norm) / widths
+        if domain.mean(shares**2) <= 1 and _distance_bound(domain, widths, reach).is_proof:
             return signal.astype(np.int64), 0.0
     # An FFT may have been less accurate than is typical, and still within its allowance.
     known = noises < np.inf
-    excess = math.sqrt(3 * float(np.mean((misses(signal)[known] / noises[known]) ** 2)))
+    excess = math.sqrt(3 * float(np.mean((residuals[known] / noises[known]) ** 2)))
     # In a small class, errors that lean one way need not average out.
-    table = class_table(domain.shape)
-    sizes = table.totients[table.numbers(np.arange(size).reshape(domain.shape))]
-    sizes = sizes[..., : values.shape[-1]]
-    piled_up = drift * np.sqrt(size / sizes) * np.linalg.norm(signal) / _DEVIATIONS
+    labels, class_sizes = half_spectrum_classes(domain.shape)
+    sizes = class_sizes[labels]
+    piled_up = drift * np.sqrt(size / sizes) * norm / _DEVIATIONS
     noises = np.maximum(noises * max(excess, 1), piled_up * (sizes <= _SMALL_CLASS))
-    risk = _margins(domain, noises, reach).risk()
-    return signal.astype(np.int64), risk
+    return signal.astype(np.int64), _distance_bound(domain, noises, reach).risk()
 
 
-def _margins(domain: Domain, errors: FloatArray, reach: float) -> Margins:
+def _distance_bound(domain: Domain, errors: FloatArray, reach: float) -> DistanceBound:
     """Where nothing is known, a rival whose entries are within `reach` gains at most one unit."""
     size = math.prod(domain.shape)
-    return Margins.of(domain, np.log2(size / errors**2 + 1 / (size * max(float(reach), 1) ** 2)))
+    return DistanceBound.of(
+        domain, np.log2(size / errors**2 + 1 / (size * max(float(reach), 1) ** 2))
+    )
 
 
 def _typical_errors(known: Knowledge) -> FloatArray:
@@ -192,8 +168,7 @@ def _typical_errors(known: Knowledge) -> FloatArray:
 
 def _half_of(mask: BoolArray) -> BoolArray:
     """Return where an `rfftn` is known, from a frequency or its conjugate."""
-    half: Shape = (*mask.shape[:-1], mask.shape[-1] // 2 + 1)
-    opposite = mask
+    half, opposite = Domain(mask.shape, "wrap").grid, mask
     for axis in reversed(range(mask.ndim)):
         opposite = opposite.take(-np.arange(half[axis]), axis)
     return mask[..., : half[-1]] | opposite

@@ -14,9 +14,9 @@ import numpy as np
 
 from intdft._arithmetic.classes import class_table
 from intdft._core import deadline
-from intdft._core.arrays import FloatArray, IntArray, frozen
+from intdft._core.arrays import FloatArray, IntArray, Shape, frozen
 from intdft._core.caches import cached
-from intdft._steps.filters.domain import Domain
+from intdft._steps.filters.domain import Domain, copies
 
 _KINDEST_MOVE = 1.43  # in errors; a sum of squares in moves of this size is the likeliest to fit
 _NORMAL_RATE = 3 / 8  # nats for each unit of that sum, under normal errors of the same variance
@@ -27,7 +27,7 @@ _FEW_FREQUENCIES = 8
 _MOST_BITS = 1000  # so that a risk is never zero without a proof
 
 
-class Margins(NamedTuple):
+class DistanceBound(NamedTuple):
     """For the least visible class, for the two least visible, and so on.
 
     Attributes
@@ -43,9 +43,9 @@ class Margins(NamedTuple):
     log2_squares: FloatArray
 
     @staticmethod
-    def of(domain: Domain, log2_squares: FloatArray) -> "Margins":
+    def of(domain: Domain, log2_squares: FloatArray) -> "DistanceBound":
         """Sum log2 of each frequency's squared visibility over the classes."""
-        labels, copies, sizes = _classes(domain)
+        labels, sizes = half_spectrum_classes(domain.periods)
         if domain.mode != "wrap":
             # Reflection leaves nothing at the middle of a period, so no rival lies there.
             missing = [(0, int(domain.mode == "reflect"))] * log2_squares.ndim
@@ -54,12 +54,13 @@ class Margins(NamedTuple):
                 indices = np.arange(period)
                 log2_squares = log2_squares.take(np.minimum(indices, period - indices), axis)
         deadline.check()
-        sums = np.bincount(labels, (log2_squares * copies).ravel())
+        weighted = log2_squares * copies(labels.shape[-1], domain.periods[-1])
+        sums = np.bincount(labels.ravel(), weighted.ravel())
         ranking = np.argsort(sums / sizes)
-        totals = np.cumsum(sizes[ranking])
-        return Margins(domain, totals, np.cumsum(sums[ranking]) / totals)
+        totals = np.cumsum(sizes[ranking], dtype=np.float64)
+        return DistanceBound(domain, totals, np.cumsum(sums[ranking]) / totals)
 
-    def scaled(self, factor: float) -> "Margins":
+    def scaled(self, factor: float) -> "DistanceBound":
         """Return the margins if the errors are this many times as large."""
         return self._replace(log2_squares=self.log2_squares - 2 * math.log2(factor))
 
@@ -102,15 +103,8 @@ class Margins(NamedTuple):
 
 
 @cached(2)
-def _classes(domain: Domain) -> tuple[IntArray, FloatArray, FloatArray]:
-    """Return each value's class in a period's `rfftn`, its copies, and the classes' sizes."""
-    table, period = class_table(domain.periods), domain.periods[-1]
-    starts = np.zeros(max(table.generators) + 1, np.int64)
-    starts[list(table.generators)] = np.cumsum([0, *map(len, table.generators.values())])[:-1]
-    orders, rows = (
-        labels.reshape(domain.periods)[..., : period // 2 + 1]
-        for labels in (table.orders, table.rows)
-    )
-    labels, copies = starts[orders] + rows, 2.0 - (2 * np.arange(period // 2 + 1) % period == 0)
-    sizes = np.bincount(labels.ravel(), np.broadcast_to(copies, labels.shape).ravel())
-    return frozen(labels.ravel()), frozen(copies), frozen(sizes.astype(np.float64))
+def half_spectrum_classes(shape: Shape) -> tuple[IntArray, IntArray]:
+    """Return the class of each value of an `rfftn`, and the classes' sizes."""
+    table = class_table(shape)
+    labels = table.numbers(np.arange(table.size).reshape(shape)[..., : shape[-1] // 2 + 1])
+    return frozen(labels), table.totients

@@ -22,9 +22,7 @@ from intdft._lattice.unit_rounding import log2_roundable_error
 # and the nearest rival.
 EVIDENCE_OVERHEAD = 10
 _UNIT_CAUTION = 2  # bits per coordinate, from where half of the classes round to where all do
-PLANNED_RANK = (
-    256  # a class with a larger lattice is sampled in full: its samples would save little
-)
+PLANNED_RANK = 256  # a larger lattice would save few samples, so its class is sampled in full
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,8 +86,8 @@ class ClassModel:
     def _first_line(self) -> tuple[float, float]:
         rank = totient(self.order)
         free = max(rank - 2 * int(self.counts[0]), 2)
-        room = self.log2_length.item(0) - volumes.log2_least_deviation(self.order, 0)
-        sparse_from = (room - math.log2(free) / 2) * rank
+        excess = self.log2_length.item(0) - volumes.log2_least_deviation(self.order, 0)
+        sparse_from = (excess - math.log2(free) / 2) * rank
         return self.margins(min(0, sparse_from)).item(0) - min(0, sparse_from), sparse_from
 
     def _lined_up(self, log2_index: float, length: FloatArray, error: FloatArray) -> float:
@@ -100,7 +98,7 @@ class ClassModel:
             if field["width"] == 2 and places < len(self.multipliers):
                 bits = field["log2_volume"] + log2_index * rank / whole - 2 * places * error
                 bits -= free * length
-                # The judge credits a small subfield with the luck that a larger rival would need.
+                # A small subfield is credited with the luck that a larger rival would need.
                 bits *= rank / free if 4 * rank <= whole else 1
                 spare = min(spare, bits.item() - REQUIRED_BITS)
         return spare

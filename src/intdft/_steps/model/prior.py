@@ -48,7 +48,8 @@ class Prior:
     ) -> "Prior":
         """Validate a planner's arguments."""
         shape, (low, high) = checks.as_shape(shape), checks.as_bounds(bounds)
-        if math.prod(shape) * max(-low, high) >= 2**limits.MAX_TOTAL_BITS:
+        largest, limit = max(1, math.prod(shape) * max(-low, high)), 2**limits.MAX_TOTAL_BITS
+        if largest >= limit:
             raise InputError(
                 f"With bounds={bounds}, the absolute values of {math.prod(shape)} entries can "
                 f"sum to more than the limit of 2**{limits.MAX_TOTAL_BITS}."
@@ -59,14 +60,11 @@ class Prior:
             chance = checks.as_real(binomial, "binomial", 0, 1)
             amplitude = math.sqrt((high - low) * chance * (1 - chance))
         elif amplitude is not None:
-            amplitude = checks.as_real(amplitude, "amplitude", 0, 2**limits.MAX_TOTAL_BITS)
-        noise = (
-            0.0 if noise is None else checks.as_real(noise, "noise", 0, 2**limits.MAX_TOTAL_BITS)
-        )
+            amplitude = checks.as_real(amplitude, "amplitude", 0, limit)
+        noise = 0.0 if noise is None else checks.as_real(noise, "noise", 0, limit)
         bits = checks.as_precision(precision)
         if noise:
             # Values must be fine enough to show an error that small.
-            largest = max(1, math.prod(shape) * max(-low, high))
             bits = max(bits, math.ceil(math.log2(largest) - math.log2(noise)) + 6)
         success = checks.as_real(success, "success", 0.5, 1 - 1e-9)
         return Prior(shape, (low, high), bits, noise, amplitude, success)
@@ -75,6 +73,11 @@ class Prior:
     def size(self) -> int:
         """The number of entries."""
         return math.prod(self.shape)
+
+    @property
+    def reach(self) -> float:
+        """How far an entry can be from the middle of the bounds."""
+        return (self.bounds[1] - self.bounds[0]) / 2
 
     @property
     def log2_fft_error(self) -> float:
@@ -91,9 +94,7 @@ class Prior:
     def model(self, order: int, parts: int, counts: IntArray, *, thorough: bool) -> ClassModel:
         """Return the model of a class with each of these numbers of samples per part."""
         small, terms = order // parts, self.size // order
-        length = np.full(
-            counts.shape, math.sqrt(small) * terms * (self.bounds[1] - self.bounds[0]) / 2
-        )
+        length = np.full(counts.shape, math.sqrt(small) * terms * self.reach)
         if self.amplitude is not None:
             tests = parts * sum(class_counts(self.shape).values())
             squares = _chi_square_quantile(totient(small) - 2 * counts, (1 - self.success) / tests)
@@ -139,7 +140,7 @@ class Prior:
 
 
 def planned_fft_error(shape: Shape) -> tuple[int, int]:
-    """Return the room that plans leave for an FFT's error: in one value, and in the 2-norm.
+    """Return what plans allow for an FFT's error: in one value, and in the 2-norm.
 
     Both are in last places of the largest spectrum. They only size masks, and no answer rests on
     them. Measurements are stored on those masks, so they must not change.
