@@ -4,7 +4,9 @@ import functools
 import math
 import sys
 import warnings
+from typing import Any
 
+import cv2
 import numpy as np
 import scipy.ndimage
 import scipy.signal
@@ -88,14 +90,45 @@ def trial(seed: int) -> tuple[str, int, str]:
         signal = signal + int(error * 2**24 / np.abs(kernel).sum())
         image = convolved(signal, kernel, mode).astype(np.float32)
     bounds = (int(signal.min()), int(signal.max())) if rng.integers(3) == 0 else None
+    return (
+        family,
+        signal.ndim,
+        _outcome(seed, signal, image, kernel, mode=mode, bounds=bounds, error=stated),
+    )
+
+
+def summed_in_singles(seed: int) -> tuple[str, int, str]:
+    """Return the same for OpenCV's or SciPy's sums in float32, on a periodic image.
+
+    The blur is such that a pattern of one level is about as faint as the errors of those sums.
+    """
+    rng, family = np.random.default_rng(seed), _PERIODIC[seed % len(_PERIODIC)]
+    shape, top = tuple(rng.integers(6, 25, 2).tolist()), rng.choice([255, 255, 4095])
+    signal = _periodic(family, rng, shape) % 200 + rng.integers(top // 2, top)
+    faintest = math.log(top * 2.0 ** rng.uniform(-25, -21)) / rng.choice([1, 2, 2, 2])
+    sigma = math.sqrt(2 * (math.log(2) - faintest)) / math.pi
+    radius = int(4 * sigma + 0.5)
+    taps = np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma) ** 2)
+    kernel = (np.outer(taps, taps) / taps.sum() ** 2).astype(np.float32)
+    mode = str(rng.choice(["wrap", "mirror", "mirror", "reflect", "nearest"]))
+    padding = {"mirror": "reflect", "reflect": "symmetric", "nearest": "edge"}.get(mode, mode)
+    padded = np.pad(signal.astype(np.float32), radius, padding)
+    if rng.integers(2):
+        image = scipy.signal.convolve2d(padded, kernel, "valid")
+    else:
+        image = cv2.filter2D(padded, -1, kernel)[radius:-radius, radius:-radius]
+    return family, 2, _outcome(seed, signal, image, kernel, mode=mode)
+
+
+def _outcome(seed: int, signal: Signal, image: NDArray, kernel: NDArray, **options: Any) -> str:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            result = intdft.deblur(image, kernel, mode=mode, bounds=bounds, error=stated)
+            result = intdft.deblur(image, kernel, **options)
         except intdft.RecoveryError:
-            return family, signal.ndim, "refused"
+            return "refused"
     if np.array_equal(result.signal, signal):
-        return family, signal.ndim, "right"
+        return "right"
     outcome = "wrong, with a warning" if caught and not result.proved else "wrong"
-    print(f"Seed {seed}: {outcome}: {mode}, {family}, storage {storage}, {result}", file=sys.stderr)
-    return family, signal.ndim, outcome
+    print(f"Seed {seed}: {outcome}: {image.dtype}, {options}, {result}", file=sys.stderr)
+    return outcome

@@ -20,7 +20,6 @@ from intdft._steps.filters.rounds import cell_means
 
 _SAME_TAPS = 2.0**-48  # relative to the largest
 _USUAL_NOISE, _WORST_NOISE = 2, 16  # of sums in a float's own type, against one rounding
-_USUAL_ROUNDINGS = 3  # of the largest term, that such sums are off by
 _UNEVENNESS = 1.5  # of a float's error: in the brightest parts, against the whole image
 _BEYOND_SIGNAL = 16  # times the power that the signal has elsewhere
 # Stands for log2 of a squared gain of zero, relative to the kernel's norm. Through it, no signal
@@ -223,9 +222,8 @@ def _explained(
     assert reading.float_type is not None
     largest, bands = float(np.abs(signal).max()), problem.blur.bands
     once = _rounding(reading) + problem.error_of(reading._replace(error=0.0), largest)
-    last_place = float(np.finfo(reading.float_type.name).epsneg) * problem.blur.norm * largest
-    seen = max(float(np.abs(fit.residuals).max()), _USUAL_ROUNDINGS * last_place)
-    if independence.distinct < _VARIED:
+    seen = max(float(np.abs(fit.residuals).max()), problem.usual_sums_error(largest))
+    if independence.distinct < _VARIED or problem.has_few_values:
         return fit._replace(error=once + seen), None
     # SciPy blurs axis by axis and rounds in between, which leaves one rounding unexplained.
     passes = signal

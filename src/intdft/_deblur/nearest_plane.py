@@ -168,6 +168,8 @@ class _NearestPlane:
             variance = max(seen, min(variance / 3, _UNEVENNESS**2 * seen if is_shown else math.inf))
         elif problem.is_float:
             seen = max(float(np.max(problem.readings[0].error)), float(np.abs(fit.residuals).max()))
+            if problem.has_few_values:
+                seen = max(seen, problem.usual_sums_error(problem.largest_entry) / 2)
             variance, worst = (2 * seen) ** 2, worst * (2 * seen / largest_error)
         variances = self._outer("two_norms") ** 2
         if independence.lines < 1:

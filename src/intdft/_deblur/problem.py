@@ -16,6 +16,7 @@ from intdft._deblur.blur import ROUNDING, Blur
 
 # Sums in the image's own type, as in OpenCV, are off by several roundings of the largest term.
 _ROUNDINGS = 16
+_MANY_VALUES = 128  # errors of that size then all stay within one rounding with no real chance
 _UNSEEN_REACH = 16  # without bounds, rivals are weighed up to this many times the image's size
 
 
@@ -95,7 +96,28 @@ class BlurProblem:
         """The most by which a rival that evidence weighs differs from the answer in an entry."""
         if self.bounds is not None:
             return max(float(self.bounds[1] - self.bounds[0]), 1)
-        return _UNSEEN_REACH * max(self._largest_value / self.blur.norm, 1)
+        return _UNSEEN_REACH * max(self.largest_entry, 1)
+
+    @property
+    def largest_entry(self) -> float:
+        """The least size that the signal's largest entry can have."""
+        return self._largest_value / self.blur.norm
+
+    @cached_property
+    def has_few_values(self) -> bool:
+        """Whether a fit within one rounding may be chance, and so shows nothing of the sums' error.
+
+        Equal neighbourhoods give equal values with equal errors, so only distinct ones count.
+        """
+        values = self.image.ravel()
+        some = values[:: len(values) // (16 * _MANY_VALUES) | 1]
+        is_narrow = values.itemsize < 8  # `error_of` always allows for sums in doubles
+        return is_narrow and all(len(np.unique(part)) < _MANY_VALUES for part in (some, values))
+
+    def usual_sums_error(self, largest: float) -> float:
+        """Return what sums in a float image's type are seldom off by, over entries this large."""
+        epsilon = max(float(np.finfo(self.image.dtype.name).epsneg), 2.0**-53)
+        return (2 + math.sqrt(self.blur.weights.size) / 2) * epsilon * self.blur.norm * largest
 
     @property
     def is_float(self) -> bool:
@@ -119,7 +141,7 @@ class BlurProblem:
             residuals, error = reading.values - image, self.error_of(reading, largest)
             is_even = isinstance(error, float)
             sizes = max(residuals.max(), -residuals.min()) if is_even else np.abs(residuals)
-            if reading.float_type is not None and sizes > error:
+            if reading.float_type is not None and (sizes > error or self.has_few_values):
                 error += self._sums_error(reading, self.blur.norm * largest)
             found.append(ImageFit(residuals, error, bool(np.all(sizes <= error))))
         return found
@@ -165,7 +187,7 @@ class BlurProblem:
         """
         if not (step := self.blur.step):
             return reading
-        largest = 4 * self._largest_value / self.blur.norm + 1
+        largest = 4 * self.largest_entry + 1
         error = self.error_of(reading, largest)
         if reading.float_type is not None:
             error += self._sums_error(reading, self.blur.norm * largest)
