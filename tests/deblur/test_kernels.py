@@ -132,7 +132,7 @@ def test_any_kernel_and_any_edges(shape, counts, mode, kind):
     [
         (np.rint(2**31 * np.sin(np.arange(10007) / 50)), 1.4, np.float64),
         (np.arange(1009) % 256, 1.9, np.float32),
-        (np.full((30, 30), 255), 1.4, np.float32),
+        (np.full((30, 30), 255), 1.3, np.float32),
         (np.zeros((30, 30)), 1.4, np.float32),
         (PHOTO[:, :128].reshape(16, 32, 32), 1.2, np.float32),
         (np.array([7]), 1.0, np.float16),

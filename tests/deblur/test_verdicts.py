@@ -3,6 +3,7 @@
 import contextlib
 import functools
 
+import cv2
 import exact_search
 import numpy as np
 import pytest
@@ -151,3 +152,25 @@ def test_no_wrong_answer_near_the_threshold():
     outcomes = [near_threshold_blurs.trial(seed)[2] for seed in range(60)]
     assert set(outcomes) == {"right", "refused"}
     assert min(outcomes.count("right"), outcomes.count("refused")) > 10
+
+
+@pytest.mark.parametrize("side", [16, 64])
+def test_sums_in_singles_can_hide_a_level_of_a_checkerboard(side):
+    taps = np.exp(-0.5 * (np.arange(-4, 5) / 1.0745070579081297) ** 2)
+    kernel = (np.outer(taps, taps) / taps.sum() ** 2).astype(np.float32)
+    signal = np.where(np.indices((side, side)).sum(axis=0) % 2, 226, 163)
+    with pytest.raises(intdft.RecoveryError, match="Two signals fit"):
+        intdft.deblur(cv2.filter2D(np.float32(signal), -1, kernel), kernel, mode="mirror")
+
+
+def test_a_stated_error_settles_an_image_with_few_values():
+    blur = functools.partial(ndimage.gaussian_filter, sigma=1.4, mode="nearest")
+    image = np.full((30, 30), 255, np.float32)
+    with pytest.raises(intdft.RecoveryError):
+        intdft.deblur(image, blur)
+    assert (intdft.deblur(image, blur, error=2**-17).signal == 255).all()
+
+
+@pytest.mark.parametrize("seed", [549, 943, 1181])
+def test_periodic_images_that_were_summed_in_singles(seed):
+    assert near_threshold_blurs.summed_in_singles(seed)[2] in ("right", "refused")
