@@ -8,7 +8,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tifffile
 from PIL import Image
+from scipy import ndimage
 from skimage import data
 
 import intdft
@@ -153,6 +155,8 @@ def test_bars_are_drawn_only_on_a_terminal(run, monkeypatch):
 
 def test_the_manuals_examples_run(run):
     Image.fromarray(data.astronaut()[100:112, 200:212]).save("photo.png")
+    blurred = ndimage.gaussian_filter(SIGNAL / 255, 0.8, mode="nearest")
+    tifffile.imwrite("blurred.tif", blurred)
     blocks = "".join(re.findall(r"```sh\n(.*?)```", MANUAL, re.DOTALL))
     for line in blocks.splitlines():
         program, _, command = line.partition("#")[0].partition(" ")
@@ -160,10 +164,12 @@ def test_the_manuals_examples_run(run):
         run(command)
     with Image.open("photo.png") as photo, Image.open("copy.png") as copy:
         assert np.array_equal(photo, copy)
+    with Image.open("sharp.png") as sharp:
+        assert np.array_equal(sharp, SIGNAL)
 
 
 def test_the_manual_lists_every_flag_and_exit_code(run):
-    for command in ("plan", "sample", "recover", "demo"):
+    for command in ("plan", "sample", "recover", "deblur", "demo"):
         for flag in set(re.findall(r"--[a-z-]+", run(f"{command} --help"))):
             assert flag in MANUAL
     for code, meaning in MEANINGS.items():

@@ -94,3 +94,8 @@ def test_a_faulty_file_is_named(recover):
     assert "would be overwritten" in recover(COLOURS[0], "out.npy", 3)
     Path("bad.csv").write_text("1,2\n3,NaN\n")
     assert "bad.csv, line 2, column 2: 'NaN'" in recover(COLOURS[0], "bad.csv", 3)
+
+
+def test_a_column_that_is_left_out_is_mentioned(recover):
+    Path("near.csv").write_text("".join(",".join(map(str, row[1:])) + ",\n" for row in NEAR[0]))
+    assert "empty column" in recover(COLOURS[0], "near.csv", 3)

@@ -32,6 +32,8 @@ def through(tmp_path, monkeypatch, capsys):
     ("text", "flags", "entries", "note"),
     [
         ("8,5,7\n2,9,4\n", "", GRID, ""),
+        ("8,5,7,\n2,9,4,\n", "", GRID, "an empty column"),
+        (",8,5,7\n,2,9,4\n", "", GRID, "an empty column"),
         ("0\n1\n2\n", "", [0, 1, 2], ""),
         ('"","a","b","c"\n"1",8,5,7\n"2",2,9,4\n', "", GRID, "taken as row labels"),
         ('"a" "b" "c"\n"1" 8 5 7\n"2" 2 9 4\n', "", GRID, "taken as row labels"),
@@ -132,12 +134,12 @@ def test_cmyk_is_named(through, capsys):
 
 @pytest.mark.filterwarnings("error")
 def test_any_user_warning_becomes_one_note(through, monkeypatch):
-    def doubting(*arguments, recover=intdft.recover, **options):
+    def warning(*arguments, recover=intdft.recover, **options):
         for _ in range(2):
             warnings.warn("Look again.", UserWarning, stacklevel=1)
         return recover(*arguments, **options)
 
-    monkeypatch.setattr("intdft._cli.commands.recover", doubting)
+    monkeypatch.setattr("intdft._cli.commands.recover", warning)
     np.save("a.npy", GRID)
     assert through("a.npy") == (GRID, "intdft: note: Look again.\n")
 

@@ -59,10 +59,10 @@ def read(data: bytes, header: bool, labels: bool, whole: bool, notes: list[str])
     if min(len(rows), width) > 1:
         notes += _unmarked_labels(cells[:width], cells[::width], bool(titles) or header, labels)
     empty = None
+    if min(map(len, rows)) > right or (left and not labels):
+        notes.append(empty := "It has an empty column at its side, which was left out.")
     if marks_header and not next(lines_of(text)).cells(delimiter)[0]:
         empty = "Its first cell is empty, so its first row and column were taken as labels."
-    elif min(map(len, rows)) > right or (left and not labels):
-        empty = "It has an empty column at its side, which was left out."
     return signal._replace(entries=signal.entries.reshape(len(rows), width), empty=empty)
 
 
