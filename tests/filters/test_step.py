@@ -8,8 +8,7 @@ import pytest
 import intdft
 from benches import near_threshold_filters
 from benches.signals import photograph
-from intdft._steps.filters.filter_step import FilterStep
-from intdft._steps.knowledge import Knowledge
+from benches.steps import alone
 
 
 def disc(shape, share):
@@ -22,8 +21,8 @@ def samples_of(signal, mask, dtype=np.complex128):
     return intdft.Samples.from_spectrum(spectrum, mask)
 
 
-def run_step(samples, bounds=None, executor=None, min_evidence=20):
-    return FilterStep(executor).run(Knowledge(samples, bounds, min_evidence))
+def filtered(samples, bounds=None):
+    return alone("filters", samples, bounds).signals
 
 
 @pytest.mark.parametrize("bounds", [None, (0, 255), (-(10**400), 10**400)], ids=["no", "8", "vast"])
@@ -48,25 +47,30 @@ def test_noise_and_a_hidden_tone(shape, bits, share, dtype):
     noise = np.random.default_rng(0).integers(0, 2**bits, shape)
     tone = np.rint(2 ** (bits - 1) * np.sin(3.0 * np.indices(shape).sum(axis=0)))
     signals = np.stack([noise, tone])
-    with ThreadPoolExecutor(1) as executor:
-        update = run_step(samples_of(signals, disc(shape, share), dtype), executor=executor)
-    np.testing.assert_array_equal(update.signals, signals)
+    np.testing.assert_array_equal(filtered(samples_of(signals, disc(shape, share), dtype)), signals)
+
+
+def test_a_batch_on_an_executor():
+    signals = np.random.default_rng(0).integers(0, 256, (2, 10007))
+    with ThreadPoolExecutor(2) as executor:
+        result = intdft.recover(samples_of(signals, disc((10007,), 0.5)), executor=executor)
+    np.testing.assert_array_equal(result.signal, signals)
 
 
 def test_a_slanted_band():
     rows, columns = np.meshgrid(np.fft.fftfreq(101), np.fft.fftfreq(103), indexing="ij")
     signal, mask = photograph((101, 103)), np.cos(2 * np.pi * (rows + columns)) > -0.5
-    np.testing.assert_array_equal(run_step(samples_of(signal, mask)).signals[0], signal)
+    np.testing.assert_array_equal(filtered(samples_of(signal, mask))[0], signal)
 
 
 @pytest.mark.parametrize("bounds", [None, (-9, 300)])
 def test_a_missed_class_is_not_guessed(bounds):
     mask = disc((64, 64), 0.9)  # without the checkerboard
-    assert run_step(samples_of(photograph(mask.shape), mask), bounds) is None
+    assert filtered(samples_of(photograph(mask.shape), mask), bounds) is None
 
 
 def test_values_of_no_integer_signal_give_nothing():
-    assert run_step(samples_of(photograph((61, 67)) * 1.001, disc((61, 67), 0.8))) is None
+    assert filtered(samples_of(photograph((61, 67)) * 1.001, disc((61, 67), 0.8))) is None
 
 
 def test_no_wrong_answer_near_the_threshold():

@@ -63,9 +63,61 @@ RESTART_AT, RETRY_VARIATION_AT = 0.6, 0.8  # of the unknown share that an iterat
 
 
 # Filters, bands and plans
+# Chosen by hand; benches/near_threshold_filters.py and benches/band.py show their effect. Those
+# that fix the masks of plans, or enter the evidence, stay beside their code.
+TRIED_BAND_EDGES = 3  # a filter is weaker than that of a narrower band only by luck
+COARSER_COLUMN = 16  # times the first columns' error: samples that were added to a band later
+AVERAGING_BITS = 12  # of a precision, beyond log2 of the entries' deviation over the mean error
+FILTER_SHARE = 0.25  # of the spectrum; with less, no filter of a useful length passes in doubles
+SOLID_SHARE = 0.2  # of the spectrum, where a whole window of frequencies is known
+WINDOWS_PER_AXIS, LEAST_WINDOW = 16, 16  # a window has at least so many frequencies in all
+FILTER_RETRY_GROWTH = 1.02  # of the known frequencies, before failed filters are tried again
+FREQUENCIES_PER_TAP = 30  # that stand for the whole spectrum when a filter is designed
+STRATUM_BITS = 3  # frequencies whose variances agree to within this are drawn alike
+# The sizes of the filter families that are tried in turn, by the number of axes in use.
+FILTER_RANKS = {1: (3, 6, 12, 24, 40), 2: (9, 25, 49, 81), 3: (8, 27, 64, 125)}
+SAFE_DEVIATION = 0.1  # a filter's output with this standard deviation nearly always rounds
+WORST_DEVIATION = 0.22  # one with more is not tried
+AMPLE_DEVIATION = 0.07  # if one with so little does not round, no longer filter will help
+STANDS_OUT = 30  # a value with this many times the noise's power is its own prior
+PRIOR_FACTORS = (1, 2**5, 2**12, 2**22)  # halftones and tones hide more than they show
+PRIOR_CHANGE = 2  # of the variance, that makes another prior worth trying
+FILTERS_PER_ROUND = 3  # from one reduced basis
+FILTER_ROUNDS = 24  # reductions under one prior
+REPEAT_BITS = 4  # a filter that gains no more at a frequency repeats what is known
+SETTLED_VARIANCE = 1e-9  # a lower one is hardly worth lowering
+RANDOM_GAP = 0.26  # gaps to the nearest integer have a deviation of 0.289 if they mean nothing
+GAP_CELL = 256  # entries, over which that deviation is measured
+CERTAIN_GAP = 0.4  # where errors pass a half, some also fall between this and a half
+MOVABLE_GAP = 0.2  # an entry that is nearer to its integer is not moved
+WHITE_SHARE = 0.05  # of the error, assumed so that no frequency is trusted without limit
+ROUNDING_PASSES = 8  # that move wrongly rounded entries
+SPECTRUM_CELL = 32  # frequencies, at least, over which the power is averaged
+SPECTRUM_CELLS = 256  # at most
+ABOVE_NOISE = 4  # a cell with this many times the noise's power shows the signal
 
 
 # Deblurring
+# Chosen by hand; benches/blur.py and benches/near_threshold_blurs.py show their effect:
+SMALL_MATRIX = 2**17  # weights: the whole matrix is then quicker than its structure
+SUMMED_TAPS = 256  # beyond them an FFT is faster
+QR_WINDOW, LONG_QR_WINDOW = 96, 384  # at least; zeros on the unit circle need the longer
+LLL_TAIL, LONGEST_LLL_TAIL = 64, 192  # coordinates that LLL changes
+DENSE_SIZE, DENSE_INSEPARABLE = 200, 640  # entries that are taken as one dense axis
+HOPELESS_ERROR = 1  # at a typical coordinate; beyond it, other signals fit everywhere
+NEAR_BEST_TAIL = 1.05  # times the best 1-norm of a dual row, at which a shorter tail will do
+NEWTON_STEPS = 50  # towards the bounds, within a null space
+NULL_SPACE_CHECKS = 100  # of Douglas-Rachford's estimate there
+# Chosen by hand. They only decide on warnings, and on the cause that a refusal names:
+CLEAN_GAP = 0.2  # a root mean square distance from the nearest integers
+FAULT_REACH = 96  # entries, beyond which a local fault no longer shows
+JPEG_CONTRAST = 1.25  # of the bends at the blocks' borders, against those within them
+FAR_ABOVE_ERROR = 4  # times the stated error: a level or a step that it does not explain
+CLIPPING_PILE = 4  # times as many entries at the extreme as just inside it
+EDGE_BITS = 40  # of surprise, with which a fit confirms the mode
+CLOSE_NATS = 5  # by which the likelier of two signals must win
+FEW_LEVELS = 8  # a code of 0 and 255 has a common factor for a plain reason
+PEAK_NATS = 9  # of power at the dips of a kernel's gain, beyond what noise would have
 
 
 # Samples and their files

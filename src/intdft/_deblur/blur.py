@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from intdft._core import deadline
+from intdft._core import deadline, tuning
 from intdft._core.arrays import FloatArray, IntArray, Shape
 from intdft._core.fft_error import fft_error
 from intdft._deblur import _banded
@@ -19,8 +19,6 @@ EDGE_MODES: tuple[Mode, ...] = ("reflect", "nearest", "constant", "mirror", "wra
 
 ROUNDING = 2.0**-53
 _NEARLY_SEPARABLE = 2.0**-22  # of the kernel's 1-norm, as that of a Gaussian kept in singles
-_SMALL_MATRIX = 2**17  # weights
-_MOST_SUMMED_TAPS = 256  # beyond them an FFT is faster
 _LARGEST_MULTIPLE, _LARGEST_DENOMINATOR = 2**24, 4096  # of weights that count as lying on a grid
 
 
@@ -161,9 +159,14 @@ class Blur:
         return np.asarray(self.as_sparse @ signal.ravel()).reshape(self.image_shape)
 
     @cached_property
+    def weight_count(self) -> int:
+        """About how many weights the whole matrix has."""
+        return int(np.count_nonzero(self.weights)) * math.prod(self.image_shape)
+
+    @property
     def is_small(self) -> bool:
         """Whether the whole matrix is quicker to use than its structure."""
-        return bool(np.count_nonzero(self.weights) * math.prod(self.image_shape) <= _SMALL_MATRIX)
+        return self.weight_count <= tuning.SMALL_MATRIX
 
     @cached_property
     def as_sparse(self) -> Any:
@@ -185,7 +188,7 @@ class Blur:
             return float(
                 (np.diff(self.matrix.indptr).max() * ROUNDING + self.weight_error) * self.norm
             )
-        if (terms := np.count_nonzero(self.kernel)) <= _MOST_SUMMED_TAPS or self.is_small:
+        if (terms := np.count_nonzero(self.kernel)) <= tuning.SUMMED_TAPS or self.is_small:
             return float((terms * ROUNDING + self.weight_error) * self.norm)
         # Of three transforms, by Cauchy-Schwarz.
         lengths = _padded_shape(self.shape, self.kernel.shape)
@@ -241,7 +244,7 @@ def _convolved(signal: FloatArray, kernel: FloatArray, mode: Mode) -> FloatArray
     padded = np.pad(signal, (0, 1))  # where -1 reads its zero
     for axis, (length, taps) in enumerate(zip(signal.shape, kernel.shape, strict=True)):
         padded = padded.take(_extension(length, taps, mode), axis)
-    if np.count_nonzero(kernel) > _MOST_SUMMED_TAPS:
+    if np.count_nonzero(kernel) > tuning.SUMMED_TAPS:
         axes = range(kernel.ndim)
         spectrum = np.fft.rfftn(padded, lengths, axes) * np.fft.rfftn(kernel, lengths, axes)
         valid = tuple(map(slice, np.subtract(kernel.shape, 1), padded.shape))

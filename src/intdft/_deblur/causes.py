@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from intdft._core import tuning
 from intdft._core.arrays import BoolArray, FloatArray
 from intdft._core.errors import Reason
 from intdft._core.options import is_within, out_of_range
@@ -14,12 +15,7 @@ from intdft._deblur.diagonal import Diagonal
 from intdft._deblur.problem import BlurProblem, Failure
 
 _FINER = "Store the blurred image with more bits, or blur it less."
-_CLEAN_GAP = 0.2  # a root mean square distance from the nearest integers
-_REACH = 96  # entries, beyond which a local fault no longer shows
 _JPEG_BLOCK = 8
-_BLOCK_CONTRAST = 1.25  # of the bends at the blocks' borders, against those within them
-_FAR_ABOVE = 4  # times the error
-_PILE = 4  # times as many entries at the extreme as just inside it
 
 
 def explain(problem: BlurProblem, found: methods.Findings) -> tuple[Reason, str]:
@@ -104,7 +100,7 @@ def _fault(problem: BlurProblem, found: methods.Findings) -> str:
             f'Only the edges fail, so the mode is probably not "{blur.mode}", or the image was '
             "cropped after the blur."
         )
-    if problem.is_float and (step := _grid_step(image)) > _FAR_ABOVE**3 * error:
+    if problem.is_float and (step := _grid_step(image)) > tuning.FAR_ABOVE_ERROR**3 * error:
         if step == 1 and (image == np.rint(image)).all():
             return "It holds only whole numbers: it was rounded to them, or was never blurred."
         return (
@@ -113,14 +109,14 @@ def _fault(problem: BlurProblem, found: methods.Findings) -> str:
         )
     estimate = methods.linear_estimate(problem)
     whole = np.rint(estimate)
-    if np.std(estimate - whole) < _CLEAN_GAP / 2 and np.ptp(whole) > 1:
+    if np.std(estimate - whole) < tuning.CLEAN_GAP / 2 and np.ptp(whole) > 1:
         return (
             f"The estimate is close to integers, whose blur is off by up to "
             f"{np.abs(image - blur.apply(whole)).max():.3g}. Either the kernel is slightly off, or "
             "the image has that much noise or rounding: then pass a larger error."
         )
     power, is_noise = product.noise_floor(product.transform(image)) if product else (0, False)
-    if product and is_noise and math.sqrt(power) > _FAR_ABOVE * error * product.noise_factor:
+    if product and is_noise and power**0.5 > tuning.FAR_ABOVE_ERROR * error * product.noise_factor:
         return (
             "Where the kernel passes next to nothing, the image still has a level of "
             f"{math.sqrt(power):.2g}. That is sensor noise or compression, unless the kernel is "
@@ -138,7 +134,8 @@ def _has_blocks(image: FloatArray) -> bool:
     for rows in (image, image.T):
         bends = np.abs(np.diff(rows, 3, axis=0)).mean(axis=1)
         phases = np.array([bends[start::_JPEG_BLOCK].mean() for start in range(_JPEG_BLOCK)])
-        if phases.argmax() != _JPEG_BLOCK - 2 or phases.max() <= _BLOCK_CONTRAST * phases.mean():
+        border = phases[_JPEG_BLOCK - 2]
+        if border < phases.max() or border <= tuning.JPEG_CONTRAST * phases.mean():
             return False
     return True
 
@@ -149,10 +146,10 @@ def _clipping_level(image: FloatArray, gaps: FloatArray | None) -> float | None:
     for level in (float(image.max()), float(image.min())):
         pile = image == level
         near = int(np.count_nonzero(~pile & (np.abs(image - level) < span / 256)))
-        if gaps is None or not _PILE * max(near, 1) < np.count_nonzero(pile) < pile.size:
+        if gaps is None or not tuning.CLIPPING_PILE * max(near, 1) < pile.sum() < pile.size:
             continue
         # A flat part of the signal piles up too, but does not fail.
-        if _spread(gaps, pile) > _CLEAN_GAP / 2 and _fails_only_near(gaps, pile):
+        if _spread(gaps, pile) > tuning.CLEAN_GAP / 2 and _fails_only_near(gaps, pile):
             return level
     return None
 
@@ -161,7 +158,7 @@ def _fails_at_the_edges(blur: Blur, gaps: FloatArray) -> bool:
     edges = np.zeros(gaps.shape, bool)
     for axis in np.flatnonzero(np.array(blur.weights.shape) > 1):
         np.moveaxis(edges, axis, 0)[[0, -1]] = True
-    return _spread(gaps, edges) > _CLEAN_GAP and _fails_only_near(gaps, edges)
+    return _spread(gaps, edges) > tuning.CLEAN_GAP and _fails_only_near(gaps, edges)
 
 
 def _fails_only_near(gaps: FloatArray, suspects: BoolArray) -> bool:
@@ -169,8 +166,8 @@ def _fails_only_near(gaps: FloatArray, suspects: BoolArray) -> bool:
     from scipy.ndimage import distance_transform_edt
 
     distances = distance_transform_edt(~suspects)
-    is_far = distances >= np.quantile(distances, 0.95, method="higher").clip(1, _REACH + 1)
-    return _spread(gaps, is_far) < min(_CLEAN_GAP, _spread(gaps, suspects) / 1.3)
+    is_far = distances >= np.quantile(distances, 0.95, method="higher").clip(1, tuning.FAULT_REACH)
+    return _spread(gaps, is_far) < min(tuning.CLEAN_GAP, _spread(gaps, suspects) / 1.3)
 
 
 def _spread(gaps: FloatArray, where: BoolArray) -> float:

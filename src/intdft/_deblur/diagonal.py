@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from intdft._core import deadline
+from intdft._core import deadline, tuning
 from intdft._core.arrays import AnyArray, FloatArray
 from intdft._core.options import is_within
 from intdft._deblur.blur import Blur
@@ -151,11 +151,12 @@ def solve(
         return first
     outcome = _by_filters(problem, diagonal, reading)
     signal = outcome.signal
-    if signal is None and outcome.deviation < rounds.WORTH_TRYING and len(problem.readings) > 1:
+    if signal is None and outcome.deviation < tuning.WORST_DEVIATION and len(problem.readings) > 1:
         signal = _by_filters(problem, diagonal, problem.readings[1]).signal
     if signal is None:
         shows_all = at_best.log2_squares[0] > 2 * math.log2(_SHOWS)
-        return first or Failure(bool(shows_all and outcome.deviation < rounds.SAFE), outcome.gaps)
+        is_decisive = bool(shows_all and outcome.deviation < tuning.SAFE_DEVIATION)
+        return first or Failure(is_decisive, outcome.gaps)
     if first and np.array_equal(first.signal, signal):
         return first
     return _weighed(problem, diagonal, signal, [first.signal - signal] if first else [])

@@ -12,13 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intdft._core import deadline
+from intdft._core import deadline, tuning
 from intdft._core.arrays import FloatArray, IntArray
 from intdft._deblur.blur import ROUNDING, BandMatrix
 from intdft._lattice import reduction
 
 _ROWS_AT_ONCE = 2**12
-_NEAR_ENOUGH = 1.05  # times the best 1-norm
 
 
 class Block(NamedTuple):
@@ -203,4 +202,4 @@ def _reduced(q: FloatArray, r: FloatArray) -> tuple[FloatArray, FloatArray]:
         cost = (np.abs(duals).sum(axis=1) + np.abs(duals.sum(axis=1))).max()
         choices.append((cost, (duals, change)))
     least = min(cost for cost, _ in choices)
-    return next(choice for cost, choice in choices if not cost > _NEAR_ENOUGH * least)
+    return next(choice for cost, choice in choices if not cost > tuning.NEAR_BEST_TAIL * least)

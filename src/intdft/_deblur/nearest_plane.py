@@ -15,6 +15,7 @@ from typing import cast
 
 import numpy as np
 
+from intdft._core import tuning
 from intdft._core.arrays import FloatArray
 from intdft._deblur import _banded
 from intdft._deblur.blur import BandMatrix, Blur
@@ -23,14 +24,10 @@ from intdft._deblur.independence import LEAST_RISK, Independence, inverse_norm
 from intdft._deblur.problem import BlurProblem, Candidate, Failure, ImageFit
 
 WIDEST_BAND = 512  # taps; a window is several times as long, and is factorised as a dense matrix
-_WINDOW, _LONG_WINDOW = 96, 384  # at least; zeros on the unit circle call for longer ones
-_TAIL, _LONGEST_TAIL = 64, 192  # coordinates that LLL changes
-_SMALL_SIZE, _SMALL_INSEPARABLE = 200, 640  # entries that are taken as one dense axis
 _LEAST_RIDGE, _SMALL_RIDGE = 2.0**-44, 2.0**-28  # the leak grows with its square
 _UNEVENNESS = 1.5  # of the errors' deviation: in the brightest parts, against the whole image
 _FLOAT_SUMS = 4  # times an image's rounding, that sums in its own type reach in practice
 _DEVIATIONS = 4  # of the largest error, that no coordinate's exceeds by chance
-_HOPELESS = 1  # the error at a typical coordinate, beyond which other signals fit everywhere
 _MANY = 200  # independent errors, which show their deviation
 _WEAKEST = 16  # coordinates of each axis, whose patterns are tried as rivals
 _MOST_PRODUCTS, _RIVAL_WORK = 4096, 2**17  # of those patterns; and the entries of all tried
@@ -47,7 +44,7 @@ def solve(problem: BlurProblem, *, thorough: bool = False) -> Candidate | Failur
 def as_one_axis(problem: BlurProblem) -> Candidate | Failure | None:
     """Solve a small image as one dense system, whether or not its blur is separable."""
     blur = problem.blur
-    most = _SMALL_SIZE if blur.bands else _SMALL_INSEPARABLE
+    most = tuning.DENSE_SIZE if blur.bands else tuning.DENSE_INSEPARABLE
     if len(blur.bands) == 1 or blur.size > most or problem.image.size > 4 * most:
         return None
     matrix = blur.as_sparse.toarray()
@@ -106,7 +103,7 @@ class _NearestPlane:
         """Return the first signal that fits, weighed under every reading."""
         problem = self._problem
         usual = math.prod(float(np.median(factors.two_norms)) for factors in self._axes)
-        if usual * float(np.min(problem.readings[0].error)) > _HOPELESS:
+        if usual * float(np.min(problem.readings[0].error)) > tuning.HOPELESS_ERROR:
             return None
         signals = (self.decode(reading.values, rounds=True) for reading in problem.readings)
         for signal in signals:
@@ -243,9 +240,11 @@ class _NearestPlane:
 
 def _factorised(band: BandMatrix, ridge: float, *, thorough: bool) -> Factorisation:
     width = min(band.columns.shape[1], band.length)
-    window = max(_LONG_WINDOW, min(10 * width, 2048)) if thorough else max(_WINDOW, 4 * width)
+    window = max(tuning.QR_WINDOW, 4 * width)
+    if thorough:
+        window = max(tuning.LONG_QR_WINDOW, min(10 * width, 2048))
     if (window, ridge) not in band.cache:
-        tail = min(max(_TAIL, 2 * width), _LONGEST_TAIL)
+        tail = min(max(tuning.LLL_TAIL, 2 * width), tuning.LONGEST_LLL_TAIL)
         band.cache[window, ridge] = factorise(band, window, tail, ridge * band.norm)
     return cast(Factorisation, band.cache[window, ridge])
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intdft._core import deadline
+from intdft._core import deadline, tuning
 from intdft._core.arrays import FloatArray
 from intdft._core.checks import Bounds
 from intdft._deblur.blur import ROUNDING
@@ -23,8 +23,6 @@ from intdft._steps.bounds.convex import douglas_rachford
 _LONGEST_AXIS = _LARGEST_DENSE = 2048  # of a matrix whose singular values are taken
 _LARGEST_BASIS = 2**24  # entries
 _LEAK = 2.0**-10  # the most that two fitting signals may differ outside the null space
-_NEWTON_STEPS = 50
-_ITERATIONS = 1000
 _SPARE = 2  # for the rounding of the proof's own sums
 
 
@@ -120,7 +118,7 @@ def _search(
     if basis is not None:
         # Few entries may touch the bounds, and Newton's method moves just those onto them.
         signal = start
-        for _ in range(_NEWTON_STEPS):
+        for _ in range(tuning.NEWTON_STEPS):
             deadline.check()
             if problem.is_fitted_by(whole := np.rint(signal.clip(*bounds)).reshape(shape)):
                 return np.asarray(whole)
@@ -131,7 +129,7 @@ def _search(
     steps = douglas_rachford(
         start, lambda x: x.clip(*bounds), lambda x: start + space.project(x - start)
     )
-    for _, (boxed, _) in zip(range(_ITERATIONS // 10), steps, strict=False):
+    for _, (boxed, _) in zip(range(tuning.NULL_SPACE_CHECKS), steps, strict=False):
         if problem.is_fitted_by(whole := np.rint(boxed).reshape(shape)):
             return whole
     return None
@@ -160,7 +158,7 @@ def _is_alone(
     steps = douglas_rachford(
         signs, lambda x: signs * np.maximum(signs * x, 1), lambda x: x - project(x)
     )
-    for _, (_, dual) in zip(range(_ITERATIONS // 10), steps, strict=False):
+    for _, (_, dual) in zip(range(tuning.NULL_SPACE_CHECKS), steps, strict=False):
         size = float(np.linalg.norm(dual))
         in_null_space = np.linalg.norm(space.project(dual)) + 1e-12 * size
         if _SPARE * (size * space.leak + in_null_space * longest) < (dual * signs)[touches].min():

@@ -119,7 +119,7 @@ def _rounded(
 
 
 def _is_sparse(blur: Blur) -> bool:
-    return bool(np.count_nonzero(blur.weights) * math.prod(blur.image_shape) <= MOST_SPARSE_WEIGHTS)
+    return blur.weight_count <= MOST_SPARSE_WEIGHTS
 
 
 def _has_few_border_rows(blur: Blur) -> bool:

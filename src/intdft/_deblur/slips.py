@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from intdft._core import tuning
 from intdft._core.arrays import FloatArray
 from intdft._core.options import REQUIRED_BITS, is_within
 from intdft._deblur import methods
@@ -15,11 +16,7 @@ from intdft._deblur.problem import BlurProblem
 
 # In products. A long axis costs its factorisation too, and an inseparable kernel a direct solve.
 _WORK, _PER_ENTRY_OF_AN_AXIS, _PER_INSEPARABLE_ENTRY = 2**28, 2**9, 2**12
-_TELLING_BITS = 40  # by which a fit confirms the edges
-_CLOSE_NATS = 5  # by which the likelier of two signals must win
 _SCALES = (255, 65535, 257, 256)  # between the types that libraries convert
-_FEW_LEVELS = 8  # a code of 0 and 255 has a common factor for a plain reason
-_PEAK_NATS = 9
 
 
 def cause(problem: BlurProblem) -> str | None:
@@ -56,12 +53,12 @@ def warning(problem: BlurProblem, signal: FloatArray) -> str | None:
     if blur.kernel is None:
         return None
     factor = round(1 / blur.step) if blur.step and math.isclose(blur.kernel.sum(), 1) else 1
-    if factor > 1 and not (signal % factor).any() and len(np.unique(signal)) >= _FEW_LEVELS:
+    if factor > 1 and not (signal % factor).any() and len(np.unique(signal)) >= tuning.FEW_LEVELS:
         return (
             f"Every entry of the answer is a multiple of {factor}, as if the image "
             "holds sums where the kernel takes means. Check the kernel's scale."
         )
-    if _edge_bits(problem) > _TELLING_BITS:
+    if _edge_bits(problem) > tuning.EDGE_BITS:
         return None
     has_peaks = _has_peaks(blur, signal)
     for advice, other in itertools.islice(_other_edges(blur), _affordable(blur)):
@@ -154,7 +151,7 @@ def _is_rougher(signal: FloatArray, other: FloatArray) -> bool:
         )
         return math.log(min([entries.var(), *(np.mean(each**2) for each in steps)]) + 1 / 12) / 2
 
-    return signal.size * (log_spread(signal) - log_spread(other)) > _CLOSE_NATS
+    return signal.size * (log_spread(signal) - log_spread(other)) > tuning.CLOSE_NATS
 
 
 def _has_peaks(blur: Blur, signal: FloatArray) -> bool:
@@ -175,6 +172,6 @@ def _has_peaks(blur: Blur, signal: FloatArray) -> bool:
             / (np.median(powers[max(dip - span, 0) : dip + span + 1]) / math.log(2) + length / 12)
             for dip in dips[dips > 0]
         ]
-        if sum(ratios) > _PEAK_NATS + 2 * len(ratios):
+        if sum(ratios) > tuning.PEAK_NATS + 2 * len(ratios):
             return True
     return False

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from intdft._core import limits
+from intdft._core import limits, tuning
 from intdft._core.arrays import FloatArray
 from intdft._core.checks import DOUBLE, Bounds
 from intdft._core.plan import Plan
@@ -22,10 +22,6 @@ from intdft._steps.bias import may_be_biased
 from intdft._steps.fit import log2_worst_fft
 from intdft._steps.knowledge import Knowledge, Outlook, Step, Update
 from intdft._steps.model.prior import Prior
-
-_TRIED_EDGES = 3  # a filter is weaker than that of a narrower band only by luck
-_COARSER = 16  # times the error of the first columns: samples that were added to a band later
-_AVERAGING_BITS = 12  # of a precision, beyond log2 of the entries' deviation over the mean error
 
 
 class BandStep(Step):
@@ -101,7 +97,7 @@ def _promising(
 
 
 def _filters(
-    columns: Columns, widest: int, bits: int, reach: float, edges: float = _TRIED_EDGES
+    columns: Columns, widest: int, bits: int, reach: float, edges: float = tuning.TRIED_BAND_EDGES
 ) -> Iterator[Filter]:
     """Yield the filters that need only complete columns, from the widest `edges` that have any."""
     for edge in range(widest, band_design.edges(bits, reach).start - 1, -1):
@@ -120,12 +116,13 @@ def _starts(
     if errors is None:
         return
     worst = errors.max(axis=0)
-    is_fine = columns.complete & (worst <= _COARSER * worst[: len(worst) // 5 + 1].max())
+    usual = worst[: len(worst) // 5 + 1].max()
+    is_fine = columns.complete & (worst <= tuning.COARSER_COLUMN * usual)
     if (edge := columns.widest_edge(is_fine)) < widest:
         yield edge, bits
     variance = columns.powers(samples).sum(axis=1).max()
     if error := worst[is_fine].sum() / max(1, is_fine.sum()):
-        shown = math.log2(max(1, variance)) / 2 - math.log2(error) + _AVERAGING_BITS
+        shown = math.log2(max(1, variance)) / 2 - math.log2(error) + tuning.AVERAGING_BITS
         if shown < bits:
             yield edge, int(shown)
 

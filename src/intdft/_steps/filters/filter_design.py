@@ -12,14 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from intdft._core import tuning
 from intdft._core.arrays import FloatArray, IntArray
 from intdft._lattice import reduction
 from intdft._steps.filters.domain import Domain
 
-_FREQUENCIES_PER_TAP = 30  # that stand for the whole spectrum in the form
-_STRATUM_BITS = 3  # frequencies whose variances agree to within this are drawn alike
 _RIDGE_STEP = 2.0**-24  # one reduction in doubles safely bridges this ratio of lengths
-_RANKS = {1: (3, 6, 12, 24, 40), 2: (9, 25, 49, 81), 3: (8, 27, 64, 125)}  # by the axes in use
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,9 +93,9 @@ def families_for(domain: Domain, information: FloatArray) -> list[FilterFamily]:
     is_even = domain.mode != "wrap" or all(
         _is_even(information, axis) for axis in range(information.ndim - 1)
     )
-    ranks = _RANKS[min(max(sum(varies), 1), max(_RANKS))]
-    if not is_even:
-        ranks = (*ranks, 113)[: len(_RANKS[2]) + 1]  # the same reach takes twice the taps
+    ranks = tuning.FILTER_RANKS[min(max(sum(varies), 1), max(tuning.FILTER_RANKS))]
+    if not is_even:  # the same reach takes twice the taps
+        ranks = (*ranks, 113)[: len(tuning.FILTER_RANKS[2]) + 1]
     longest = [
         min(period // 2, n - 1) * used
         for period, n, used in zip(domain.periods, domain.shape, varies, strict=True)
@@ -133,10 +131,10 @@ def _draw(
     domain: Domain, variance: FloatArray, finest: float, rank: int
 ) -> tuple[IntArray, FloatArray]:
     """Draw frequencies from each level of variance: an even grid would miss its narrow peaks."""
-    count, shares = _FREQUENCIES_PER_TAP * rank, domain.shares.ravel()
+    count, shares = tuning.FREQUENCIES_PER_TAP * rank, domain.shares.ravel()
     if variance.size <= count:
         return np.arange(variance.size), shares
-    strata = np.frexp(variance.ravel() + finest**2)[1] // _STRATUM_BITS
+    strata = np.frexp(variance.ravel() + finest**2)[1] // tuning.STRATUM_BITS
     strata -= strata.min()
     sizes = np.bincount(strata)
     chances = np.minimum(max(count / np.count_nonzero(sizes), 2 * rank) / np.maximum(sizes, 1), 1)

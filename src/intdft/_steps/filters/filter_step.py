@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from intdft._core import limits, tasks
+from intdft._core import limits, tasks, tuning
 from intdft._core.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from intdft._core.caches import MaskKey, cached
 from intdft._core.checks import Bounds, mask_of
@@ -22,14 +22,10 @@ from intdft._steps.knowledge import Knowledge, Outlook, Step, Update
 from intdft._steps.model.prior import Prior
 from intdft._steps.spectrum import Spectrum
 
-_LEAST_SHARE = 0.25  # of the spectrum; below it no filter of a useful length passes in doubles
-_LEAST_SOLID_SHARE = 0.2  # of the spectrum, where a whole window of frequencies is known
-_WINDOWS_PER_AXIS, _LEAST_WINDOW = 16, 16
 _TYPICAL_FFT_ERROR = 4  # in units of the precision times the signal's 2-norm
 _UNSEEN_REACH = 2**8  # without bounds, rivals are weighed up to this many times the answer's range
 _SMALL_CLASS = 16  # frequencies
 _DEVIATIONS = 6  # of an error, that a bound on it stands for
-_RETRY_GROWTH = 1.02  # of the known frequencies, before filters that failed are tried again
 
 
 class FilterStep(Step):
@@ -40,7 +36,7 @@ class FilterStep(Step):
 
     def cost(self, known: Knowledge) -> float:
         samples = known.samples
-        if 1 - known.unknown_share < _LEAST_SHARE:
+        if 1 - known.unknown_share < tuning.FILTER_SHARE:
             return math.inf
         if not (known.found.solved or _is_solid_mask(MaskKey(samples.shape, samples.frequencies))):
             return math.inf
@@ -48,7 +44,7 @@ class FilterStep(Step):
 
     @staticmethod
     def outlook(plan: Plan, prior: Prior) -> Outlook | None:
-        if prior.size <= run_times.SMALL_SIZE or 2 * len(plan) < _LEAST_SHARE * prior.size:
+        if prior.size <= run_times.SMALL_SIZE or 2 * len(plan) < tuning.FILTER_SHARE * prior.size:
             return None
         if not _is_solid(known := _half_of(plan.mask)):
             return None
@@ -61,7 +57,8 @@ class FilterStep(Step):
             return None
         information = prior.size / errors**2
         for family in families_for(domain, information):
-            if design(family, 1 / (information + 1 / power), finest).deviations.min() < rounds.SAFE:
+            basis = design(family, 1 / (information + 1 / power), finest)
+            if basis.deviations.min() < tuning.SAFE_DEVIATION:
                 return Outlook(True, 0.0)
         return None
 
@@ -75,7 +72,7 @@ class FilterStep(Step):
         if _distance_bound(domain, noises.max(axis=0), reach).risk() > known.spare_risk:
             return None
         count = int(np.count_nonzero(spectrum.known))
-        if count <= _RETRY_GROWTH * self._failed_with:
+        if count <= tuning.FILTER_RETRY_GROWTH * self._failed_with:
             return None
         self._failed_with = count
         rows = zip(spectrum.values, spectrum.errors, noises, strict=True)
@@ -176,10 +173,10 @@ def _half_of(mask: BoolArray) -> BoolArray:
 
 def _is_solid(known: BoolArray) -> bool:
     """A filter's response is smooth, so it cannot single out scattered frequencies."""
-    inner, least = known, math.ceil(_LEAST_WINDOW ** (1 / known.ndim))
-    enough = _LEAST_SOLID_SHARE * known.size
+    inner, least = known, math.ceil(tuning.LEAST_WINDOW ** (1 / known.ndim))
+    enough = tuning.SOLID_SHARE * known.size
     for axis, length in enumerate(known.shape):
-        width, goal = 1, min(max(length // _WINDOWS_PER_AXIS, least), length // 4)
+        width, goal = 1, min(max(length // tuning.WINDOWS_PER_AXIS, least), length // 4)
         while width < goal:
             step = min(width, goal - width)
             inner, width = inner & np.roll(inner, step, axis), width + step

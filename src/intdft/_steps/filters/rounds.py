@@ -9,34 +9,15 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from intdft._core import limits
+from intdft._core import limits, tuning
 from intdft._core.arrays import AnyArray, FloatArray
 from intdft._core.checks import Bounds
 from intdft._steps.filters.domain import Domain, power_of
 from intdft._steps.filters.filter_design import FilterBasis, FilterFamily, design, families_for
 
 ARITHMETIC = 2.0**-51  # the error of a filtering by FFTs, relative to its taps and its input
-SAFE = 0.1  # an output with this standard deviation nearly always rounds
-WORTH_TRYING = 0.22
-_STANDS_OUT = 30  # a value with this many times the noise's power is its own prior
-_PRIOR_FACTORS = (1, 2**5, 2**12, 2**22)  # halftones and tones hide more than they show
-_LEAST_CHANGE = 2  # of the variance, that makes another prior worth trying
-_AMPLE = 0.07  # if an output with this deviation does not round, no longer filter will help
-_FILTERS_PER_ROUND = 3
-_MOST_ROUNDS = 24
-_REPEAT_BITS = 4  # a filter that gains no more at a frequency repeats what is known
-_SETTLED = 1e-9  # a variance below this is hardly worth lowering
 _LARGEST = 2.0**50  # beyond it, doubles are too coarse to show a gap to the nearest integer
-_NOISE_ALONE = 0.26  # gaps to the nearest integer have a deviation of 0.289 if they mean nothing
-_GAP_CELL_SIZE = 256  # entries that show whether they do
-_CERTAIN_GAP = 0.4  # where errors pass a half, some also fall between this and a half
-_MOVABLE_GAP = 0.2
-_WHITE_SHARE = 0.05  # of the error, assumed so that no frequency is trusted without limit
-_PASSES = 8
 _LEAST_POWER = 0.02  # a quarter of what rounding a smooth signal to integers adds
-_CELL_SIZE = 32  # frequencies, at least
-_MOST_CELLS = 256
-_ABOVE_NOISE = 4  # a cell with this many times the noise's power shows the signal
 
 
 def solve(
@@ -53,7 +34,7 @@ def solve(
         if rounds.signal is not None:
             return rounds
         first = first or rounds
-        if rounds.deviation > WORTH_TRYING:
+        if rounds.deviation > tuning.WORST_DEVIATION:
             break
     assert first is not None
     return first
@@ -72,9 +53,9 @@ def attempts(
     values[origin] -= centre * math.sqrt(size)
     widest = math.inf if bounds is None else max(bounds[1] - bounds[0], 1) ** 2 / 4
     power, tried = _hidden_power(power_of(values), information), 0.0
-    for factor in _PRIOR_FACTORS:
+    for factor in tuning.PRIOR_FACTORS:
         rounds = Rounds(domain, values, information, centre, min(factor * power, widest))
-        if (variance := domain.mean(rounds.variance)) < _LEAST_CHANGE * tried:
+        if (variance := domain.mean(rounds.variance)) < tuning.PRIOR_CHANGE * tried:
             continue  # the data outweigh this prior too
         tried = variance
         yield rounds
@@ -112,43 +93,43 @@ class Rounds:
     def run(self, families: list[FilterFamily], fits: Callable[[FloatArray], bool]) -> None:
         """Set `signal`, or stop once no family has a filter that adds anything."""
         level, is_fresh = 0, True
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(tuning.FILTER_ROUNDS):
             if is_fresh:
                 whole = self._rounded(np.ones(self._domain.grid))
                 if whole is not None and fits(signal := whole + self._centre):
                     self.signal = signal
                     return
-                if self._domain.mean(self.variance) < _SETTLED:
+                if self._domain.mean(self.variance) < tuning.SETTLED_VARIANCE:
                     return
-            found = design(families[level], self.variance, self._finest)
-            is_fresh = self._use(families[level], found)
+            basis = design(families[level], self.variance, self._finest)
+            is_fresh = self._use(families[level], basis)
             if self._is_first:
-                best = float(found.deviations.min())
+                best = float(basis.deviations.min())
                 self.deviation = min(self.deviation, best)
-                if best < _AMPLE and self.gaps is not None:
+                if best < tuning.AMPLE_DEVIATION and self.gaps is not None:
                     return  # the data or the prior are off
             level = max(level - 1, 0) if is_fresh else level + 1
             if level == len(families):
                 return
 
-    def _use(self, family: FilterFamily, found: FilterBasis) -> bool:
+    def _use(self, family: FilterFamily, basis: FilterBasis) -> bool:
         """Measure with the filters that add most; the shortest soon repeat what is known."""
-        noises = self._finest**2 * (found.filters**2).sum(axis=1, keepdims=True)
-        added, is_used = found.powers / noises, False
-        for _ in range(_FILTERS_PER_ROUND):
-            variances, deviations = found.variances, found.deviations
-            bits = np.maximum(np.log2(1 + added * variances) - _REPEAT_BITS, 0)
-            gains = bits @ (found.shares * variances / (variances + _SETTLED))
-            useful = gains > max(gains.max() / 100, _SETTLED)
-            if (useful & (deviations < SAFE)).any():
-                choice = int(np.argmax(gains * (deviations < SAFE)))
+        noises = self._finest**2 * (basis.filters**2).sum(axis=1, keepdims=True)
+        added, is_used = basis.powers / noises, False
+        for _ in range(tuning.FILTERS_PER_ROUND):
+            variances, deviations = basis.variances, basis.deviations
+            bits = np.maximum(np.log2(1 + added * variances) - tuning.REPEAT_BITS, 0)
+            gains = bits @ (basis.shares * variances / (variances + tuning.SETTLED_VARIANCE))
+            useful = gains > max(gains.max() / 100, tuning.SETTLED_VARIANCE)
+            if (useful & (deviations < tuning.SAFE_DEVIATION)).any():
+                choice = int(np.argmax(gains * (deviations < tuning.SAFE_DEVIATION)))
             else:
                 choice = int(np.argmin(np.where(useful, deviations, np.inf)))
-            if not useful[choice] or not self._measure(family, found.filters[choice]):
+            if not useful[choice] or not self._measure(family, basis.filters[choice]):
                 break
             is_used = True
-            found = found._replace(variances=variances / (1 + added[choice] * variances))
-            if self._domain.mean(self.variance) < SAFE**2 / 4:
+            basis = basis._replace(variances=variances / (1 + added[choice] * variances))
+            if self._domain.mean(self.variance) < tuning.SAFE_DEVIATION**2 / 4:
                 break
         return is_used
 
@@ -172,7 +153,7 @@ class Rounds:
     def _rounded(self, response: FloatArray) -> FloatArray | None:
         variance = response**2 * (self.variance + self._finest**2)
         deviation = math.sqrt(self._domain.mean(variance))
-        if deviation > WORTH_TRYING:
+        if deviation > tuning.WORST_DEVIATION:
             return None
         output = self._domain.inverse(response * self.estimate)
         if self._is_first and deviation <= self.deviation * 2:
@@ -185,7 +166,7 @@ class Rounds:
         """Combine what is measured with the prior."""
         squares = power_of(self._weighted)
         shares = self._domain.shares  # a value that is its own mirror image is noisier
-        stands_out = squares * shares > _STANDS_OUT * shares.max() * self._information
+        stands_out = squares * shares > tuning.STANDS_OUT * shares.max() * self._information
         ceiling = np.divide(
             self._information**2, squares, np.full(squares.shape, np.inf), where=stands_out
         )
@@ -201,18 +182,19 @@ def _round_output(domain: Domain, output: FloatArray, variance: FloatArray) -> F
     """
     whole = np.rint(output)
     gaps = output - whole
-    if np.abs(gaps).max() < _CERTAIN_GAP:
+    if np.abs(gaps).max() < tuning.CERTAIN_GAP:
         return whole
-    if cell_means(gaps**2, _GAP_CELL_SIZE).max() > _NOISE_ALONE**2:
+    if cell_means(gaps**2, tuning.GAP_CELL).max() > tuning.RANDOM_GAP**2:
         return None
-    weights = 1 / (variance + _WHITE_SHARE * domain.mean(variance))
+    weights = 1 / (variance + tuning.WHITE_SHARE * domain.mean(variance))
     weights /= domain.mean(weights)
     counts = [gaps.size] * 2
-    for _ in range(_PASSES):
-        surprises = domain.inverse(weights * domain.forward(gaps))
-        moves = np.sign(gaps) * ((surprises * np.sign(gaps) > 0.5) & (np.abs(gaps) > _MOVABLE_GAP))
+    for _ in range(tuning.ROUNDING_PASSES):
+        innovations = domain.inverse(weights * domain.forward(gaps))
+        is_wrong = (innovations * np.sign(gaps) > 0.5) & (np.abs(gaps) > tuning.MOVABLE_GAP)
+        moves = np.sign(gaps) * is_wrong
         if not moves.any():
-            return whole if np.abs(surprises).max() < 0.5 else None
+            return whole if np.abs(innovations).max() < 0.5 else None
         counts.append(int(np.count_nonzero(moves)))
         if counts[-1] > counts[-3] / 2:  # it does not settle
             return None
@@ -221,9 +203,9 @@ def _round_output(domain: Domain, output: FloatArray, variance: FloatArray) -> F
     return None
 
 
-def cell_means(field: FloatArray, least_size: int = _CELL_SIZE) -> FloatArray:
+def cell_means(field: FloatArray, least_size: int = tuning.SPECTRUM_CELL) -> FloatArray:
     """Return the means over a coarse grid of cells."""
-    cells = min(_MOST_CELLS, field.size / least_size)
+    cells = min(tuning.SPECTRUM_CELLS, field.size / least_size)
     for done, axis in enumerate(np.argsort(field.shape)):
         length = field.shape[axis]
         count = min(max(math.floor(cells ** (1 / (field.ndim - done))), 1), length)
@@ -238,7 +220,7 @@ def _hidden_power(power: FloatArray, information: FloatArray) -> float:
     seen = information > 0
     shown = cell_means(np.where(seen, power, 0))
     noise = cell_means(np.divide(1, information, np.zeros_like(power), where=seen))
-    clear = shown > _ABOVE_NOISE * noise
+    clear = shown > tuning.ABOVE_NOISE * noise
     if not clear.any():
         return _LEAST_POWER
     levels = shown[clear] / cell_means(seen.astype(np.float64))[clear]
