@@ -120,8 +120,7 @@ def recovery(samples: Samples, result: Recovery, *, original: ArrayLike | None =
     ['Original', 'Input: 40.0% of the coefficients', 'Recovery', 'Difference: none']
     """
     blurred, ndim = as_samples(samples).least_norm(), len(samples.shape)
-    if not isinstance(result, Recovery):
-        raise InputError(f"result must be a Recovery, not {type(result).__name__}.")
+    result = checks.as_instance(result, "result", Recovery)
     share = len(samples) / math.prod(samples.shape)
     panels = {f"Input: {share:.1%} of the coefficients": blurred, "Recovery": result.signal}
     if original is not None:

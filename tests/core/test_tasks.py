@@ -14,7 +14,7 @@ from support import assert_recovers, die_then_run, fft_samples, photograph, refu
 
 import intdft
 from intdft._core import deadline, tasks, tuning
-from intdft._core.workers import Workers
+from intdft._core.tasks import Workers
 
 IMAGE = photograph((35, 35))
 RNG = np.random.default_rng(0)

@@ -5,7 +5,7 @@ import numbers
 import operator
 import sys
 from collections.abc import Callable, Sequence
-from typing import Any, Literal, SupportsIndex, TypeAlias, cast
+from typing import Any, Literal, SupportsIndex, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,6 +19,7 @@ BoundsLike: TypeAlias = Sequence[SupportsIndex] | NDArray[np.integer[Any]]
 PrecisionLike: TypeAlias = SupportsIndex | Literal["single", "double"]
 Bounds: TypeAlias = tuple[int, int]
 Progress: TypeAlias = Callable[[int, int], object]
+_Kind = TypeVar("_Kind")
 
 SINGLE, DOUBLE = 24, 53
 NAMED_PRECISIONS = {"single": SINGLE, "double": DOUBLE}
@@ -43,6 +44,22 @@ def as_integer(value: Any, name: str, *, least: int | None = None) -> int:
     if least is not None and number < least:
         raise InputError(f"{name}={number} must be at least {least}.")
     return number
+
+
+def as_instance(value: object, name: str, kind: type[_Kind], remedy: str = "") -> _Kind:
+    """Return `value`, which must be of this class."""
+    if isinstance(value, kind):
+        return value
+    fault = f"{name} must be a {kind.__name__} object, not {type(value).__name__}."
+    raise InputError(f"{fault} {remedy}".rstrip())
+
+
+def as_choice(value: object, name: str, *choices: str) -> str:
+    """Return `value`, which must be one of these words."""
+    if isinstance(value, str) and value in choices:
+        return value
+    *others, last = (f'"{choice}"' for choice in choices)
+    raise InputError(f"{name}={value!r} must be {', '.join(others)} or {last}.")
 
 
 def as_progress(progress: Progress | None) -> Progress | None:

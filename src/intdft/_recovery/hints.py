@@ -8,8 +8,8 @@ from intdft._arithmetic.integers import divisors
 from intdft._core.arrays import IntArray
 from intdft._core.checks import SINGLE, Bounds
 from intdft._core.values import approximate
-from intdft._samples.layouts import COMPLEX_SIGNAL, conjugate_pairs, is_complex_signal
 from intdft._samples.samples import Samples, raw_values_of
+from intdft._samples.spectra import COMPLEX_SIGNAL, conjugate_pairs, is_complex_signal
 
 # Nonzero entries whose signs must alternate: few, unless the bounds announce both signs.
 _ALTERNATING, _ALTERNATING_IF_SIGNED = 6, 20

@@ -255,12 +255,8 @@ def raw_values_of(samples: Samples) -> RawValues:
 
 def as_samples(samples: object) -> Samples:
     """Return `samples`, or say how to make some."""
-    if not isinstance(samples, Samples):
-        raise InputError(
-            f"samples must be a Samples object, not {type(samples).__name__}. "
-            "Samples.from_spectrum(spectrum, mask) makes one from an FFT's output."
-        )
-    return samples
+    remedy = "Samples.from_spectrum(spectrum, mask) makes one from an FFT's output."
+    return checks.as_instance(samples, "samples", Samples, remedy)
 
 
 def _fill(samples: Samples, shape: Shape, frequencies: IntArray, measured: RawValues) -> None:

@@ -11,7 +11,6 @@ from intdft._arithmetic.projections import points_of
 from intdft._arithmetic.ring import Ring
 from intdft._core import checks
 from intdft._core.arrays import AnyArray, BoolArray, IntArray
-from intdft._core.errors import InputError
 from intdft._core.isolation import isolated
 from intdft._core.plan import Plan
 from intdft._core.values import RawValues, object_array
@@ -46,11 +45,8 @@ def sample(signal: ArrayLike, plan: Plan) -> Samples:
     >>> print(samples.values[1].real)
     0.80901699437494742410229341718289
     """
-    if not isinstance(plan, Plan):
-        raise InputError(
-            f"plan must be a Plan, not {type(plan).__name__}. "
-            "Plan(shape, numpy.argwhere(mask), precision) makes one from a mask."
-        )
+    remedy = "Plan(shape, numpy.argwhere(mask), precision) makes one from a mask."
+    plan = checks.as_instance(plan, "plan", Plan, remedy)
     signals = checks.as_signal(signal, plan.shape)
     layout = lay_out(plan.shape, plan.frequencies)
     points = points_of(layout.table, signals.reshape(-1, *plan.shape))

@@ -17,7 +17,7 @@ from intdft._arithmetic.projections import project
 from intdft._core import deadline, limits, process, tuning
 from intdft._core.arrays import BoolArray, IntArray
 from intdft._core.checks import Progress
-from intdft._core.workers import Workers
+from intdft._core.tasks import Workers
 from intdft._lattice._lattice_loops import RiskBudget
 from intdft._lattice.closest_vector import Effort
 from intdft._steps import run_times
