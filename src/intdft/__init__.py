@@ -16,7 +16,6 @@ from typing import TYPE_CHECKING
 from intdft._core.errors import InputError, IntdftError, RecoveryError
 from intdft._core.plan import Plan
 from intdft._core.results import ClassRecord, Recovery
-from intdft._samples.samples import Samples
 
 try:
     from intdft import _old_pickles  # noqa: F401 - it works by being imported
@@ -27,6 +26,7 @@ try:
     from intdft._planning.known_signal import fit_plan
     from intdft._planning.planners import band_plan, minimal_plan, plan
     from intdft._recovery.recover import recover
+    from intdft._samples.samples import Samples
     from intdft._samples.sampling import sample
 except ImportError as error:
     if not (error.name or "").startswith("intdft"):

@@ -35,7 +35,7 @@ def test_heavy_packages_are_imported_only_on_demand():
 
 
 @pytest.mark.parametrize(
-    "module", ["_arithmetic._orbits", "_classes._decode", "_arithmetic.digits"]
+    "module", ["_arithmetic._array_loops", "_lattice._lattice_loops", "_samples._scanner"]
 )
 def test_a_missing_compiled_module_says_so(module):
     script = f"""
