@@ -182,7 +182,7 @@ class Retries:
                 exponents = self._of_signal(member).exponents((order, row), folds_only=folds_only)
             for pattern, model in models.items():
                 index = ideals.log2_index(model.order, ideals.within_parts(model.parts, exponents))
-                shortfall = -model.first_margin(index) / totient(model.order)
+                shortfall = -model.margins(index).item(0) / totient(model.order)
                 options.append(_Option(shortfall, case, pattern, exponents))
             by_row[row] = sorted(options)
         return by_row[row]

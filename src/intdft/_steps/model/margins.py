@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -75,20 +74,6 @@ class ClassModel:
         return np.where(
             is_fully_sampled(self.order, counts), np.inf, np.where(counts > 0, bits, -np.inf)
         )
-
-    def first_margin(self, log2_index: float) -> float:
-        """Return the first of the `margins`, fast: it is linear until the lattice is sparse."""
-        base, sparse_from = self._first_line
-        is_linear = log2_index <= sparse_from and not self.multipliers
-        return base + log2_index if is_linear else self.margins(log2_index).item(0)
-
-    @cached_property
-    def _first_line(self) -> tuple[float, float]:
-        rank = totient(self.order)
-        free = max(rank - 2 * int(self.counts[0]), 2)
-        excess = self.log2_length.item(0) - volumes.log2_least_deviation(self.order, 0)
-        sparse_from = (excess - math.log2(free) / 2) * rank
-        return self.margins(min(0, sparse_from)).item(0) - min(0, sparse_from), sparse_from
 
     def _lined_up(self, log2_index: float, length: FloatArray, error: FloatArray) -> float:
         """Return the least bits to spare in a complex subfield where samples repeat one another."""
