@@ -7,13 +7,8 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 JOBS = min(os.cpu_count() or 1, 4)  # a few modules take nearly all the time, so more would idle
-FLAGS = ["-O3", "-g0", "-ffp-contract=off"]  # with no fused products, every processor rounds alike
+FLAGS = ["-g0", "-ffp-contract=off"]  # with no fused products, every processor rounds alike
 HEADER = Path("src/intdft/_arithmetic/vectors.h")
-OPTIONS = {
-    "extra_compile_args": FLAGS,
-    "include_dirs": [str(HEADER.parent)],
-    "depends": [str(HEADER)],
-}
 SOURCES = {
     ".".join(source.relative_to("src").with_suffix("").parts): str(source)
     for source in sorted(Path("src").rglob("*.pyx"))
@@ -32,11 +27,23 @@ DIRECTIVES = {
     "auto_pickle": False,
 }
 
+
+def extension(name: str) -> Extension:
+    level = "-O1" if name == SHARED else "-O3"  # it has no hot loop, and so builds in half the time
+    return Extension(
+        name,
+        [SOURCES[name]],
+        extra_compile_args=[level, *FLAGS],
+        include_dirs=[str(HEADER.parent)],
+        depends=[str(HEADER)],
+    )
+
+
 if __name__ == "__main__":  # Cython's worker processes may import this file
     Path("build").mkdir(exist_ok=True)
     setup(
         ext_modules=cythonize(
-            [Extension(name, [source], **OPTIONS) for name, source in SOURCES.items()],
+            [extension(name) for name in SOURCES],
             compiler_directives=DIRECTIVES,
             build_dir="build",
             include_path=["src"],
