@@ -44,14 +44,14 @@ def test_no_class_can_be_left_out(signal, data):
 def test_projections_equal_the_references_and_assemble_back(signal):
     table = class_table(signal.shape)
     found = projections.project(table, signal[None])
-    for order, own in found.items():
-        for row, projection in enumerate(own[0]):
+    for order, of_order in found.items():
+        for row, projection in enumerate(of_order[0]):
             assert projection.tolist() == list(reference.project(signal, table.name(order, row)))
-        rows = np.arange(own.shape[1])
+        rows = np.arange(of_order.shape[1])
         folds = projections.known_folds(table, found, order, 0 * rows, rows)
         starts = fibres.signals_with_folds(order, folds, len(rows))
         for prime, fold in folds.items():
-            assert fibres.fold(own[0], order // prime).tolist() == fold.tolist()
+            assert fibres.fold(of_order[0], order // prime).tolist() == fold.tolist()
             assert fibres.fold(starts, order // prime).tolist() == fold.tolist()
     assembled, integral = projections.assemble(table, found)
     assert integral.all()

@@ -24,6 +24,7 @@ from intdft._lattice.subfields import subfields_of
 cdef enum:
     MAX_RANK = 512
 
+include "kernel_basis.pxi"
 include "points.pxi"
 include "unit_products.pxi"
 include "givens_lll.pxi"

@@ -60,6 +60,16 @@ cdef class Decoder:
         self.points = self.memory.integers(starts.shape[0] * 2 * self.rank)
         memcpy(self.points, &starts[0, 0, 0], starts.shape[0] * 2 * self.rank * sizeof(int64_t))
 
+    def short_of(self, double bits, const int64_t[::1] index):
+        """Return those of these targets that have no fitting answer with this much evidence."""
+        result = np.empty(index.shape[0], np.int64)
+        cdef int64_t[::1] out = result
+        cdef Py_ssize_t i, count = 0
+        for i in range(index.shape[0]):
+            out[count] = index[i]
+            count += self.fit_evidence[index[i]] < bits
+        return result[:count]
+
     cdef void round(
         self, const int64_t *index, Py_ssize_t count, ReducedBasis reduced, double squared_radius
     ) noexcept:

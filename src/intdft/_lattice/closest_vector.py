@@ -82,13 +82,10 @@ class _BatchSearch:
         self.stride = tuning.LONG_STRIDE if is_long else tuning.STRIDE
         self.rounding_loss = volumes.rounding_loss(lattice.rank)
         self.decoder = Decoder(targets, lattice.embedder(fixed.places_below(finest)), answers)
+        self.short_of = self.decoder.short_of
         self.schedule = WeightSchedule(
             targets, self.decoder, lambda weight: reduced_at(lattice, weight, Algorithm.HALF_LLL)
         )
-
-    def short_of(self, bits: float, index: IntArray) -> IntArray:
-        """Return those of these targets that have no fitting answer with this much evidence."""
-        return index[self.answers.fit_evidence[index] < bits]
 
     def within_reach(self) -> IntArray:
         """Return the targets that are worth the reduction, to go by their smaller samples."""
@@ -106,8 +103,8 @@ class _BatchSearch:
         if not len(index):
             return
         # Rounding reaches less far than the volume allows, for the errors as for the signal.
-        mean = np.einsum("ij->j", self.graded.log2_typical.take(index, axis=0)) / len(index)
-        top = 4 * round(self.schedule.weights(mean[None], self.rounding_loss).item() / 4)
+        typical = self.schedule.mean_weight(self.graded.log2_typical, index, self.rounding_loss)
+        top = 4 * round(typical / 4)
         for weight in [*range(self.stride, top, self.stride), top]:
             self.schedule.round_at(index, weight, self.stride)
             if not len(index := self.short_of(self.terms.confident, index)):

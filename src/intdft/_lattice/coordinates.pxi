@@ -38,7 +38,7 @@ cdef class Embedder:
 
     def __init__(
         self, fourier, const double complex[::1] rotation, const int64_t[::1] free,
-        tuple multipliers, const int64_t[::1] pairs, const int64_t[:, :, ::1] table,
+        const int64_t[::1] pairs, tuple multipliers, const int64_t[:, :, ::1] table,
         Py_ssize_t places
     ):
         cdef Py_ssize_t j, i, place, turn, multiplier
@@ -53,9 +53,10 @@ cdef class Embedder:
         self.sums = memory.doubles(half_digits * LANES)
         self.roots = memory.integers(2 * count * places * rank)
         for j in range(count):
-            multiplier, self.columns[j] = multipliers[j], 2 * pairs[j]
-            self.rotation[2 * j] = rotation[pairs[j]].real
-            self.rotation[2 * j + 1] = rotation[pairs[j]].imag
+            multiplier = multipliers[j]
+            self.columns[j] = 2 * pairs[multiplier]
+            self.rotation[2 * j] = rotation[pairs[multiplier]].real
+            self.rotation[2 * j + 1] = rotation[pairs[multiplier]].imag
             for i in range(rank):
                 turn = multiplier * free[i] % table.shape[0]
                 for place in range(places):

@@ -33,10 +33,10 @@ def lll_transform(basis: IntArray) -> IntArray:
             return _to_array(transform)
 
 
-def is_reduced(basis: IntArray, delta: float) -> bool:
+def is_reduced(basis: list[list[int]], delta: float) -> bool:
     """Return whether LLL makes no swap in a basis with entries below ``2**52``."""
     with _LOCK, suppress(ReductionError):
-        matrix = IntegerMatrix.from_matrix(basis.tolist(), int_type="long")
+        matrix = IntegerMatrix.from_matrix(basis, int_type="long")
         reduction = LLL.Reduction(GSO.Mat(matrix), delta=delta)
         reduction()
         return not reduction.nswaps

@@ -276,3 +276,14 @@ cdef class ReducedBasis:
                 else:
                     level += 1
         return best if found else None, nodes
+
+
+def scaled_integers(const double[:, :] rows, int bits):
+    """Scale rows by a power of two so that they have so many bits, and round them for fpylll."""
+    cdef Py_ssize_t i, j, height = rows.shape[0], width = rows.shape[1]
+    cdef double largest = 0
+    for i in range(height):
+        for j in range(width):
+            largest = max(largest, fabs(rows[i, j]))
+    cdef double scale = power_of_two(bits - 1 - <int64_t>ilogb(largest))
+    return [[<int64_t>nearest(rows[i, j] * scale) for j in range(width)] for i in range(height)]

@@ -1,14 +1,13 @@
 """Reduce bases that are given in doubles. The results are unimodular transforms, in doubles."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from intdft._core import deadline, tuning
-from intdft._core.arrays import FloatArray, IntArray
+from intdft._core.arrays import FloatArray
 from intdft._lattice import fplll
-from intdft._lattice._lattice_loops import givens_lll
+from intdft._lattice._lattice_loops import givens_lll, scaled_integers
 
 _ENTRY_BITS = 46  # of the integers handed to fpylll
 _DELTA = 0.99
@@ -38,12 +37,14 @@ def correction(triangle: FloatArray) -> FloatArray | None:
     for start in range(0, rank - 1, tuning.FPLLL_SEGMENT - 1):
         deadline.check()
         span = slice(start, start + tuning.FPLLL_SEGMENT)
-        if not fplll.is_reduced(_to_integers(triangle[span, span]), _CONFIRMED_DELTA):
+        segment = scaled_integers(triangle[span, span], _ENTRY_BITS)
+        if not fplll.is_reduced(segment, _CONFIRMED_DELTA):
             span, transform = (
                 slice(rank) if rank <= tuning.FPLLL_WHOLE_RANK else span,
                 np.identity(rank),
             )
-            transform[span, span] = fplll.lll_transform(_to_integers(triangle[span, span]))
+            segment = scaled_integers(triangle[span, span], _ENTRY_BITS)
+            transform[span, span] = fplll.lll_transform(np.array(segment))
             return transform
     return None
 
@@ -57,9 +58,5 @@ def lll(rows: FloatArray) -> FloatArray:
 
 def bkz(rows: FloatArray) -> FloatArray:
     """Return the transform of a few BKZ tours on rows that are nearly reduced."""
-    return fplll.bkz_transform(_to_integers(rows), tuning.BKZ_BLOCK_SIZE).astype(np.float64)
-
-
-def _to_integers(rows: FloatArray) -> IntArray:
-    exponent = math.frexp(np.abs(rows).max())[1]
-    return np.rint(np.ldexp(rows, _ENTRY_BITS - exponent)).astype(np.int64)
+    basis = np.array(scaled_integers(rows, _ENTRY_BITS))
+    return fplll.bkz_transform(basis, tuning.BKZ_BLOCK_SIZE).astype(np.float64)

@@ -65,6 +65,16 @@ cdef class WeightSchedule:
             out[i] = <int64_t>rint(max(min(best, self.ceiling), 0.0))
         return result
 
+    def mean_weight(self, const double[:, :] log2_errors, const int64_t[::1] index, more_bits):
+        """Return one such weight, for the mean of some of the rows."""
+        cdef double[:, ::1] mean = np.zeros((1, self.count))
+        cdef Py_ssize_t i, j
+        for j in range(self.count):
+            for i in range(index.shape[0]):
+                mean[0, j] += log2_errors[index[i], j]
+            mean[0, j] /= index.shape[0]
+        return self.weights(mean.base, more_bits).item()
+
     cpdef double log2_spacing(self, int64_t weight) noexcept:
         """Return the spacing of the points that an answer can be, at this weight."""
         cdef Py_ssize_t j

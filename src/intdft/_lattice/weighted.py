@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intdft._arithmetic import fibres, fixed, unit_dft, volumes
+from intdft._arithmetic import fixed, unit_dft, volumes
 from intdft._arithmetic.integers import half_units, totient
 from intdft._arithmetic.ring import Ring, ring_of
-from intdft._core.arrays import ComplexArray, FloatArray, IntArray, frozen
+from intdft._core.arrays import AnyArray, ComplexArray, FloatArray, IntArray, frozen
 from intdft._core.caches import cached
-from intdft._lattice._lattice_loops import Embedder
+from intdft._lattice._lattice_loops import Embedder, antisymmetric_first, kernel_signals
 
 
 class WeightedLattice(NamedTuple):
@@ -92,8 +92,7 @@ class WeightedLattice(NamedTuple):
     def embedder(self, places: int) -> Embedder:
         """Return a new embedder that is exact to so many fixed-point places."""
         roots = fixed.shared_roots(self.order, places)
-        pairs = half_units(self.order).searchsorted(self.multipliers)
-        return Embedder(*_axes(self.order, self.factors), self.multipliers, pairs, roots, places)
+        return Embedder(*_axes(self.order, self.factors), self.multipliers, roots, places)
 
     def embed(self, points: IntArray, weight: int) -> FloatArray:
         """Return the coordinates of lattice vectors at a weight, to the precision of doubles."""
@@ -133,21 +132,9 @@ def kernel_basis(order: int, unfolded: tuple[int, ...] = ()) -> IntArray:
     The folds of the odd `unfolded` primes are left free. That of 2 only doubles the coefficients.
     """
     ring = ring_of(order)
-    # One signal for each free position: the product over the primes of 1 - (shift to the anchor).
-    positions, signs = ring.free[:, None], [1]
-    for prime, anchors in fibres.anchors_of(order).items():
-        if prime == 2 or prime not in unfolded:
-            positions = np.hstack([positions, anchors[positions % len(anchors)]])
-            signs += [-sign for sign in signs]
-    signals, rows = np.zeros((ring.rank, order), np.int64), np.arange(ring.rank)
-    signals[rows[:, None], positions] = signs
-    # Reversal permutes these up to sign. A swapped pair gives its difference to the first half,
-    # and one of its members to the second.
-    mirrored = signals[:, -ring.free]
-    partners = (mirrored * mirrored.T != 0).argmax(axis=1)
-    is_pair, is_odd = partners > rows, (partners == rows) & (mirrored.diagonal() < 0)
-    odd = signals - is_pair[:, None] * signals[:, -np.arange(order)]
-    return frozen(np.vstack([odd[is_pair | is_odd], signals[(partners >= rows) & ~is_odd]]))
+    kept = [prime == 2 or prime not in unfolded for prime in ring.primes.tolist()]
+    signals = kernel_signals(order, ring.primes[kept], ring.anchors[kept], ring.free)
+    return frozen(antisymmetric_first(signals, ring.free))
 
 
 @cached(64)
@@ -167,10 +154,11 @@ def _plain_rows(order: int, unfolded: tuple[int, ...]) -> ComplexArray:
 
 
 @cached(16)
-def _axes(order: int, factors: tuple[int, ...]) -> tuple[FloatArray, ComplexArray, IntArray]:
+def _axes(order: int, factors: tuple[int, ...]) -> tuple[FloatArray, AnyArray, IntArray, IntArray]:
     """Return the first arguments of `Embedder`, which depend on the ideal but not the samples."""
     free, rotation = ring_of(order).free, _product_of(order, factors).rotation
-    return (unit_dft.powers(order)[free] * rotation).view(np.float64).T.copy(), rotation, free
+    fourier = (unit_dft.powers(order)[free] * rotation).view(np.float64).T.copy()
+    return fourier, rotation, free, half_units(order).searchsorted(np.arange(order // 2 + 1))
 
 
 @cached(16)
