@@ -66,6 +66,7 @@ RESTART_AT, RETRY_VARIATION_AT = 0.6, 0.8  # of the unknown share that an iterat
 # Chosen by hand; benches/near_threshold_filters.py and benches/band.py show their effect. Those
 # that fix the masks of plans, or enter the evidence, stay beside their code.
 TRIED_BAND_EDGES = 3  # a filter is weaker than that of a narrower band only by luck
+BAND_REUSE_SIZE = 2**18  # entries; up to it, a filter that fails costs less than a reduction
 COARSER_COLUMN = 16  # times the first columns' error: samples that were added to a band later
 AVERAGING_BITS = 12  # of a precision, beyond log2 of the entries' deviation over the mean error
 FILTER_SHARE = 0.25  # of the spectrum; with less, no filter of a useful length passes in doubles

@@ -86,7 +86,7 @@ def _promising(
     samples: Samples, bounds: Bounds | None, columns: Columns, errors: FloatArray | None
 ) -> Iterator[Filter]:
     """Yield the filters that cover the widest ranges."""
-    if bounds is not None:
+    if bounds is not None and math.prod(samples.shape) <= tuning.BAND_REUSE_SIZE:
         # One that fell just short of a proof is at hand, and saves a second reduction.
         bits = band_design.bits_for_proof(samples.shape, bounds, samples.precision)
         firs = _filters(columns, columns.widest_edge(), bits, (bounds[1] - bounds[0]) / 4)
