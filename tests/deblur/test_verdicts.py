@@ -171,6 +171,6 @@ def test_a_stated_error_settles_an_image_with_few_values():
     assert (intdft.deblur(image, blur, error=2**-17).signal == 255).all()
 
 
-@pytest.mark.parametrize("seed", [549, 943, 1181])
+@pytest.mark.parametrize("seed", [549, 943, 1181, 11279])
 def test_periodic_images_that_were_summed_in_singles(seed):
     assert near_threshold_blurs.summed_in_singles(seed)[2] in ("right", "refused")

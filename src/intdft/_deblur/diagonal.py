@@ -196,7 +196,11 @@ def _weighed(
             fit, spread = _explained(problem, signal, reading, fit, independence)
             # A wave may lie within the range of normal errors, but they seldom hide one.
             if spread and (normal := risk_at(spread, independence)) <= problem.most_risk:
-                return Candidate(signal, normal)
+                # That assumes the likeliest signal, and this one may have come from another method.
+                variance = spread**2 / 3 / max(independence.whole, 1e-12)
+                normal += _odds_of(changes, problem.blur, fit.residuals, variance)
+                if normal <= problem.most_risk:
+                    return Candidate(signal, normal)
         explained.append(fit)
         if fit.holds:
             error = spread or float(np.max(fit.error))
@@ -207,6 +211,15 @@ def _weighed(
             changes += [] if other is None else [other - signal]
     rival = problem.rival_among(signal, explained, changes)
     return Candidate(signal, risk if rival is None else 1.0, rival)
+
+
+def _odds_of(
+    changes: list[FloatArray], blur: Blur, residuals: FloatArray, variance: float
+) -> float:
+    """Return the likelihood of the signal plus or minus any of these, over that of the signal."""
+    images = (blur.apply(change) for change in changes if change.any())
+    costs = [np.vdot(image, image) - 2 * abs(np.vdot(image, residuals)) for image in images]
+    return float(np.exp(-np.clip(np.divide(costs, 2 * variance), 0, 700)).sum())
 
 
 def _explained(
