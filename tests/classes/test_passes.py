@@ -13,7 +13,7 @@ import intdft
 from intdft._arithmetic.integers import half_units, units, up_to_sign
 from intdft._lattice import subfields
 from intdft._lattice.closest_vector import Effort, decode
-from intdft._steps.classes import _class_loops, by_lattice, full_classes
+from intdft._steps.classes import by_lattice, full_classes, relabelling
 from intdft._steps.classes.error_levels import sort_samples
 from intdft._steps.knowledge import Knowledge
 
@@ -35,7 +35,7 @@ def calls_of(module, name, monkeypatch):
 def test_the_least_relabelling_is_the_least_over_all_units(order, data):
     chosen = st.sets(st.sampled_from(half_units(order).tolist()), min_size=1)
     pattern = np.array(sorted(data.draw(chosen)))
-    unit, least, places, flipped = _class_loops.least_relabelling(pattern, order)
+    unit, least, places, flipped = relabelling.least_relabelling(pattern, order)
     assert list(least) == min(sorted(up_to_sign(pattern * u, order).tolist()) for u in units(order))
     np.testing.assert_array_equal(pattern[places] * unit * np.where(flipped, -1, 1) % order, least)
 

@@ -42,7 +42,6 @@ RETRIES_AT_ONCE, LONG_RETRIES_AT_ONCE = 16, 4  # classes; one success often free
 FAILED_RETRIES = 48  # of the easiest classes in a row, after which a stage skips the rest
 HOPELESS_BITS, HOPELESS_MEAN_BITS = 3, 1.5  # lacking per coordinate: in one class, and over all
 MOST_UNKNOWN_BINARY, MOST_UNKNOWN_GREY = 0.6, 0.3  # of the spectrum, that bounds can make up for
-FAINT_DETAIL = 0.08  # of the mean's distance from a bound: such a signal seldom touches it
 AMPLE_BITS = 2  # per coordinate: a class that fails with so much to spare may have a faulty sample
 # Chosen by hand, and held to `benches.instruments --only suggestions`:
 SUGGESTED_SPARE_BITS = 0.75  # per coordinate, since a class's amplitude is only estimated

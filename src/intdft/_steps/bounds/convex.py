@@ -43,8 +43,9 @@ def douglas_rachford(
             last_gap = gap
 
 
-def within_bounds(subspace: Subspace, bounds: Bounds) -> Iterator[FloatArray]:
+def within_bounds(subspace: Subspace, bounds: Bounds | None) -> Iterator[FloatArray]:
     """Seek any signal in the box. The first estimate takes the unknown values as zero."""
+    assert bounds is not None
     low, high = bounds
     yield (start := subspace.nearest(np.full(subspace.shape, (low + high) / 2)))
     margin = min((high - low) / 20, 0.5)

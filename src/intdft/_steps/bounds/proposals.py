@@ -10,7 +10,7 @@ from intdft._core import tuning
 from intdft._core.arrays import FloatArray
 from intdft._core.checks import Bounds
 from intdft._core.options import is_within
-from intdft._steps.bounds import convex, stripes
+from intdft._steps.bounds import convex
 from intdft._steps.bounds.subspace import LARGEST_ENTRY, Subspace, usable_bounds
 from intdft._steps.knowledge import IterativeStep, Knowledge, Update
 
@@ -33,7 +33,7 @@ class BoxStep(IterativeStep):
         return 15 if bounds[1] - bounds[0] <= 1 else 100
 
     def iterate(self, known: Knowledge) -> Iterator[Update]:
-        for update in _propose(known, _in_box):
+        for update in _propose(known, convex.within_bounds):
             if not update.is_empty:
                 self._tried_with = known.unknown_share
             yield update
@@ -56,13 +56,6 @@ class VariationStep(IterativeStep):
                 self._tried_with = known.unknown_share
             yield update
         self._tried_with = known.unknown_share
-
-
-def _in_box(subspace: Subspace, bounds: Bounds | None) -> Iterator[FloatArray]:
-    assert bounds is not None
-    if (signal := stripes.completed(subspace, bounds)) is not None:
-        yield signal.astype(np.float64)
-    yield from convex.within_bounds(subspace, bounds)
 
 
 def _propose(

@@ -1,50 +1,19 @@
 """Signals that live on one class. They are stripes: functions of the phase of its frequency."""
 
 import itertools
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from intdft._arithmetic.classes import ClassName, ClassTable, class_table
-from intdft._arithmetic.fibres import fold, signals_with_folds
-from intdft._arithmetic.integers import primes_of, totient
+from intdft._arithmetic.integers import primes_of
 from intdft._core import deadline
-from intdft._core.arrays import AnyArray, FloatArray, IntArray
+from intdft._core.arrays import IntArray
 from intdft._core.checks import Bounds
 from intdft._steps.bounds.subspace import Subspace
 
 _MOST_PATTERNS = 64
 _MOST_CLASSES = 32  # searched for a rival, the smallest first
-_LARGEST_ORDER = 2048  # the search for levels takes the square of the order
-_CENTRING_STEPS = 200
-_MOVES_PER_PHASE = 30
-
-
-def completed(subspace: Subspace, bounds: Bounds) -> IntArray | None:
-    """If one class alone is unknown, return an integer signal in the box with the other values."""
-    if subspace.share < 1 - totient(math.lcm(*subspace.shape)) / math.prod(subspace.shape) - 1e-9:
-        return None
-    table, unknown = class_table(subspace.shape), np.flatnonzero(~subspace.whole_mask)
-    if len(set(table.numbers(unknown).tolist())) != 1:
-        return None
-    name = int(table.orders[unknown[0]]), int(table.rows[unknown[0]])
-    if len(unknown) < totient(name[0]) or name[0] > _LARGEST_ORDER:
-        return None
-    order, phases = name[0], _phases(table, name)
-    # Without the class, each stripe is an integer signal plus one real offset.
-    rest = subspace.nearest(np.zeros(subspace.shape)).ravel()
-    offsets = np.empty(order)
-    offsets[phases] = rest
-    whole = np.rint(rest - offsets[phases]).astype(np.int64)
-    # The class has no folds, so the stripes' integer levels have those of the offsets.
-    folds = {p: np.rint(fold(offsets[None], order // p)).astype(np.int64) for p in primes_of(order)}
-    levels = signals_with_folds(order, folds, 1)[0]
-    least, greatest = _level_ranges(whole, phases, order, bounds)
-    levels = _nearest(levels, _centre(levels, least, greatest))
-    signal: IntArray = (whole + levels[phases]).reshape(subspace.shape)
-    inside = ((least <= levels) & (levels <= greatest)).all()
-    return signal if inside and subspace.fits(signal) else None
 
 
 def rival(subspace: Subspace, signal: IntArray, bounds: Bounds) -> IntArray | None:
@@ -97,29 +66,3 @@ def _patterns(order: int) -> Iterator[tuple[IntArray, IntArray]]:
             places = np.hstack([places, (places + step * order // prime) % order])
             signs = np.hstack([signs, -signs])
         yield places, signs
-
-
-def _centre(levels: AnyArray, least: IntArray, greatest: IntArray) -> FloatArray:
-    """Return real levels with the same folds, a unit inside their ranges where possible."""
-    slack = np.minimum(1, (greatest - least) / 2)
-    centre = (least + greatest) / 2
-    for _ in range(_CENTRING_STEPS):
-        change = centre.clip(least + slack, greatest - slack) - levels
-        for prime in primes_of(len(levels)):
-            change -= np.tile(fold(change, len(levels) // prime), prime) / prime
-        centre = levels + change
-    return centre
-
-
-def _nearest(levels: AnyArray, centre: FloatArray) -> AnyArray:
-    """Move by the kernel lattice's shortest vectors until none leads closer to the centre."""
-    patterns = list(_patterns(len(levels)))
-    places, signs = np.vstack([shifted for shifted, _ in patterns]), patterns[0][1]
-    for _ in range(_MOVES_PER_PHASE * len(levels)):
-        deadline.check()
-        steps = (centre - levels)[places] @ signs / len(signs)
-        best = np.abs(steps).argmax()
-        if abs(steps[best]) <= 0.5 + 1e-9:
-            break
-        levels[places[best]] += round(steps[best]) * signs
-    return levels

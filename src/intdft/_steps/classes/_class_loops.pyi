@@ -30,9 +30,6 @@ class ClassStore:
         has_folds: bool,
     ) -> None: ...
 
-def least_relabelling(
-    multipliers: IntArray, order: int
-) -> tuple[int, tuple[int, ...], IntArray, BoolArray]: ...
 def levels_of_parts(
     cosets: ComplexArray,
     log2_floor: FloatArray,

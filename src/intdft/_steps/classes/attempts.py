@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,6 +14,7 @@ from intdft._arithmetic.integers import totient
 from intdft._arithmetic.projections import Projections
 from intdft._core import deadline, limits, tasks, tuning
 from intdft._core.arrays import FloatArray, IntArray
+from intdft._core.checks import Progress
 from intdft._lattice._lattice_loops import RiskBudget, share_bits
 from intdft._lattice.closest_vector import Effort
 from intdft._lattice.targets import Answers, GradedValues, Terms
@@ -22,7 +23,7 @@ from intdft._steps.classes.difficulty import Estimator, with_seen_error
 from intdft._steps.classes.problems import Problems, Task
 from intdft._steps.classes.retries import Retries
 from intdft._steps.classes.selections import Pattern
-from intdft._steps.classes.state import MISFIT, ByOrder, ClassRows, ClassState, Method
+from intdft._steps.classes.state import BLOCKED, MISFIT, ByOrder, ClassRows, ClassState, Method
 from intdft._steps.congruences import ideals
 from intdft._steps.congruences.fractional_parts import Differences
 from intdft._steps.fit import log2_usual_fft
@@ -47,7 +48,7 @@ class Attempts:
     state: ClassState
     budget: RiskBudget
     executor: Executor | None
-    report: Callable[[], None]
+    progress: Progress | None
     can_prove: bool
     values: GradedValues
     guess: Projections = field(default_factory=dict)
@@ -181,4 +182,6 @@ class Attempts:
             classes, answers.points, solved & ~misfits, evidence, method, has_folds=has_folds
         )
         self.state.mark(classes, misfits, MISFIT)
-        self.report()
+        if self.progress is not None:
+            done = int(((self.state.status.whole != BLOCKED) @ self.state.table.totients).sum())
+            self.progress(done, self.state.batch_size * self.state.table.size)

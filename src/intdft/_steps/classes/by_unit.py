@@ -122,12 +122,12 @@ def solve(task: Task, log2_levels: FloatArray, period: int) -> Answers:
     residuals = np.abs(conjugates[owners, columns] - values)
     is_found[owners[residuals > np.exp2(graded.log2_bound) + worst]] = False
     log2_usual = log2_of(usual)
-    judge = EvidenceMeter(
+    meter = EvidenceMeter(
         order,
         ideals.log2_index(order, exponents),
         terms._replace(log2_reach=terms.log2_reach + math.log2(order) / 2),
     )
-    evidence, structural = judge.weigh_all(
+    evidence, structural = meter.weigh_all(
         conjugates.view(np.float64) * 2 ** volumes.log2_coordinate_scale(order),
         samples.starts,
         2 * columns,

@@ -50,29 +50,26 @@ class ClassStep(Step):
         elif known.found.guess is not self._guess and known.found.guess is not None:
             self._guess = known.found.guess
             self._solver.use_guess(self._guess)
-        solver = self._solver
+        solver, state, graded = self._solver, self._solver.state, self._solver.graded
         while not self._is_over:
             solver.run()
-            state, graded = solver.state, solver.graded
             if state.complete:
                 signals, integral = state.assemble()
-                suspect = set() if integral.all() else suspects.suspect(state, graded)
-                if integral.all():
-                    is_certain = suspects.rounding_is_certain(state, signals, with_fft=True)
-                    self._is_proof = is_certain and state.layout.all_full
-                    # An FFT's error is left to the last check of an answer without a proof.
-                    if not (
-                        is_certain or suspects.rounding_is_certain(state, signals, with_fft=False)
-                    ):
-                        suspect = suspects.unsettled(state, graded.log2_bound)
-                if not suspect:
+                if not integral.all():
+                    suspect = suspects.likely_misrounded(state, graded)
+                elif suspects.rounding_is_certain(state, signals, with_fft=True):
+                    suspect, self._is_proof = np.zeros(0, bool), state.layout.all_full
+                elif suspects.rounding_is_certain(state, signals, with_fft=False):
+                    suspect = np.zeros(0, bool)  # an FFT's error is left to the last check
+                else:
+                    suspect = suspects.unsettled(state, graded.log2_bound)
+                if not suspect.any():
                     self._is_over = True
                     return self._update(solver, signals=signals) if integral.all() else None
-            elif not (suspect := suspects.unconfirmed(state, graded)):
+            elif not (suspect := suspects.unconfirmed(state, graded)).any():
                 # Coefficients from another step are more than these, and are not to be replaced.
-                if state.solved_count == self._reported or (
-                    known.found.solved and not self._reported
-                ):
+                is_outdone = known.found.solved and not self._reported
+                if is_outdone or state.solved_count == self._reported:
                     return Update()
                 return self._update(solver, Solved(state.spectrum, state.unknown_share))
             solver.withdraw(suspect)

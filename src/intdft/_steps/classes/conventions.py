@@ -66,7 +66,7 @@ def _explains(original: Samples, rescaled: RawValues, factor: float) -> bool:
         state, trial.graded.log2_bound + _HIDDEN_BITS
     ):
         return False
-    if suspects.unconfirmed(state, trial.graded):  # almost anything fits errors that large
+    if suspects.unconfirmed(state, trial.graded).any():  # almost anything fits errors that large
         return False
     # If the coefficients are all multiples of the factor, they were whole numbers to begin with.
     points = [

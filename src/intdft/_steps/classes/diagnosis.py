@@ -128,7 +128,7 @@ def _unaccepted(state: ClassState) -> _Cause:
     signals = state.estimate().reshape(-1, *state.table.shape)
     worst = log2_of(spectrum_norms(signals))[:, None] + log2_worst_fft(state.samples)
     errors = np.broadcast_to(worst, (len(signals), len(state.samples)))
-    if suspects.unsettled(state, errors) or state.assemble()[1].all():
+    if suspects.unsettled(state, errors).any() or state.assemble()[1].all():
         message = (
             "The error is too large to fix the entries to the nearest integer: the rounding of an "
             "FFT can move entries of this size by a whole unit. More precise values would help, "

@@ -6,7 +6,7 @@ import numpy as np
 
 from intdft._arithmetic import fibres, fixed, unit_dft
 from intdft._arithmetic._array_loops import log2_rms, magnitude_bits
-from intdft._arithmetic.classes import ClassName, class_table
+from intdft._arithmetic.classes import class_table
 from intdft._arithmetic.fibres import fold
 from intdft._arithmetic.integers import divisors, half_units, primes_of, totient
 from intdft._arithmetic.layout import Layout
@@ -116,9 +116,13 @@ def _correct(signals: AnyArray, residuals: AnyArray) -> tuple[AnyArray, FloatArr
     return signals - steps, gaps
 
 
-def settles_alone(order: int, log2_errors: FloatArray) -> BoolArray:
-    """Whether errors this large leave a fully sampled class one answer, given its folds."""
-    return log2_errors + 1 < 2 * log2_kernel_determinant(order) / totient(order)
+def unsettled(layout: Layout, log2_errors: FloatArray) -> BoolArray:
+    """Mark the fully sampled classes that have a second answer within these errors, given folds."""
+    worst, marks = log2_errors.max(axis=0), []
+    for order, part in layout.orders.items():
+        radius = 2 * log2_kernel_determinant(order) / totient(order) - 1
+        marks.append(part.is_full & (part.has_full and part.reduced(np.maximum, worst) >= radius))
+    return np.concatenate(marks)
 
 
 def grid_projections(sorted_samples: SortedSamples) -> Projections:
@@ -140,29 +144,11 @@ def grid_projections(sorted_samples: SortedSamples) -> Projections:
     return project(class_table(grid), nearest[0]) if nearest else {}
 
 
-def too_coarse(layout: Layout, graded: GradedValues) -> set[ClassName]:
-    """Return the fully sampled classes in which even a typical error would spoil the rounding."""
-    if graded.log2_typical.max() < 0:
-        return set()
-    typical, found = graded.log2_typical.min(axis=0), set[ClassName]()
-    grid, _ = _largest_full_grid(layout, graded.log2_typical)
-    for order, part in layout.orders.items():
-        if grid is None or math.lcm(*grid) % order:
-            # One sample's error, with its conjugate's, moves each entry by this share of it.
-            spoiled = part.is_full & (part.reduced(np.maximum, typical) > math.log2(order / 2))
-            found |= {(order, row) for row in np.flatnonzero(spoiled).tolist()}
-    return found
-
-
-def suspect(layout: Layout, graded: GradedValues) -> dict[int, BoolArray]:
-    """For each order, mark the fully sampled classes whose likely error could round them wrong."""
-    likely, marks = graded.log2_likely.max(axis=0), {}
-    grid, _ = _largest_full_grid(layout, graded.log2_likely)
-    for order, part in layout.orders.items():
-        covered = grid is not None and math.lcm(*grid) % order == 0
-        worst = part.reduced(np.maximum, likely)
-        marks[order] = part.is_full & ~settles_alone(order, worst) & (not covered)
-    return marks
+def off_the_grid(layout: Layout, log2_errors: FloatArray) -> BoolArray:
+    """Mark the classes that no fully sampled grid rounds, with errors of this size."""
+    grid, _ = _largest_full_grid(layout, log2_errors)
+    marks = [grid is None or math.lcm(*grid) % order != 0 for order in layout.orders]
+    return np.repeat(marks, [len(part.counts) for part in layout.orders.values()])
 
 
 def _largest_full_grid(layout: Layout, log2_errors: FloatArray) -> tuple[Shape | None, BoolArray]:

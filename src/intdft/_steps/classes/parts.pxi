@@ -1,40 +1,7 @@
-# The passes of `relabelling`: from a pattern to its lattice, and between classes and their parts.
+# The passes of `relabelling`, between classes and their parts.
 
 cdef enum:
     DOUBLE = 53
-
-
-def least_relabelling(const int64_t[::1] multipliers, int64_t order):
-    """Make that sample the generator which leaves the least sorted multipliers, up to sign.
-
-    Returns the unit that does so, those multipliers, where each came from, and if its sign changed.
-    """
-    cdef Py_ssize_t i, j, place, count = multipliers.shape[0]
-    cdef int64_t inverse, turned, best_inverse = 0
-    cdef Memory memory = Memory()
-    cdef int64_t *sources = memory.integers(order // 2 + 1)  # by multiplier; -1 if there is none
-    cdef int64_t *best = memory.integers(order // 2 + 1)
-    for i in range(count):
-        inverse = pow(<object>multipliers[i], -1, <object>order)
-        for place in range(order // 2 + 1):
-            sources[place] = -1
-        for j in range(count):
-            turned = inverse * multipliers[j] % order
-            sources[min(turned, order - turned)] = j
-        place = 0
-        while i and place < order // 2 and (sources[place] < 0) == (best[place] < 0):
-            place += 1
-        if i == 0 or best[place] < 0 <= sources[place]:
-            memcpy(best, sources, (order // 2 + 1) * sizeof(int64_t))
-            best_inverse = inverse
-    least = tuple([place for place in range(order // 2 + 1) if best[place] >= 0])
-    places, flipped = np.empty(count, np.int64), np.empty(count, bool)
-    cdef int64_t[::1] places_view = places
-    cdef uint8_t[::1] flipped_view = flipped
-    for j, place in enumerate(least):
-        places_view[j] = best[place]
-        flipped_view[j] = best_inverse * multipliers[best[place]] % order != place
-    return best_inverse, least, places, flipped
 
 
 def levels_of_parts(

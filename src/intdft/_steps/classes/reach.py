@@ -10,8 +10,6 @@ from intdft._arithmetic.integers import is_fully_sampled, p_part, primes_of, tot
 from intdft._arithmetic.layout import Layout, OrderLayout
 from intdft._core import deadline, limits, tuning
 from intdft._core.arrays import IntArray
-from intdft._core.checks import Bounds
-from intdft._core.values import approximate
 from intdft._steps import run_times
 from intdft._steps.classes.attempts import Attempts
 from intdft._steps.classes.by_unit import LOG_MEAN_BIAS
@@ -23,7 +21,6 @@ from intdft._steps.congruences.families import grid_for
 
 _MOST_POINTS = 128  # about, on a line
 _PROBES = 4  # patterns that stand for all those of an order
-_NO_DETAIL = 0.1  # samples that mostly vanish are those of a pattern, and say nothing of its size
 
 
 def lattices_for(part: OrderLayout, rows: IntArray) -> tuple[int, int]:
@@ -78,16 +75,15 @@ def mark_too_large(state: ClassState, estimator: Estimator) -> None:
             state.status[order][is_open] = TOO_LARGE
 
 
-def is_hopeless(state: ClassState, attempts: Attempts, bounds: Bounds | None) -> bool:
+def is_hopeless(attempts: Attempts) -> bool:
     """Whether the signal would stay unknown even if every class within reach were solved."""
+    state, bounds = attempts.state, attempts.known.bounds
     layout, lost = state.layout, state.names(TOO_LARGE, MISSED)
     is_binary = bounds is not None and bounds[1] - bounds[0] <= 1
     unknown = sum(totient(order) - 2 * int(layout.orders[order].counts[row]) for order, row in lost)
     if lost and (bounds is None or len(lost) > 1):
         most = tuning.MOST_UNKNOWN_BINARY if is_binary else tuning.MOST_UNKNOWN_GREY
         if bounds is None or unknown > most * layout.table.size:
-            return True
-        if not is_binary and _keeps_clear(attempts.estimator, bounds):
             return True
     is_large = layout.table.size > run_times.SMALL_SIZE and state.unknown_share > 1 / 2
     return is_large and _shortfall(layout, attempts) > (
@@ -109,15 +105,3 @@ def _shortfall(layout: Layout, attempts: Attempts) -> float:
     bits = np.minimum(attempts.values.log2_typical, levels[:, None]) @ sampled
     bits += levels * (size - sampled.sum())
     return float((bits.max() + lost) / size - math.log2(size) / 2 + volumes.GAUSSIAN_WIDTH)
-
-
-def _keeps_clear(estimator: Estimator, bounds: Bounds) -> bool:
-    """Whether some signal's detail is far too faint for most of its entries to lie on a bound."""
-    layout, values = estimator.layout, approximate(estimator.graded.values)
-    size, sums = layout.table.size, layout.orders[1].sources
-    if max(map(abs, bounds)) >= 2**limits.MAX_TOTAL_BITS:
-        return False
-    means = values[:, sums[0]].real / size if len(sums) else sum(bounds) / 2
-    detail = np.median(np.abs(values), axis=1) / math.sqrt(size)
-    clearance = np.minimum(means - bounds[0], bounds[1] - means)
-    return bool(((detail > _NO_DETAIL) & (detail < tuning.FAINT_DETAIL * clearance)).any())

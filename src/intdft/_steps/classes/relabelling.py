@@ -119,9 +119,7 @@ def relabelling_for(order: int, pattern: tuple[int, ...]) -> Relabelling | None:
         return None
     scale = 2 if split.order % 4 == 2 else 1
     lattice_order = split.order // scale
-    unit, multipliers, places, flipped = _class_loops.least_relabelling(
-        split.multipliers, lattice_order
-    )
+    unit, multipliers, places, flipped = least_relabelling(split.multipliers, lattice_order)
     return Relabelling(
         split.rearranged(places),
         WeightedLattice(lattice_order, multipliers, (0,) * len(places)),
@@ -129,6 +127,21 @@ def relabelling_for(order: int, pattern: tuple[int, ...]) -> Relabelling | None:
         flipped,
         np.take(pattern, split.columns[places].ravel()),
     )
+
+
+def least_relabelling(
+    multipliers: IntArray, order: int
+) -> tuple[int, tuple[int, ...], IntArray, BoolArray]:
+    """Make that sample the generator which leaves the least sorted multipliers, up to sign.
+
+    Returns the unit that does so, those multipliers, where each came from, and if its sign changed.
+    """
+    units = [pow(multiplier, -1, order) for multiplier in multipliers.tolist()]
+    turned = np.multiply.outer(units, multipliers) % order
+    unsigned = np.minimum(turned, order - turned)
+    least, best = min(zip(np.sort(unsigned).tolist(), range(len(units)), strict=True))
+    places = unsigned[best].argsort()
+    return units[best], tuple(least), places, turned[best, places] != least
 
 
 def rank_for(order: int, pattern: tuple[int, ...]) -> int | None:

@@ -77,16 +77,11 @@ class Retries:
         self._models: dict[_Case, dict[Pattern, ClassModel]] = {}
         # By member, order and `folds_only`, and then by row.
         self._options: dict[int, dict[tuple[int, bool], dict[int, list[_Option]]]] = {}
-        # The classes with nothing to try until their options change.
-        self._idle: dict[Stage, set[_Case]] = {}
         self._tried: set[tuple[_Case, Pattern, Exponents, Effort]] = set()
         self._failures: dict[tuple[Stage, int], int] = defaultdict(int)
 
     def next(
-        self,
-        stages: Sequence[Stage],
-        by_folds: list[int],
-        by_neighbours: list[int],
+        self, stages: Sequence[Stage], by_folds: list[int], by_neighbours: list[int]
     ) -> tuple[Effort, list[Problems]] | None:
         """Return the effort and the attempts of the first stage that has something new to try.
 
@@ -96,7 +91,11 @@ class Retries:
 
         @cache
         def unsolved(status: int, folds_only: bool) -> list[_Case]:
-            classes = self._unsolved(status, by_folds if folds_only else by_neighbours)
+            classes = [
+                (order, member, row)
+                for order in (by_folds if folds_only else by_neighbours)
+                for member, row in np.argwhere(self._state.status[order] == status).tolist()
+            ]
             return classes if status == FAILED else classes + unsolved(FAILED, folds_only)
 
         for stage in stages:
@@ -105,18 +104,8 @@ class Retries:
                 return stage.effort, self._attempts(due, stage.folds_only)
         return None
 
-    def _unsolved(self, status: int, orders: list[int]) -> list[_Case]:
-        return [
-            (order, member, row)
-            for order in orders
-            for member, row in np.argwhere(self._state.status[order] == status).tolist()
-        ]
-
     def _due(self, stage: Stage, classes: list[_Case]) -> list[_Option]:
-        idle = self._idle.setdefault(stage, set())
-        first = {case: self._untried(case, stage) for case in classes if case not in idle}
-        idle.update(case for case, option in first.items() if option is None)
-        due = list(filter(None, first.values()))
+        due = [option for case in classes if (option := self._untried(case, stage))]
         if stage.folds_only:  # the lowest first: they are the folds of the rest
             lowest = min((option.case[0] for option in due), default=0)
             return [option for option in due if option.case[0] == lowest]
@@ -162,14 +151,10 @@ class Retries:
             if moved:
                 self._failures |= {key: 0 for key in self._failures if key[1] == member}
                 for (order, folds_only), by_row in self._options.get(member, {}).items():
-                    if moved == {order} and folds_only:
-                        continue
-                    outdated = stale if moved == {order} else set(by_row)
-                    for row in outdated:
+                    if moved != {order}:
+                        by_row.clear()
+                    for row in () if folds_only else stale:
                         by_row.pop(row, None)
-                    classes = {(order, member, row) for row in outdated}
-                    for idle in self._idle.values():
-                        idle.difference_update(classes)
 
     def _assess(self, case: _Case, folds_only: bool) -> list[_Option]:
         """Return the class's options, by how many bits per coordinate each still lacks."""

@@ -11,7 +11,6 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from intdft._arithmetic.classes import ClassName
 from intdft._arithmetic.integers import divisors, totient
 from intdft._arithmetic.projections import project
 from intdft._core import deadline, limits, process, tuning
@@ -62,23 +61,14 @@ class Solver:
         self, known: Knowledge, executor: Executor | None = None, progress: Progress | None = None
     ) -> None:
         process.reuse_memory(_WORKING_BYTES)
-        self.sorted, self.known, self._progress = sort_samples(known), known, progress
+        self.sorted, self.known = sort_samples(known), known
         self.state, self.graded = ClassState(known.samples, self.sorted.layout), self.sorted.graded
         self.budget = RiskBudget(self.state.status.whole.size, known.min_evidence)
-        self._unroundable = full_classes.too_coarse(self.state.layout, self.graded)
+        self._unroundable = np.zeros(len(self.state.table.totients), bool)
         self._guesses = 0
         self._deferred: dict[int, float] = {}  # the cost of what is put off, by order
-        self._start(
-            Attempts(
-                known,
-                self.state,
-                self.budget,
-                executor,
-                self._report,
-                self._can_prove(),
-                self.graded,
-            )
-        )
+        shared = known, self.state, self.budget, executor, progress
+        self._start(Attempts(*shared, self._can_prove(), self.graded))
         on_grid = full_classes.grid_projections(self.sorted)
         self._grid_orders = list(on_grid)
         for order, signals in on_grid.items():
@@ -93,15 +83,10 @@ class Solver:
 
     def _can_prove(self) -> bool:
         """A lattice class's proof assumes its folds, so the rounded classes must not lean on it."""
-        return self.known.bounds is not None and all(
-            (order, row) in self._unroundable
-            for order, part in self.state.layout.orders.items()
-            if part.has_full
-            for worst in [part.reduced(np.maximum, self.graded.log2_worst).max(axis=0)]
-            for row in np.flatnonzero(
-                part.is_full & ~full_classes.settles_alone(order, worst)
-            ).tolist()
-        )
+        if self.known.bounds is None:
+            return False
+        unsettled = full_classes.unsettled(self.state.layout, self.graded.log2_worst)
+        return not (unsettled & ~self._unroundable).any()
 
     def use_guess(self, guess: IntArray) -> None:
         """From now on seek the classes near those of these signals, if they explain the samples."""
@@ -117,10 +102,10 @@ class Solver:
                 )
             )
 
-    def withdraw(self, names: set[ClassName]) -> None:
+    def withdraw(self, marks: BoolArray) -> None:
         """Take back rounded classes that may be wrong; from now on they need a lattice."""
-        self._unroundable |= names
-        self.state.fail(names)
+        self._unroundable |= marks
+        self.state.fail(self.state.names_of(marks))
         # A coarse value spoils the whole grid that it was rounded with, so each class goes alone.
         while self._grid_orders:
             self.state.reopen(self._grid_orders.pop())
@@ -131,11 +116,8 @@ class Solver:
 
         Once only the costly search is left, go on until one more class is solved.
         """
-        state, before, is_last = (
-            self.state,
-            self.state.solved_count,
-            self.next_cost == run_times.SEARCH,
-        )
+        state, before = self.state, self.state.solved_count
+        is_last = self.next_cost == run_times.SEARCH
         if not self._is_new:
             self._allowance = max(self._allowance, 2 * self.next_cost)
         while True:
@@ -150,8 +132,9 @@ class Solver:
             self._try_differences()
             is_stuck = is_last and state.solved_count == before
             if state.solved_count == count:
-                if self._is_new:
-                    self._find_reach()
+                if self._is_new:  # the units have had their try, so the rest needs lattices
+                    reach.mark_too_large(state, self.attempts.estimator)
+                    self.is_hopeless, self._is_new = reach.is_hopeless(self.attempts), False
                 if self.is_hopeless or not self._retry(CHEAP + COSTLY * is_stuck):
                     break
             state.give_folds()
@@ -169,7 +152,7 @@ class Solver:
 
     def first_attempt(self, orders: list[int]) -> None:
         """Try by rounding the classes whose folds have become known."""
-        if not self._unroundable:
+        if not self._unroundable.any():
             self.budget.accept_certain(
                 full_classes.round_small_orders(self.state, self.graded, orders)
             )
@@ -205,11 +188,8 @@ class Solver:
         if not shared or (rank_for(order, shared) or math.inf) > tuning.RANK_WORTH_A_UNIT:
             return ()
         name, members = (order, int(classes.rows[-1])), np.unique(classes.members)
-        return (
-            shared
-            if self.attempts.estimator.of_pattern(name, members, shared).margins().item() > 0
-            else ()
-        )
+        model = self.attempts.estimator.of_pattern(name, members, shared)
+        return shared if model.margins().item() > 0 else ()
 
     def _blocks(self, classes: ClassRows, *, has_folds: bool = True) -> Iterator[Problems]:
         order, height = classes.order, max(1, _BLOCK // classes.order)
@@ -222,9 +202,7 @@ class Solver:
                 yield Problems(block, np.zeros((len(block.rows), order), np.int64), (), False)
 
     def _record_rounded(self, classes: ClassRows, signals: IntArray, plausible: BoolArray) -> None:
-        allowed = ~np.isin(
-            classes.rows, [row for order, row in self._unroundable if order == classes.order]
-        )
+        allowed = ~self._unroundable[self.state.table.firsts[classes.order] + classes.rows]
         solved = plausible & allowed
         signals = signals if solved.all() else np.where(solved[:, None], signals, 0)
         self.state.record(
@@ -287,14 +265,6 @@ class Solver:
         else:
             self.attempts.by_differences(np.flatnonzero(is_due))
 
-    def _find_reach(self) -> None:
-        """Mark the classes that are out of reach, now that the units have had their try."""
-        reach.mark_too_large(self.state, self.attempts.estimator)
-        self.is_hopeless, self._is_new = (
-            reach.is_hopeless(self.state, self.attempts, self.known.bounds),
-            False,
-        )
-
     def _is_affordable(self, order: int, rows: IntArray, more: float = 0) -> bool:
         """Whether these classes' lattices are within the allowance. If not, note their cost."""
         count, rank = reach.lattices_for(self.state.layout.orders[order], rows)
@@ -341,8 +311,3 @@ class Solver:
         is_last = effort is Effort.FULL or (effort is not Effort.QUICK and COSTLY[-1] in stages)
         self.attempts.by_lattices(attempts, effort, last_resort=is_last)
         return True
-
-    def _report(self) -> None:
-        if self._progress is not None:
-            done = int(((self.state.status.whole != BLOCKED) @ self.state.table.totients).sum())
-            self._progress(done, self.state.batch_size * self.state.table.size)

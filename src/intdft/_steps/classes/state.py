@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 
@@ -168,11 +168,12 @@ class ClassState:
 
     def names(self, *statuses: int) -> list[ClassName]:
         """Return the classes that have one of these statuses in some signal."""
-        return [
-            (order, row)
-            for order, status in self.status.items()
-            for row in np.flatnonzero(np.isin(status, statuses).any(axis=0)).tolist()
-        ]
+        return self.names_of(np.isin(self.status.whole, statuses).max(axis=0))
+
+    def names_of(self, marks: AnyArray) -> list[ClassName]:
+        """Return the classes that are marked in an array over all of them."""
+        by_order = ByOrder(self.table, marks[None]).items()
+        return [(order, row) for order, part in by_order for row in np.flatnonzero(part).tolist()]
 
     def fail(self, names: Iterable[ClassName], status: int = FAILED) -> None:
         """Count these classes as failed, and block all that is built on them."""
@@ -187,6 +188,11 @@ class ClassState:
             self.evidence[order][:, flags], self.method[order][:, flags] = np.nan, Method.DECODED
             self.is_projection[order][:, flags] = False
         self._mark_missed()
+
+    @property
+    def is_rounded(self) -> BoolArray:
+        """For each class, whether some signal's was rounded with no check of its own."""
+        return np.asarray((self.method.whole == Method.ROUNDED).any(axis=0))
 
     @property
     def solved_count(self) -> int:
@@ -211,12 +217,11 @@ class ClassState:
 
     def unsolved_and_rest(self, member: int) -> tuple[list[ClassName], IntArray]:
         """Return one signal's unsolved classes, and the size times the rest, modulo the size."""
-        names, rest = [], {}
-        for order, status in self.status.items():
-            rows = np.flatnonzero(status[member] != SOLVED)
-            names += [(order, row) for row in rows.tolist()]
-            rest[order] = self.projections[order][member : member + 1].copy()
-            rest[order][0, rows] = 0
+        names = self.names_of(self.status.whole[member] != SOLVED)
+        rest = {
+            order: self.projections[order][[member]] * (status[member, :, None] == SOLVED)
+            for order, status in self.status.items()
+        }
         scaled = projections.scaled_signals(self.table, rest)[0] % self.table.size
         return names, scaled.astype(np.int64, copy=False)
 
@@ -249,6 +254,7 @@ class ClassState:
         return LazyRecords(self.table.shape, lambda: self._records(provable))
 
     def _records(self, provable: bool) -> Iterator[ClassRecord]:
+        unfailed: Final = "blocked", "solved"
         for order, status in self.status.items():
             has_failed, is_solved = status.max(axis=0) >= FAILED, np.min(status == SOLVED, axis=0)
             evidence, counts = self.evidence[order].min(axis=0), self.layout.orders[order].counts
@@ -259,11 +265,7 @@ class ClassState:
                     frequency=tuple(frequency.tolist()),
                     order=order,
                     sample_count=int(counts[row]),
-                    status="failed"
-                    if has_failed[row]
-                    else "solved"
-                    if is_solved[row]
-                    else "blocked",
+                    status="failed" if has_failed[row] else unfailed[int(is_solved[row])],
                     evidence=float(evidence[row]),
                     proved=provable and bool(evidence[row] == math.inf),
                     used_congruences=bool(

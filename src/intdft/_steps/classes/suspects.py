@@ -8,7 +8,7 @@ from intdft._arithmetic._array_loops import magnitude_bits
 from intdft._arithmetic.classes import ClassName
 from intdft._arithmetic.integers import primes_of, totient
 from intdft._core import limits
-from intdft._core.arrays import FloatArray, IntArray
+from intdft._core.arrays import BoolArray, FloatArray, IntArray
 from intdft._core.checks import Bounds
 from intdft._core.fft_error import fft_error
 from intdft._core.values import approximate, log2_of
@@ -16,7 +16,7 @@ from intdft._lattice._lattice_loops import subfield_volumes
 from intdft._lattice.targets import GradedValues
 from intdft._steps.classes import full_classes
 from intdft._steps.classes.relabelling import relabelling_for
-from intdft._steps.classes.state import SOLVED, ClassState, Method
+from intdft._steps.classes.state import SOLVED, ByOrder, ClassState, Method
 from intdft._steps.fit import (
     Residuals,
     log2_stated,
@@ -53,41 +53,27 @@ def misfits(state: ClassState, log2_excused: FloatArray) -> set[ClassName]:
     return {(o, row) for o, member, row in found if state.status[o][member, row] == SOLVED}
 
 
-def suspect(state: ClassState, graded: GradedValues) -> set[ClassName]:
-    """Return the rounded classes whose likely error could have rounded them wrong."""
-    return {
-        (order, row)
-        for order, marks in full_classes.suspect(state.layout, graded).items()
-        for row in np.flatnonzero(
-            marks & (state.method[order] == Method.ROUNDED).any(axis=0)
-        ).tolist()
-    }
+def likely_misrounded(state: ClassState, graded: GradedValues) -> BoolArray:
+    """Mark the rounded classes whose likely error could have rounded them wrong."""
+    likely = graded.log2_likely
+    return unsettled(state, likely) & full_classes.off_the_grid(state.layout, likely)
 
 
-def unconfirmed(state: ClassState, graded: GradedValues) -> set[ClassName]:
-    """Return those of them that no class solved on evidence is built on."""
-    confirmed = {
-        order: np.logical_and.reduce(is_projection & (state.method[order] != Method.ROUNDED))
-        for order, is_projection in state.is_projection.items()
-    }
-    for order in reversed(confirmed):
+def unconfirmed(state: ClassState, graded: GradedValues) -> BoolArray:
+    """Mark those of them that no class solved on evidence is built on."""
+    is_decoded = state.is_projection.whole & (state.method.whole != Method.ROUNDED)
+    confirmed = ByOrder(state.table, is_decoded.all(axis=0, keepdims=True))
+    for order in reversed(state.table.generators):
         for prime in primes_of(order):
-            confirmed[order // prime][state.table.below(order, prime)[0][confirmed[order]]] = True
-    return {(order, row) for order, row in suspect(state, graded) if not confirmed[order][row]}
+            confirmed[order // prime][
+                0, state.table.below(order, prime)[0][confirmed[order][0]]
+            ] = True
+    return np.asarray(likely_misrounded(state, graded) & ~confirmed.whole[0])
 
 
-def unsettled(state: ClassState, log2_errors: FloatArray) -> set[ClassName]:
-    """Return the rounded classes that have a second answer within these errors."""
-    return {
-        (order, row)
-        for order, part in state.layout.orders.items()
-        for row in np.flatnonzero(
-            (
-                (state.method[order] == Method.ROUNDED)
-                & ~full_classes.settles_alone(order, part.reduced(np.maximum, log2_errors))
-            ).any(axis=0)
-        ).tolist()
-    }
+def unsettled(state: ClassState, log2_errors: FloatArray) -> BoolArray:
+    """Mark the rounded classes that have a second answer within these errors."""
+    return state.is_rounded & full_classes.unsettled(state.layout, log2_errors)
 
 
 def rounding_is_certain(state: ClassState, signals: IntArray, *, with_fft: bool) -> bool:
@@ -96,10 +82,7 @@ def rounding_is_certain(state: ClassState, signals: IntArray, *, with_fft: bool)
     The difference would have a spectrum within the errors, and so no entry as large as one.
     """
     samples, size, layout = state.samples, state.table.size, state.layout
-    rounded, stated = (
-        (state.method.whole == Method.ROUNDED).any(axis=0),
-        np.exp2(log2_stated(samples)),
-    )
+    rounded, stated = state.is_rounded, np.exp2(log2_stated(samples))
     count, relative = int(state.table.totients @ rounded), 2 ** log2_worst_fft(samples) * with_fft
     # No value of the answer is further off than its last check allows.
     roughly = (relative + fft_error(samples.shape)) * size * 2.0 ** magnitude_bits(signals)
