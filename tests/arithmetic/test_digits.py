@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import seeds
 
-from intdft._arithmetic import _array_loops, fixed
-from intdft._arithmetic._array_loops import log2_rms, magnitude_bits
+from intdft._arithmetic import array_loops, fixed
+from intdft._arithmetic.array_loops import log2_rms, magnitude_bits
 from intdft._arithmetic.classes import class_table
 from intdft._steps.spectrum import forward, values_at
 
@@ -37,7 +37,7 @@ def test_precise_values_are_rounded_to_the_nearest_digits(real, imag, places):
         math.log2(p.numerator & -p.numerator) - math.log2(p.denominator) for p in (real, imag) if p
     ]
     exact = fixed.to_digits(np.array([value], object), 30)[None]
-    assert _array_loops.log2_last_digit_bits(exact)[0] == min(lowest, default=math.inf)
+    assert array_loops.log2_last_digit_bits(exact)[0] == min(lowest, default=math.inf)
 
 
 @given(st.lists(st.integers(-(2**63), 2**63 - 1), min_size=6, max_size=6))

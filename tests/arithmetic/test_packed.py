@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import seeds
 
-from intdft._arithmetic import _array_loops, fixed
+from intdft._arithmetic import array_loops, fixed
 from intdft._arithmetic.integers import half_units
 from intdft._arithmetic.splitting import Split
 from intdft._core.values import approximate, conjugated
@@ -61,7 +61,7 @@ def test_both_fields_are_conjugated(bits, seed):
 def test_a_distance_is_found_however_much_cancels(log2_gap, bits, seed):
     left = thirds(np.random.default_rng(seed), (4,), bits)
     right = left + gmpy2.mpc(-0.6, 0.8) * gmpy2.mpfr(2) ** log2_gap
-    found = _array_loops.log2_distances(packed(left)["digits"], packed(right)["digits"])
+    found = array_loops.log2_distances(packed(left)["digits"], packed(right)["digits"])
     np.testing.assert_allclose(found, log2_gap, atol=1e-6)
 
 

@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 from support import assert_recovers, fft_samples, minimal_samples, photograph, seeds
 
 import intdft
-from intdft._arithmetic import _array_loops
+from intdft._arithmetic import array_loops
 from intdft._arithmetic.ring import ring_of
 
 
 def evidence_by(path):
-    _array_loops.use(path)
+    array_loops.use(path)
     intdft.clear_cache()
     try:
         image, wide = photograph((35, 70)), np.arange(53) ** 7
@@ -20,12 +20,12 @@ def evidence_by(path):
         calls += [(image[:, :35], minimal_samples(image[:, :35], 190))]
         return [r.evidence for call in calls for r in assert_recovers(*call).classes]
     finally:
-        _array_loops.use(_array_loops.PATHS[-1])
+        array_loops.use(array_loops.PATHS[-1])
 
 
 @pytest.mark.parametrize("path", ["avx2", "avx512"])
 def test_a_path_agrees_with_the_portable_one(path):
-    if path not in _array_loops.PATHS:
+    if path not in array_loops.PATHS:
         pytest.skip(f"this processor has no {path}")
     assert evidence_by(path) == evidence_by("portable")
 

@@ -35,7 +35,7 @@ def test_heavy_packages_are_imported_only_on_demand():
 
 
 @pytest.mark.parametrize(
-    "module", ["_arithmetic._array_loops", "_lattice._lattice_loops", "_samples._scanner"]
+    "module", ["_arithmetic.array_loops", "_lattice.lattice_loops", "_samples._scanner"]
 )
 def test_a_missing_compiled_module_says_so(module):
     script = f"""

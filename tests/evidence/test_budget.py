@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 
-from intdft._lattice._lattice_loops import RiskBudget
+from intdft._lattice.lattice_loops import RiskBudget
 
 
 def test_weak_answers_add_up_over_a_batch():

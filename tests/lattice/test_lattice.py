@@ -15,7 +15,7 @@ from intdft._arithmetic.integers import half_units, totient
 from intdft._arithmetic.ring import ring_of
 from intdft._core import deadline
 from intdft._lattice import reduction
-from intdft._lattice._lattice_loops import ReducedBasis
+from intdft._lattice.lattice_loops import ReducedBasis
 from intdft._lattice.weighted import WeightedLattice, kernel_basis
 from intdft._lattice.weighted_reduction import Algorithm, reduced_at
 

@@ -9,7 +9,7 @@ from intdft._arithmetic import fixed
 from intdft._arithmetic.integers import half_units
 from intdft._arithmetic.ring import ring_of
 from intdft._lattice import fplll, reduction
-from intdft._lattice._lattice_loops import combined
+from intdft._lattice.lattice_loops import combined
 from intdft._lattice.units import units_of
 
 

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from intdft._arithmetic import _array_loops
+from intdft._arithmetic import array_loops
 from intdft._arithmetic.integers import divisors, prime_powers, primes_of, totient, units
 from intdft._core import checks, deadline
 from intdft._core.arrays import ComplexArray, IntArray, Shape, frozen
@@ -70,11 +70,11 @@ class ClassTable:
 
     def lines(self, order: int, count: int | None = None) -> IntArray:
         """Return the first `count` multiples (by default, all) of each generator of this order."""
-        return _array_loops.multiples(np.array(self.shape), self.generators[order], count or order)
+        return array_loops.multiples(np.array(self.shape), self.generators[order], count or order)
 
     def values(self, spectra: ComplexArray, order: int, multipliers: IntArray) -> ComplexArray:
         """Read flat `rfftn`s at these multiples of the generators: a row per signal and class."""
-        found = _array_loops.gather(
+        found = array_loops.gather(
             np.array(self.shape), self.generators[order], multipliers, spectra
         )
         return found.reshape(-1, len(multipliers))
@@ -136,14 +136,14 @@ def class_table(shape: Shape) -> ClassTable:
     for order, count in class_counts(shape).items():
         deadline.check()
         found, factors = np.empty(count, np.int64), units(order).astype(np.float64)
-        _array_loops.label_classes(np.array(shape), orders, order, factors, labels, found)
+        array_loops.label_classes(np.array(shape), orders, order, factors, labels, found)
         generators[order] = frozen(found)
     return ClassTable(shape, generators, frozen(orders), *frozen(labels).T)
 
 
 def places_in_half(shape: Shape, frequencies: IntArray) -> tuple[IntArray, NDArray[np.int8]]:
     """Return where frequencies lie in a flat `rfftn`, and -1 for those conjugated there."""
-    return _array_loops.places_in_half(np.array(shape), frequencies)
+    return array_loops.places_in_half(np.array(shape), frequencies)
 
 
 def _lcm_table(left: NDArray[np.int32], right: NDArray[np.int32]) -> NDArray[np.int32]:

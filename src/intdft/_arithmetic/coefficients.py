@@ -7,8 +7,8 @@ import gmpy2
 import numpy as np
 
 from intdft._arithmetic import fixed
-from intdft._arithmetic._array_loops import log2_distances as between
-from intdft._arithmetic._array_loops import magnitude_bits
+from intdft._arithmetic.array_loops import log2_distances as between
+from intdft._arithmetic.array_loops import magnitude_bits
 from intdft._arithmetic.layout import Layout, OrderLayout
 from intdft._arithmetic.projections import Points
 from intdft._arithmetic.ring import Ring, ring_of

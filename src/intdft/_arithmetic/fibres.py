@@ -6,7 +6,7 @@ position of each is its *anchor*, which takes up whatever the sum lacks.
 
 import numpy as np
 
-from intdft._arithmetic._array_loops import Fibres, magnitude_bits
+from intdft._arithmetic.array_loops import Fibres, magnitude_bits
 from intdft._arithmetic.integers import prime_powers
 from intdft._core.arrays import AnyArray, IntArray
 from intdft._core.caches import cached

@@ -11,8 +11,8 @@ import gmpy2
 import numpy as np
 
 from intdft._arithmetic import fixed_fft
-from intdft._arithmetic._array_loops import DIGIT_BITS as DIGIT_BITS
-from intdft._arithmetic._array_loops import (
+from intdft._arithmetic.array_loops import DIGIT_BITS as DIGIT_BITS
+from intdft._arithmetic.array_loops import (
     gathered,
     magnitude_bits,
     of_doubles,
@@ -20,7 +20,7 @@ from intdft._arithmetic._array_loops import (
     products,
     root_powers,
 )
-from intdft._arithmetic._array_loops import rounded as rounded
+from intdft._arithmetic.array_loops import rounded as rounded
 from intdft._arithmetic.integers import totient
 from intdft._arithmetic.ring import Ring
 from intdft._core import deadline

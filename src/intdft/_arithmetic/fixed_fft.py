@@ -7,7 +7,7 @@ below ``2**48`` units there for each unit of a signal's 1-norm.
 
 import numpy as np
 
-from intdft._arithmetic._array_loops import DIGIT_BITS, combine, multiply
+from intdft._arithmetic.array_loops import DIGIT_BITS, combine, multiply
 from intdft._arithmetic.integers import primes_of
 from intdft._core import deadline
 from intdft._core.arrays import IntArray

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from intdft._arithmetic import _array_loops
+from intdft._arithmetic import array_loops
 from intdft._arithmetic.classes import ClassName, ClassTable, class_counts, class_table
 from intdft._arithmetic.integers import divisors, is_fully_sampled
 from intdft._core import deadline
@@ -76,7 +76,7 @@ class OrderLayout:
     @cached_property
     def patterns(self) -> tuple[list[tuple[int, ...]], IntArray]:
         """The distinct tuples of multipliers, and for each class the number of its tuple."""
-        return _array_loops.patterns(self.starts, self.multipliers)
+        return array_loops.patterns(self.starts, self.multipliers)
 
     def by_pattern(self, rows: IntArray) -> list[tuple[tuple[int, ...], IntArray]]:
         """Return each tuple of multipliers, and the places in `rows` that have it."""
@@ -146,11 +146,11 @@ def _sort(shape: Shape, frequencies: IntArray, preference: IntArray | None) -> L
     offsets, total = np.zeros(max(table.generators) + 1, np.int64), 0
     for order, count in counts.items():
         offsets[order], total = total, total + order * count
-    flat, conjugated, keys = _array_loops.keys_of(table, frequencies, offsets, preference)
+    flat, conjugated, keys = array_loops.keys_of(table, frequencies, offsets, preference)
     deadline.check()
     keys.sort()
     deadline.check()
-    starts, multipliers, sources, kept, shares = _array_loops.by_class(keys, preference, counts)
+    starts, multipliers, sources, kept, shares = array_loops.by_class(keys, preference, counts)
     by_order = {}
     for order, first in table.firsts.items():
         edges = starts[first : first + counts[order] + 1]

@@ -8,7 +8,7 @@ Arrays may be int64, or Python integers where that could overflow.
 import numpy as np
 
 from intdft._arithmetic import fibres
-from intdft._arithmetic._array_loops import magnitude_bits
+from intdft._arithmetic.array_loops import magnitude_bits
 from intdft._arithmetic.integers import primes_of, totient
 from intdft._core import limits
 from intdft._core.arrays import AnyArray, BoolArray, IntArray

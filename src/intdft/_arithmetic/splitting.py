@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from intdft._arithmetic import fixed, fixed_fft
-from intdft._arithmetic._array_loops import multiply
+from intdft._arithmetic.array_loops import multiply
 from intdft._arithmetic.integers import divisors, primes_of, totient, up_to_sign
 from intdft._core import limits, tuning
 from intdft._core.arrays import AnyArray, BoolArray, ComplexArray, IntArray

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy import fft
 
-from intdft._arithmetic._array_loops import DftMatrix, centred, product
+from intdft._arithmetic.array_loops import DftMatrix, centred, product
 from intdft._arithmetic.integers import half_units, totient
 from intdft._arithmetic.ring import ring_of
 from intdft._core import deadline, tuning

@@ -5,7 +5,7 @@ import numpy as np
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from intdft._arithmetic._array_loops cimport Memory, kernels, nearest
+from intdft._arithmetic.array_loops cimport Memory, kernels, nearest
 
 from intdft._core import deadline
 

@@ -7,11 +7,11 @@ from enum import Enum, auto
 import numpy as np
 
 from intdft._arithmetic import fixed, volumes
-from intdft._arithmetic._array_loops import log2_rms
+from intdft._arithmetic.array_loops import log2_rms
 from intdft._core import tuning
 from intdft._core.arrays import IntArray
 from intdft._core.values import approximate
-from intdft._lattice._lattice_loops import Decoder, WeightSchedule
+from intdft._lattice.lattice_loops import Decoder, WeightSchedule
 from intdft._lattice.targets import Answers, Targets
 from intdft._lattice.weighted_reduction import Algorithm, reduced_at
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from intdft._arithmetic._array_loops import magnitude_bits
+from intdft._arithmetic.array_loops import magnitude_bits
 from intdft._core import deadline, process, tuning
 from intdft._core.arrays import AnyArray, IntArray
 

@@ -7,7 +7,7 @@ import numpy as np
 from intdft._core import deadline, tuning
 from intdft._core.arrays import FloatArray
 from intdft._lattice import fplll
-from intdft._lattice._lattice_loops import givens_lll, scaled_integers
+from intdft._lattice.lattice_loops import givens_lll, scaled_integers
 
 _ENTRY_BITS = 46  # of the integers handed to fpylll
 _DELTA = 0.99

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intdft._arithmetic import volumes
-from intdft._arithmetic._array_loops import subgroups
+from intdft._arithmetic.array_loops import subgroups
 from intdft._arithmetic.integers import divisors, half_units, totient, units
 from intdft._core import limits, tuning
 from intdft._core.arrays import FloatArray, IntArray, frozen

@@ -16,7 +16,7 @@ from intdft._arithmetic.ring import ring_of
 from intdft._core import deadline, tuning
 from intdft._core.arrays import AnyArray, FloatArray, IntArray
 from intdft._core.caches import cached_by_size
-from intdft._lattice._lattice_loops import nearest_planes, unit_matrix
+from intdft._lattice.lattice_loops import nearest_planes, unit_matrix
 
 _RIDGE = 1e-3  # the generators are not independent; with it their Gram matrix can be factored
 _HIGH_BITS = 30  # of a logarithm's high part, so that sums of such parts are exact

@@ -10,7 +10,7 @@ from intdft._arithmetic.integers import half_units, totient
 from intdft._arithmetic.ring import Ring, ring_of
 from intdft._core.arrays import AnyArray, ComplexArray, FloatArray, IntArray, frozen
 from intdft._core.caches import cached
-from intdft._lattice._lattice_loops import Embedder, antisymmetric_first, kernel_signals
+from intdft._lattice.lattice_loops import Embedder, antisymmetric_first, kernel_signals
 
 
 class WeightedLattice(NamedTuple):

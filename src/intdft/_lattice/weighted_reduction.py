@@ -6,7 +6,7 @@ import numpy as np
 
 from intdft._core import caches, deadline
 from intdft._lattice import reduction
-from intdft._lattice._lattice_loops import ReducedBasis, combined, transformed
+from intdft._lattice.lattice_loops import ReducedBasis, combined, transformed
 from intdft._lattice.units import units_of
 from intdft._lattice.weighted import WeightedLattice
 

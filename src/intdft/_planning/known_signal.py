@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from intdft._arithmetic._array_loops import log2_rms
+from intdft._arithmetic.array_loops import log2_rms
 from intdft._arithmetic.classes import ClassName, ClassTable, class_table
 from intdft._arithmetic.integers import totient, up_to_sign
 from intdft._core import checks

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from intdft._arithmetic._array_loops import magnitude_bits
+from intdft._arithmetic.array_loops import magnitude_bits
 from intdft._arithmetic.integers import totient, up_to_sign
 from intdft._core import caches, tuning
 from intdft._core.arrays import AnyArray

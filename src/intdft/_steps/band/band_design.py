@@ -11,7 +11,7 @@ import math
 import gmpy2
 import numpy as np
 
-from intdft._arithmetic._array_loops import magnitude_bits
+from intdft._arithmetic.array_loops import magnitude_bits
 from intdft._core import deadline
 from intdft._core.arrays import AnyArray, FloatArray, IntArray, Shape, frozen
 from intdft._core.caches import cached

@@ -1,4 +1,4 @@
-from intdft._arithmetic._array_loops import DftMatrix, Fibres
+from intdft._arithmetic.array_loops import DftMatrix, Fibres
 from intdft._arithmetic.classes import ClassTable
 from intdft._arithmetic.layout import OrderLayout
 from intdft._core.arrays import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray

@@ -7,7 +7,7 @@ from libc.math cimport INFINITY, exp2, fabs, log2
 from libc.stdint cimport int8_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
-from intdft._arithmetic._array_loops cimport (
+from intdft._arithmetic.array_loops cimport (
     MOST_PRIMES, Fibres, Memory, DftMatrix, kernels, log2_rms_of, log2_sum, nearest
 )
 

@@ -15,8 +15,8 @@ from intdft._arithmetic.projections import Projections
 from intdft._core import deadline, limits, tasks, tuning
 from intdft._core.arrays import FloatArray, IntArray
 from intdft._core.checks import Progress
-from intdft._lattice._lattice_loops import RiskBudget, share_bits
 from intdft._lattice.closest_vector import Effort
+from intdft._lattice.lattice_loops import RiskBudget, share_bits
 from intdft._lattice.targets import Answers, GradedValues, Terms
 from intdft._steps.classes import by_lattice, by_unit
 from intdft._steps.classes.difficulty import Estimator, with_seen_error

@@ -16,7 +16,7 @@ from intdft._core.arrays import FloatArray, IntArray, Shape
 from intdft._core.checks import DOUBLE
 from intdft._core.fft_error import fft_error
 from intdft._core.values import approximate, log2_of
-from intdft._lattice._lattice_loops import EvidenceMeter
+from intdft._lattice.lattice_loops import EvidenceMeter
 from intdft._lattice.targets import Answers, GradedValues
 from intdft._lattice.unit_rounding import log2_roundable_error, round_through_unit
 from intdft._steps.classes.problems import Task

@@ -6,7 +6,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from intdft._arithmetic._array_loops import log2_rms
+from intdft._arithmetic.array_loops import log2_rms
 from intdft._arithmetic.classes import ClassName
 from intdft._arithmetic.integers import totient
 from intdft._arithmetic.layout import Layout

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import gmpy2
 import numpy as np
 
-from intdft._arithmetic import _array_loops, fixed
+from intdft._arithmetic import array_loops, fixed
 from intdft._arithmetic.layout import Layout, describe_missed, lay_out, missed_on_an_axis
 from intdft._core import deadline, limits
 from intdft._core.arrays import AnyArray, FloatArray, IntArray
@@ -143,9 +143,9 @@ def _graded(
     if values.dtype == object:
         fixed_digits = _digits(values, floor)
         values = fixed.packed(fixed_digits).reshape(values.shape)
-        coarse = _array_loops.log2_last_digit_bits(fixed_digits).reshape(values.shape)
+        coarse = array_loops.log2_last_digit_bits(fixed_digits).reshape(values.shape)
     else:
-        coarse = _array_loops.log2_last_bits(values := np.ascontiguousarray(values))
+        coarse = array_loops.log2_last_bits(values := np.ascontiguousarray(values))
     # A value that ends in many zero bits may have been rounded there, or be cancellation's debris.
     np.minimum(coarse, np.maximum(exact, fft_noise), out=coarse)
     np.minimum(np.maximum(floor, coarse, out=floor), bound, out=floor)
@@ -193,7 +193,7 @@ def residuals(sorted_samples: SortedSamples, guess: IntArray) -> GradedValues:
 def _log2_gaps(left: AnyArray, right: AnyArray) -> FloatArray:
     if not is_packed(left):
         return log2_of(np.abs(left - right))
-    gaps = _array_loops.log2_distances(left.ravel()["digits"], right.ravel()["digits"])
+    gaps = array_loops.log2_distances(left.ravel()["digits"], right.ravel()["digits"])
     return gaps.reshape(left.shape)
 
 

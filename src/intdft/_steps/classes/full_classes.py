@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from intdft._arithmetic import fibres, fixed, unit_dft
-from intdft._arithmetic._array_loops import log2_rms, magnitude_bits
+from intdft._arithmetic.array_loops import log2_rms, magnitude_bits
 from intdft._arithmetic.classes import class_table
 from intdft._arithmetic.fibres import fold
 from intdft._arithmetic.integers import divisors, half_units, primes_of, totient

@@ -17,8 +17,8 @@ from intdft._core import deadline, limits, process, tuning
 from intdft._core.arrays import BoolArray, IntArray
 from intdft._core.checks import Progress
 from intdft._core.tasks import Workers
-from intdft._lattice._lattice_loops import RiskBudget
 from intdft._lattice.closest_vector import Effort
+from intdft._lattice.lattice_loops import RiskBudget
 from intdft._steps import run_times
 from intdft._steps.classes import full_classes, reach
 from intdft._steps.classes.attempts import Attempts

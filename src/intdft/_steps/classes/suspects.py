@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from intdft._arithmetic._array_loops import magnitude_bits
+from intdft._arithmetic.array_loops import magnitude_bits
 from intdft._arithmetic.classes import ClassName
 from intdft._arithmetic.integers import primes_of, totient
 from intdft._core import limits
@@ -12,7 +12,7 @@ from intdft._core.arrays import BoolArray, FloatArray, IntArray
 from intdft._core.checks import Bounds
 from intdft._core.fft_error import fft_error
 from intdft._core.values import approximate, log2_of
-from intdft._lattice._lattice_loops import subfield_volumes
+from intdft._lattice.lattice_loops import subfield_volumes
 from intdft._lattice.targets import GradedValues
 from intdft._steps.classes import full_classes
 from intdft._steps.classes.relabelling import relabelling_for

@@ -7,7 +7,7 @@ powers of ``pi = zeta - 1``, where the ideal that is left for it can be read off
 
 import numpy as np
 
-from intdft._arithmetic._array_loops import eliminate
+from intdft._arithmetic.array_loops import eliminate
 from intdft._arithmetic.classes import class_table
 from intdft._arithmetic.integers import totient
 from intdft._core import deadline

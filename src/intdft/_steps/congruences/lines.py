@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from intdft._arithmetic._array_loops import divide_differences
+from intdft._arithmetic.array_loops import divide_differences
 from intdft._arithmetic.classes import ClassName, ClassTable
 from intdft._arithmetic.fibres import fibres_of
 from intdft._arithmetic.integers import p_part, units

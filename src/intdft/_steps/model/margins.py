@@ -13,7 +13,7 @@ from intdft._core import limits
 from intdft._core.arrays import FloatArray, IntArray, Shape
 from intdft._core.checks import Bounds
 from intdft._core.options import REQUIRED_BITS
-from intdft._lattice._lattice_loops import share_bits, subfield_volumes
+from intdft._lattice.lattice_loops import share_bits, subfield_volumes
 from intdft._lattice.subfields import unaligned_units
 from intdft._lattice.unit_rounding import log2_roundable_error
 

@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, M_LN2, copysign, exp2, fabs, floor, ilogb, ldex
 from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from intdft._arithmetic._array_loops cimport (
+from intdft._arithmetic.array_loops cimport (
     BITS, LANES, Memory, carry_out, dot, kernels, log2_rms_of, log2_sum, nearest, power_of_two,
     split_double, wide, wrapped, wrapping
 )
