@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from cachetools import LRUCache
 
-from intdft._core import process
+from intdft._core import isolation
 from intdft._core.arrays import IntArray, Shape
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -30,7 +30,7 @@ class _SizedCache(LRUCache[Hashable, tuple[Any, int]]):
 
 
 _LARGE = _SizedCache()
-_LOCK = process.fork_safe_lock()
+_LOCK = isolation.fork_safe_lock()
 _CLEARERS: list[Callable[[], None]] = [_LARGE.clear]
 
 

@@ -1,6 +1,9 @@
-"""The exceptions that the library raises."""
+"""The library's exceptions and warnings."""
 
+import inspect
+import warnings
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -12,6 +15,8 @@ from intdft._core.results import ClassRecord
 Reason: TypeAlias = Literal[
     "insufficient", "ambiguous", "inconsistent", "bounds", "limit", "timeout"
 ]
+# The standard library's and NumPy's decorators put their frames between ours and the caller's.
+_NOT_THE_CALLER = ("intdft", "contextlib", "numpy")
 
 
 class IntdftError(Exception):
@@ -60,19 +65,13 @@ class RecoveryError(IntdftError):
         self._estimate = estimate
         self.suggested = np.empty((0, 0), np.int64) if suggested is None else suggested
 
-    @property
+    @cached_property
     def estimate(self) -> FloatArray | None:
         """The best estimate so far: exact on the solved classes, least-norm on the others.
 
         It takes FFTs, so it is made on first use, outside any time limit.
         """
-        if callable(self._estimate):
-            self._estimate = isolated(self._estimate)()
-        return self._estimate
-
-    @estimate.setter
-    def estimate(self, estimate: FloatArray | None) -> None:
-        self._estimate = estimate
+        return isolated(self._estimate)() if callable(self._estimate) else self._estimate
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), self.args, vars(self) | {"_estimate": self.estimate}
@@ -85,3 +84,11 @@ class RecoveryError(IntdftError):
 
 class MissedClassError(RecoveryError, InputError):
     """A refusal of samples that miss a class, or whose repeats differ. It is of both kinds."""
+
+
+def warn(message: str) -> None:
+    """Issue a `UserWarning` at the line of the user's program that called the library."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_THE_CALLER:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, UserWarning, stacklevel=level)

@@ -2,7 +2,6 @@
 
 import math
 import time
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,34 +13,24 @@ from intdft._core.errors import Reason
 REQUIRED_BITS = 20  # of evidence for a whole call, by default: one wrong answer in a million
 
 
-@dataclass(frozen=True)
 class CallOptions:
     """Checked arguments. `end` is when the time limit runs out, on the wall clock."""
 
-    bounds: checks.Bounds | None = None
-    min_evidence: float = REQUIRED_BITS
-    end: float = math.inf
-    workers: int = 1
-    progress: checks.Progress | None = None
-
-    @staticmethod
-    def of(
+    def __init__(
+        self,
         bounds: Any,
         min_evidence: Any,
         time_limit: Any,
         workers: Any,
         progress: Any,
         evidence_range: tuple[float, float],
-    ) -> "CallOptions":
-        """Raise `InputError` for any that is invalid."""
+    ) -> None:
         seconds = math.inf if time_limit is None else time_limit
-        return CallOptions(
-            end=time.time() + checks.as_real(seconds, "time_limit", 0, math.inf),
-            bounds=None if bounds is None else checks.as_bounds(bounds),
-            min_evidence=checks.as_real(min_evidence, "min_evidence", *evidence_range),
-            workers=checks.as_integer(workers, "workers", least=1),
-            progress=checks.as_progress(progress),
-        )
+        self.end = time.time() + checks.as_real(seconds, "time_limit", 0, math.inf)
+        self.bounds = None if bounds is None else checks.as_bounds(bounds)
+        self.min_evidence = checks.as_real(min_evidence, "min_evidence", *evidence_range)
+        self.workers = checks.as_integer(workers, "workers", least=1)
+        self.progress = checks.as_progress(progress)
 
 
 def is_within(signal: AnyArray, bounds: checks.Bounds | None) -> bool:
@@ -55,10 +44,8 @@ def out_of_range(
     """Return why a signal that fits the `data` cannot be the answer, if its entries rule it out."""
     least, greatest = int(signal.min()), int(signal.max())
     limit = 2.0**limits.MAX_TOTAL_BITS
-    if (
-        signal.dtype.kind == "f"
-        and max(-least, greatest) * signal.size >= limit <= np.abs(signal).sum()
-    ):
+    may_exceed = signal.dtype.kind == "f" and max(-least, greatest) * signal.size >= limit
+    if may_exceed and np.abs(signal).sum() >= limit:
         return "limit", (
             f"The signal's absolute values sum to 2**{limits.MAX_TOTAL_BITS} or more. It is kept "
             "as the estimate."

@@ -1,6 +1,5 @@
 """Run independent tasks here, on a caller's executor, or on the pool behind ``workers=``."""
 
-import concurrent.futures
 import gc
 import itertools
 import mmap
@@ -10,19 +9,13 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import (
-    BrokenExecutor,
-    Executor,
-    Future,
-    ProcessPoolExecutor,
-    ThreadPoolExecutor,
-)
+from concurrent import futures
+from concurrent.futures import Executor, Future
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
-from intdft._core import caches, deadline, process, tuning
+from intdft._core import caches, deadline, isolation, tuning
 from intdft._core.errors import InputError
-from intdft._core.isolation import isolated
 
 _Result = TypeVar("_Result")
 _POLL_SECONDS = 0.05
@@ -37,12 +30,12 @@ def executor_for(workers: int, executor: Executor | None) -> Iterator[Executor |
         is_client = hasattr(executor, "get_executor")
         if is_client or isinstance(executor, type) or not hasattr(executor, "submit"):
             raise _not_an_executor(executor)
-        with process.interrupts_by_python():
+        with isolation.interrupts_by_python():
             yield executor
     elif workers == 1:
         yield None
     else:
-        with process.interrupts_by_python(), Workers(workers) as pool:
+        with isolation.interrupts_by_python(), Workers(workers) as pool:
             yield pool
 
 
@@ -76,7 +69,7 @@ def run_all(
                 future.cancel()
 
 
-@isolated
+@isolation.isolated
 def _run_until(moment: float, function: Callable[..., _Result], *arguments: Any) -> _Result:
     with deadline.at(moment):
         return function(*arguments)
@@ -99,11 +92,11 @@ def _is_lost(future: Future[Any]) -> bool:
     # `wait` alone never returns a task that was cancelled before a worker saw it.
     while not future.done():
         deadline.check()
-        concurrent.futures.wait([future], _POLL_SECONDS)
+        futures.wait([future], _POLL_SECONDS)
     if future.cancelled():
         return True
     error = future.exception()
-    return isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker"
+    return isinstance(error, futures.BrokenExecutor) or type(error).__name__ == "KilledWorker"
 
 
 def _not_an_executor(executor: object) -> InputError:
@@ -152,13 +145,14 @@ class Workers(Executor):
         if self._wants_forks and is_alone and sys.platform == "linux":
             with suppress(OSError, NotImplementedError):  # no semaphores, or no more processes
                 return _forked(self._count, stop), stop
-        return ThreadPoolExecutor(self._count, "intdft", deadline.stop_on, (stop,)), stop
+        return futures.ThreadPoolExecutor(self._count, "intdft", deadline.stop_on, (stop,)), stop
 
 
 def _forked(count: int, stop: mmap.mmap) -> Executor:
     """Return a pool whose workers have all started, or leave none behind."""
     others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _set_up_fork, (stop,))
+    context = multiprocessing.get_context("fork")
+    pool = futures.ProcessPoolExecutor(count, context, _set_up_fork, (stop,))
     try:
         pool.submit(int)
     except BaseException:

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple, SupportsFloat, SupportsIndex
 import numpy as np
 from numpy.typing import ArrayLike
 
-from intdft._core import checks, deadline, notes, tasks
+from intdft._core import checks, deadline, tasks
 from intdft._core.arrays import AnyArray, FloatArray, Shape
-from intdft._core.errors import InputError, Reason, RecoveryError
+from intdft._core.errors import InputError, Reason, RecoveryError, warn
 from intdft._core.isolation import isolated
 from intdft._core.options import REQUIRED_BITS, CallOptions, out_of_range
 from intdft._core.results import Recovery
@@ -125,9 +125,9 @@ def deblur(
     >>> deblur([3, 7, 6, 9, 7, 10], lambda x: np.convolve(x, [1, 2]), shape=5).signal
     array([3, 1, 4, 1, 5])
     """
-    options = CallOptions.of(bounds, min_evidence, time_limit, workers, progress, (0, math.inf))
+    options = CallOptions(bounds, min_evidence, time_limit, workers, progress, (0, math.inf))
     if options.min_evidence < 1:
-        notes.warn(f"With min_evidence={min_evidence}, any signal that fits is returned.")
+        warn(f"With min_evidence={min_evidence}, any signal that fits is returned.")
     stored = _as_reals(image, "image")
     stated = None if error is None else checks.as_real(error, "error", 0, _LARGEST_ENTRY)
     function, batch, verdicts = None, None, list[_Verdict]()
@@ -152,7 +152,7 @@ def deblur(
             message = f"The time limit of {time_limit} s ran out."
             raise RecoveryError(message, reason="timeout", estimate=estimate) from None
     if warning := next(filter(None, warnings), None):
-        notes.warn(warning)
+        warn(warning)
     risk = sum(verdict.risk for verdict in verdicts)
     evidence = abs(math.log2(min(risk, 1))) if risk else math.inf
     return Recovery(signal=signal.astype(np.int64), evidence=evidence, proved=not risk, classes=())

@@ -6,15 +6,15 @@ from contextlib import suppress
 import numpy as np
 
 from intdft._arithmetic.array_loops import magnitude_bits
-from intdft._core import deadline, process, tuning
+from intdft._core import deadline, isolation, tuning
 from intdft._core.arrays import AnyArray, IntArray
 
-with process.signals_kept():
+with isolation.signals_kept():
     from fpylll import BKZ, FPLLL, GSO, LLL, Enumeration, EnumerationError, IntegerMatrix
     from fpylll.util import ReductionError
 
 # fpylll's precision and its signal handling are global, and BKZ runs without the GIL.
-_LOCK = process.fork_safe_lock()
+_LOCK = isolation.fork_safe_lock()
 
 _MACHINE_BITS = 48  # entries up to this size can grow within a machine integer
 

@@ -5,8 +5,8 @@ from typing import SupportsFloat, SupportsIndex
 
 from numpy.typing import ArrayLike
 
-from intdft._core import checks, deadline, notes, tasks
-from intdft._core.errors import IntdftError
+from intdft._core import checks, deadline, tasks
+from intdft._core.errors import IntdftError, warn
 from intdft._core.isolation import isolated
 from intdft._core.options import REQUIRED_BITS, CallOptions, out_of_range
 from intdft._core.results import Recovery
@@ -88,9 +88,7 @@ def recover(
     >>> result.signal, result.proved
     (array([3, 1, 4, 1, 5, 9, 2]), True)
     """
-    options = CallOptions.of(
-        bounds, min_evidence, time_limit, workers, progress, (1, _MOST_EVIDENCE)
-    )
+    options = CallOptions(bounds, min_evidence, time_limit, workers, progress, (1, _MOST_EVIDENCE))
     box, progress = options.bounds, options.progress
     known = Knowledge(as_samples(samples), box, options.min_evidence)
     refuse_if_huge(samples, box)
@@ -127,7 +125,7 @@ def _conclude(known: Knowledge, classes: ClassStep) -> Recovery:
     for warning in filter(
         None, [hints.for_answer(samples, signals, bounds), classes.warning(known)]
     ):
-        notes.warn(warning)
+        warn(warning)
     certificates = known.found.certificates
     return Recovery(
         signal=signal,

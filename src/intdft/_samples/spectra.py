@@ -13,8 +13,7 @@ from intdft._arithmetic import shifts
 from intdft._arithmetic.precise_fft import precise_fftn
 from intdft._core import checks, tuning
 from intdft._core.arrays import AnyArray, BoolArray, IntArray, Shape
-from intdft._core.errors import InputError
-from intdft._core.notes import warn
+from intdft._core.errors import InputError, warn
 from intdft._core.tuning import CONJUGATE_MISMATCH, CONJUGATE_MISMATCH_ULPS
 from intdft._core.values import GUARD_BITS, RawValues, approximate
 from intdft._samples.conversion import as_measured, as_value_array

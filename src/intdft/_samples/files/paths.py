@@ -8,8 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
-from intdft._core.errors import InputError
-from intdft._core.notes import warn
+from intdft._core.errors import InputError, warn
 
 PathLike: TypeAlias = str | os.PathLike[str]
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from intdft._arithmetic.integers import divisors, totient
 from intdft._arithmetic.projections import project
-from intdft._core import deadline, limits, process, tuning
+from intdft._core import deadline, isolation, limits, tuning
 from intdft._core.arrays import BoolArray, IntArray
 from intdft._core.checks import Progress
 from intdft._core.tasks import Workers
@@ -60,7 +60,7 @@ class Solver:
     def __init__(
         self, known: Knowledge, executor: Executor | None = None, progress: Progress | None = None
     ) -> None:
-        process.reuse_memory(_WORKING_BYTES)
+        isolation.reuse_memory(_WORKING_BYTES)
         self.sorted, self.known = sort_samples(known), known
         self.state, self.graded = ClassState(known.samples, self.sorted.layout), self.sorted.graded
         self.budget = RiskBudget(self.state.status.whole.size, known.min_evidence)
