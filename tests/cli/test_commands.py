@@ -15,8 +15,7 @@ from skimage import data
 
 import intdft
 from benches import masks
-from intdft._cli import main
-from intdft._cli.terminal import MEANINGS
+from intdft._cli import MEANINGS, main
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text()
 SIGNAL = np.random.default_rng(0).integers(0, 256, (6, 7), np.uint8)

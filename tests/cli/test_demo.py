@@ -43,7 +43,8 @@ def test_the_three_cases_need_no_extra(tmp_path):
     done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, check=True)
     code, blurred, planned = done.stdout.split("\n\n")
     assert "289 of 2025 coefficients (14.3%)" in code
-    assert "Gaussian of sigma 3" in blurred
+    assert "Gaussian of sigma 1.4, in single precision" in blurred
+    assert int(re.search(r"plain linear solve would leave (\d+)", blurred)[1]) > 44100 / 2
     assert "1260 of 44100 coefficients (2.9%)" in planned
     for case, size in ((code, 2025), (blurred, 44100), (planned, 44100)):
         assert re.search(r"Recovered: in [\d.]+ s", case)

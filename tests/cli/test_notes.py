@@ -61,6 +61,20 @@ def test_tables(through, tmp_path, text, flags, entries, note):
     assert bool(note) == notes.startswith("intdft: note: a.csv") == bool(notes)
 
 
+@pytest.mark.parametrize("text", ["0,1,2\n8,5,7\n", "a,b,c\n1,5,7\n2,9,4\n"])
+@pytest.mark.parametrize("command", ["recover s.csv --guess", "deblur a.npy --kernel"])
+def test_no_flag_is_advised_for_a_file_that_it_does_not_affect(
+    through, tmp_path, capsys, command, text
+):
+    np.save("a.npy", GRID)
+    through("a.npy")
+    (tmp_path / "b.csv").write_text(text)
+    main([*command.split(), "b.csv", "-o", "out.npy"])
+    notes = capsys.readouterr().err
+    assert "kept as entries. If those are labels, remove them" in notes
+    assert "drops it" not in notes
+
+
 @pytest.mark.parametrize("number", ["1.2346e+05", "1.2346e+11", "1.2E+11", "1.2e+05"])
 def test_a_number_that_was_rounded_is_refused(tmp_path, capsys, number):
     (tmp_path / "a.csv").write_text(f"3,{number}\n")

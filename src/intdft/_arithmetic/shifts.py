@@ -1,4 +1,4 @@
-"""Undo `fftshift` of a spectrum, and `ifftshift` of the signal before its transform."""
+"""Undo `ifftshift` of the signal before its transform."""
 
 import math
 from typing import Any
@@ -11,13 +11,6 @@ from intdft._core.checks import DOUBLE
 from intdft._core.values import RawValues, exact_context, object_array
 
 _ROTATION_ULPS = 16  # covers the angle, its sine and cosine, and the complex product
-
-
-def centered_at(positions: IntArray, layout: Shape) -> IntArray:
-    """Return where `fftshift` puts the entries at these positions."""
-    lengths = np.array(layout)
-    moved: IntArray = (positions + lengths // 2) % lengths
-    return moved
 
 
 def with_corner_origin(measured: RawValues, frequencies: IntArray, shape: Shape) -> RawValues:

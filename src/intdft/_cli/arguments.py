@@ -7,8 +7,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from intdft._cli import commands, deblur, demo
-from intdft._cli.terminal import MEANINGS
+from intdft._cli import commands, demo
 from intdft._core.checks import NAMED_PRECISIONS
 from intdft._core.options import REQUIRED_BITS
 
@@ -26,9 +25,9 @@ _STYLE: dict[str, Any] = {
 }
 
 
-def parse(argv: Sequence[str]) -> argparse.Namespace:
+def parse(argv: Sequence[str], exit_codes: dict[int, str]) -> argparse.Namespace:
     """Return the options; their `command` is the function to call with them."""
-    codes = "\n".join(f"  {code:<5d}{meaning}" for code, meaning in MEANINGS.items())
+    codes = "\n".join(f"  {code:<5d}{meaning}" for code, meaning in exit_codes.items())
     parser = argparse.ArgumentParser(
         prog="intdft",
         description="Recover integer signals and images exactly from a few DFT coefficients.",
@@ -36,7 +35,9 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         f"  intdft recover samples.csv -o copy.png\n\nexit codes:\n{codes}",
         **_STYLE,
     )
-    parser.add_argument("--version", action="version", version=f"intdft {_version()}")
+    installed = (package.version for package in importlib.metadata.distributions(name="intdft"))
+    version = f"intdft {next(installed, '(not installed)')}"
+    parser.add_argument("--version", action="version", version=version)
     group: Any = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for add_command in (_add_plan, _add_sample, _add_recover, _add_demo, _add_deblur):
         add_command(group)
@@ -119,7 +120,7 @@ def _add_demo(group: Any) -> None:
 def _add_deblur(group: Any) -> None:
     parser = _command(
         group,
-        deblur.run_deblur,
+        commands.run_deblur,
         "undo a known digital blur exactly",
         "Find the integer signal that a known kernel turned into this image. The output\n"
         "is written only if the answer can be vouched for. This undoes digital blur, not\n"
@@ -131,13 +132,8 @@ def _add_deblur(group: Any) -> None:
     either.add_argument("--kernel", **_FILE, help="a .npy, .csv or .tif file")
     either.add_argument("--gaussian", type=float, metavar="SIGMA", help="as in gaussian_filter")
     add("--radius", type=int, metavar="N", help="where the Gaussian ends (default: 4 SIGMA)")
-    add(
-        "--scale",
-        type=_fraction,
-        default=1.0,
-        metavar="FACTOR",
-        help="multiplies the kernel: 257 if 8 bits were stored in 16, 1/255 if as floats to 1",
-    )
+    scales = "multiplies the kernel: 257 if 8 bits were stored in 16, 1/255 if as floats to 1"
+    add("--scale", type=_fraction, default=1.0, metavar="FACTOR", help=scales)
     modes = "reflect (the default), nearest, constant, mirror, wrap or full"
     add("--mode", default="reflect", help=f"the edges: {modes}")
     add("--error", type=float, help="a bound on each entry's error (default: by type or digits)")
@@ -198,10 +194,3 @@ def _fraction(text: str) -> float:
     except (ValueError, ZeroDivisionError):
         message = f"{text!r} is not a number, or a fraction such as 1/255"
         raise argparse.ArgumentTypeError(message) from None
-
-
-def _version() -> str:
-    try:
-        return importlib.metadata.version("intdft")
-    except importlib.metadata.PackageNotFoundError:
-        return "(not installed)"

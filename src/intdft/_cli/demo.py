@@ -8,9 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from intdft._cli.deblur import gaussian
+from intdft._cli.commands import progress_bar
 from intdft._cli.signal_files.formats import read_signal
-from intdft._cli.terminal import DEFECT, SUCCESS, progress_bar
 from intdft._core.arrays import FloatArray, IntArray
 from intdft._core.checks import Bounds
 from intdft._core.results import Recovery, describe_shape
@@ -21,20 +20,19 @@ from intdft._samples.samples import Samples
 from intdft._samples.sampling import sample
 
 _CODE_SIDE, _CODE_RADIUS = 45, 8
-_PICTURE_SIDE, _SIGMA = 210, 3
+_PICTURE_SIDE, _SIGMA = 210, 1.4
 
 
-def run_demo(options: Namespace) -> int:
-    """Recover the user's image, or three generated ones, and compare every entry."""
+def run_demo(options: Namespace) -> bool:
+    """Recover the user's image, or three generated ones; return whether any entry is wrong."""
     if not options.image:
-        exact = [_low_pass_code(), _blurred_picture(), _planned_frequencies()]
-        return SUCCESS if all(exact) else DEFECT
+        return not all([_low_pass_code(), _blurred_picture(), _planned_frequencies()])
     signal = read_signal(options.image, options.header, options.row_labels)
     image = signal.entries
     channels = f", {len(image)} channels" if signal.batch_axes else ""
     _report_image(f"{options.image}, {describe_shape(signal.shape)}{channels}", image)
     plan = planners.plan(signal.shape, bounds=(image.min(), image.max()))
-    return SUCCESS if _recovers(sample(image, plan), image) else DEFECT
+    return not _recovers(sample(image, plan), image)
 
 
 def _low_pass_code() -> bool:
@@ -48,13 +46,14 @@ def _low_pass_code() -> bool:
 def _blurred_picture() -> bool:
     from scipy.ndimage import gaussian_filter
 
-    print("\n2. A blurred image: deblur(image, kernel)")
-    picture = _landscape()
-    blurred = gaussian_filter(picture.astype(np.float64), _SIGMA)
-    _report("Blurred", f"by a Gaussian of sigma {_SIGMA}, in double precision")
-    _report_rounding(blurred, picture)
-    recovery = partial(deblur, blurred, gaussian(_SIGMA, 2))
-    return _compare(recovery, "that image and its kernel", picture)
+    print("\n2. A blurred image: deblur(image, blur)")
+    picture, blur = _landscape(), partial(gaussian_filter, sigma=_SIGMA)
+    blurred = blur(picture.astype(np.float32))
+    _report("Blurred", f"by a Gaussian of sigma {_SIGMA}, in single precision")
+    matrix = blur(np.eye(_PICTURE_SIDE), axes=0)  # of the blur along either axis
+    solved = np.linalg.solve(matrix, np.linalg.solve(matrix, blurred).T).T
+    _report_rounding("a plain linear solve", solved, picture)
+    return _compare(partial(deblur, blurred, blur), "that image and the blur function", picture)
 
 
 def _planned_frequencies() -> bool:
@@ -81,7 +80,7 @@ def _recovers(samples: Samples, image: IntArray, bounds: Bounds | None = None) -
     count, size, bits = len(samples), math.prod(samples.shape), samples.precision
     _report("Sampled", f"{count} of {size} coefficients ({count / size:.1%}), to {bits} bits")
     if bounds:
-        _report_rounding(samples.least_norm().clip(*bounds), image)
+        _report_rounding("the zero-filled inverse DFT", samples.least_norm().clip(*bounds), image)
     return _compare(partial(recover, samples, bounds=bounds), "those coefficients", image)
 
 
@@ -102,9 +101,9 @@ def _report_image(name: str, image: IntArray) -> None:
     _report("Image", f"{name}, entries {image.min()} to {image.max()}")
 
 
-def _report_rounding(blurred: FloatArray, image: IntArray) -> None:
-    wrong = np.count_nonzero(np.rint(blurred) != image)
-    _report("Rounding", f"alone would leave {wrong} of {image.size} entries wrong")
+def _report_rounding(method: str, estimate: FloatArray, image: IntArray) -> None:
+    wrong = np.count_nonzero(np.rint(estimate) != image)
+    _report("Rounding", f"{method} would leave {wrong} of {image.size} entries wrong")
 
 
 def _report(label: str, text: str) -> None:

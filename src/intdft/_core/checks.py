@@ -100,15 +100,12 @@ def as_precision(precision: PrecisionLike) -> int:
     """Return a precision in bits."""
     if isinstance(precision, str) and precision in NAMED_PRECISIONS:
         return NAMED_PRECISIONS[precision]
-    if (
-        not isinstance(precision, numbers.Integral)
-        or not 2 <= int(precision) <= limits.MAX_PRECISION
-    ):
-        raise InputError(
-            f'precision={precision!r} must be "single", "double" or a number of bits from 2 to '
-            f"the limit of {limits.MAX_PRECISION}."
-        )
-    return int(precision)
+    if isinstance(precision, numbers.Integral) and 2 <= int(precision) <= limits.MAX_PRECISION:
+        return int(precision)
+    raise InputError(
+        f'precision={precision!r} must be "single", "double" or a number of bits from 2 to '
+        f"the limit of {limits.MAX_PRECISION}."
+    )
 
 
 def as_bounds(bounds: Any) -> Bounds:
@@ -129,9 +126,8 @@ def as_integer_array(value: ArrayLike, name: str) -> IntArray:
     if array.dtype.kind == "f" and not isinstance(value, np.ndarray):
         array = as_array(value, name, object)  # NumPy rounds a list of mixed large integers
     if array.dtype.kind == "O":
-        array = np.array([_whole_number(entry, name) for entry in array.flat], object).reshape(
-            array.shape
-        )
+        entries = [_whole_number(entry, name) for entry in array.flat]
+        array = np.array(entries, object).reshape(array.shape)
     elif array.dtype.kind == "f":
         exact = np.isfinite(array) & (array == np.rint(array))
         exact &= np.abs(array) <= array.dtype.type(2) ** (np.finfo(array.dtype).nmant + 1)
@@ -210,9 +206,7 @@ def as_frequencies(frequencies: ArrayLike, shape: Shape) -> IntArray:
 def as_mask(mask: ArrayLike) -> BoolArray:
     """Return a boolean array with at least one entry set. Zeros and ones pass too."""
     array = as_array(mask, "mask")
-    if array.dtype.kind != "b" and (
-        array.dtype.kind not in "iuf" or not np.isin(array, (0, 1)).all()
-    ):
+    if not (array.dtype == bool or (array.dtype.kind in "iuf" and np.isin(array, (0, 1)).all())):
         raise InputError("mask must be a boolean array, true at the known coefficients.")
     if array.ndim == 0 or not array.any():
         raise InputError("mask marks no coefficient as known.")

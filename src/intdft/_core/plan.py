@@ -64,9 +64,7 @@ class Plan:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Plan):
             return NotImplemented
-        return (self.shape, self.precision) == (other.shape, other.precision) and np.array_equal(
-            self.frequencies, other.frequencies
-        )
+        return all(np.array_equal(value, vars(other)[name]) for name, value in vars(self).items())
 
     def __hash__(self) -> int:
         return hash((self.shape, self.precision, self.frequencies.tobytes()))

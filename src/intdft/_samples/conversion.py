@@ -70,10 +70,10 @@ def _convert(array: AnyArray, stated: AnyArray | None) -> RawValues:
     if all(map(_fits_complex128, items)):
         return _machine(array.astype(np.complex128), precision, stated)
     items = [int(item) if _is_integer(item) else item for item in items]
-    parts = [
-        _rational(getattr(item, part), "values") for part in ("real", "imag") for item in items
-    ]
-    return _multiprecision(parts, array.shape, precision, stated)
+    parts = [item.real for item in items] + [item.imag for item in items]
+    return _multiprecision(
+        [_rational(part, "values") for part in parts], array.shape, precision, stated
+    )
 
 
 def _machine(array: AnyArray, precision: int, stated: AnyArray | None) -> RawValues:
@@ -162,30 +162,25 @@ def _decimal_parts(items: list[Any]) -> Numerals:
 def _fits_complex128(item: Any) -> bool:
     if _is_integer(item):
         return abs(int(item)) <= 1 << DOUBLE
-    if isinstance(item, np.floating | np.complexfloating):
-        return bool(np.finfo(item.real.dtype).nmant < DOUBLE)
-    return isinstance(item, float | complex)
+    return isinstance(item, float | complex | np.inexact) and _type_precision(item) <= DOUBLE
 
 
 def _common_precision(items: list[Any]) -> int:
-    """Return the bits of the coarsest type among the items."""
+    """Return the bits of the coarsest type among the items. Integers and zeros are exact."""
     found, significands = [], []
     for item in items:
         if type(item).__module__.startswith("mpmath"):
             significands += [size for *_, size in getattr(item, "_mpc_", None) or [item._mpf_]]
-        elif bits := _type_precision(item):
-            found.append(bits)
+        elif not (_is_integer(item) or (isinstance(item, numbers.Complex) and item == 0)):
+            found.append(_type_precision(item))
     if significands:
         # mpmath numbers keep no precision, so the longest significand stands for it.
         found.append(max(DOUBLE, *map(int, significands)))
     return min(found, default=DOUBLE)
 
 
-def _type_precision(item: Any) -> int | None:
-    """Return the bits of the item's type, or None if it is exact."""
-    if _is_integer(item) or (isinstance(item, numbers.Complex) and item == 0):
-        return None
-    if isinstance(item, np.floating | np.complexfloating):
+def _type_precision(item: Any) -> int:
+    if isinstance(item, np.inexact):
         return int(np.finfo(item.real.dtype).nmant) + 1
     if isinstance(item, float | complex):
         return DOUBLE

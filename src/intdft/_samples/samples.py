@@ -172,8 +172,8 @@ class Samples:
         ...     recover(Samples.load(path), bounds=(0, 9)).signal
         array([3, 1, 4, 1, 5])
         """
-        contents = reading.read_samples(paths.as_path(path))
-        return samples_from(contents.shape, contents.frequencies, contents.measured)
+        settings, frequencies, measured, _ = reading.read_samples(paths.as_path(path))
+        return samples_from(settings.shape, frequencies, measured)
 
     @isolated
     def save(self, path: paths.PathLike) -> None:

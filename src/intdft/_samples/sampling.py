@@ -61,9 +61,8 @@ def sample(signal: ArrayLike, plan: Plan) -> Samples:
     error = _rounding_error(values, plan.precision)
     if plan.precision <= checks.SINGLE and (values.astype(np.complex64) == values).all():
         values = values.astype(np.complex64)
-    return samples_from(
-        plan.shape, plan.frequencies, RawValues(values, error, plan.precision, None)
-    )
+    measured = RawValues(values, error, plan.precision, None)
+    return samples_from(plan.shape, plan.frequencies, measured)
 
 
 def _rounded(batch: PointBatch, precision: int, headroom: int) -> AnyArray:

@@ -26,6 +26,11 @@ COMPLEX_SIGNAL = (
     "can be recovered. If both parts are integers, recover each from its own spectrum, "
     "(X[k] + conj(X[-k])) / 2 and (X[k] - conj(X[-k])) / 2j."
 )
+_PACKED_LAYOUT = (
+    "so it is probably a packed layout, as from scipy.fftpack.rfft, or a real part or a magnitude, "
+    "and would give another signal than yours. Pass the complex output of fftn or rfftn. If the "
+    "spectrum is truly real, convert it to complex."
+)
 _MOST_PAIRS = 4096  # enough to tell a layout
 
 
@@ -64,9 +69,11 @@ def from_spectrum(
     frequencies = np.argwhere(known)
     measured = _picked(array, error, frequencies, layout, centered)
     if _has_real_type(array):
-        _warn_of_real_type(array, frequencies, shape)
+        if max(shape) > 2 and frequencies.any():  # or else every real signal has real values here
+            kind = f"the real type {array.dtype}" if array.dtype.kind in "biuf" else "a real type"
+            warn(f"spectrum has {kind}, {_PACKED_LAYOUT}")
     elif layout == shape and shape_is_assumed:
-        _refuse_half_spectrum(measured, frequencies, known)
+        _refuse_half_spectrum(measured, frequencies, shape)
     elif layout != shape and centered:
         _warn_of_unshifted_half_axis(array, layout)
     if origin == "center":
@@ -78,20 +85,14 @@ def from_spectrum(
 def _picked(
     array: AnyArray, error: Any, frequencies: IntArray, layout: Shape, centered: bool
 ) -> RawValues:
-    positions, order = frequencies, None
-    if centered:
-        # An error per known entry comes in the order of the caller's array, so pick in that order.
-        positions = shifts.centered_at(frequencies, layout)
-        order = np.lexsort(positions.T[::-1])
-        positions = positions[order]
-    if error is not None and checks.as_array(error, "error").shape[-len(layout) :] == layout:
+    positions = (frequencies + np.array(layout) // 2) % layout if centered else frequencies
+    error_shape = checks.as_array(error, "error").shape
+    if error_shape[-len(layout) :] == layout:
         error = np.asarray(error)[..., *positions.T]
-    measured = as_measured(array[..., *positions.T], error)
-    if order is None:
-        return measured
-    back = np.argsort(order)
-    error = None if measured.error is None else measured.error[..., back]
-    return measured._replace(values=measured.values[..., back], error=error)
+    elif centered and error_shape[-1:] == (len(positions),):
+        # An error per known entry comes in the order of the caller's array.
+        error = np.asarray(error)[..., np.lexsort(positions.T[::-1]).argsort()]
+    return as_measured(array[..., *positions.T], error)
 
 
 def from_filtered(array: Any, mask: ArrayLike, error: Any) -> tuple[Shape, IntArray, RawValues]:
@@ -182,17 +183,6 @@ def _has_real_type(spectrum: AnyArray) -> bool:
     )
 
 
-def _warn_of_real_type(spectrum: AnyArray, frequencies: IntArray, shape: Shape) -> None:
-    """Warn, unless every real signal has real values here in any layout."""
-    if max(shape) > 2 and frequencies.any():
-        kind = f"the real type {spectrum.dtype}" if spectrum.dtype.kind in "biuf" else "a real type"
-        warn(
-            f"spectrum has {kind}, so it is probably a packed layout, as from scipy.fftpack.rfft, "
-            "or a real part or a magnitude, and would give another signal than yours. Pass the "
-            "complex output of fftn or rfftn. If the spectrum is truly real, convert it to complex."
-        )
-
-
 def conjugate_pairs(
     frequencies: IntArray, shape: Shape, *, distinct: bool = False
 ) -> tuple[IntArray, IntArray]:
@@ -228,13 +218,12 @@ def _are_broken(
     return np.asarray(broken.any(axis=tuple(range(first.ndim - 1))))
 
 
-def _refuse_half_spectrum(measured: RawValues, frequencies: IntArray, known: BoolArray) -> None:
+def _refuse_half_spectrum(measured: RawValues, frequencies: IntArray, shape: Shape) -> None:
     """Refuse values whose conjugates match at index 0 of the last axis, but not elsewhere.
 
     That is how the output of `rfftn` looks when it is taken for a whole spectrum. Noise and complex
-    signals do not look so. `frequencies` are those of `known`, in its order.
+    signals do not look so.
     """
-    shape = known.shape
     some, opposite = conjugate_pairs(frequencies, shape)
     broken = _are_broken(measured, some, opposite)
     on_edge = frequencies[some, -1] == 0

@@ -13,11 +13,14 @@ from intdft._samples.numerals import Numerals, read_cells, shown
 # What a cell of data may begin with. A faulty first row must not be skipped as a title.
 _DATA = re.compile(r"[-+.,'=($]*\d|[-+]?(?:nan|inf|n/?a|null|none|true|false)$|#", re.IGNORECASE)
 _DOUBLE_DIGITS = 15
+_REMOVE_LABELS = "If those are labels, remove them from the file."
 
 
-def read(data: bytes, header: bool, labels: bool, whole: bool, notes: list[str]) -> Signal:
+def read(
+    data: bytes, header: bool | None, labels: bool | None, whole: bool, notes: list[str]
+) -> Signal:
     """Read a grid of numbers, after any titles, column names and row labels."""
-    text = decode(data)
+    text, has_flags = decode(data), header is not None
     lines = [line for line in lines_of(text) if not line.is_comment]
     if not lines:
         raise InputError("The file holds no numbers.")
@@ -28,7 +31,7 @@ def read(data: bytes, header: bool, labels: bool, whole: bool, notes: list[str])
     marks_header, marks_labels = _marked_labels(titles, lines, delimiter)
     # Column names that are words have been taken as a title already.
     named = bool(titles) and len(titles[-1].cells(delimiter)) == len(lines[0].cells(delimiter))
-    header = marks_header or (header and not named and not marks_labels)
+    header = marks_header or bool(header and not named and not marks_labels)
     labels = labels or marks_labels
     for line in titles + lines[:header]:
         role = "column names" if line is lines[0] else "a title"
@@ -57,7 +60,16 @@ def read(data: bytes, header: bool, labels: bool, whole: bool, notes: list[str])
     cells = [cell for row in rows for cell in row[left:right]]
     signal = _signal_of(read_cells(cells, delimiter, locate), whole, notes)
     if min(len(rows), width) > 1:
-        notes += _unmarked_labels(cells[:width], cells[::width], bool(titles) or header, labels)
+        # A first row or column may count up as labels do, without being marked as labels.
+        if not (titles or header) and _counts_from(0, cells[:width]):
+            notes.append(
+                "The first row counts up from 0, like the column names of pandas, but is kept as "
+                f"entries. {'--header drops it.' if has_flags else _REMOVE_LABELS}"
+            )
+        counts_rows = any(_counts_from(first, cells[::width]) for first in (0, 1))
+        if (titles or header) and counts_rows and not labels:
+            remedy = "--row-labels drops it." if has_flags else _REMOVE_LABELS
+            notes.append(f"The first column counts the rows, but is kept as entries. {remedy}")
     empty = None
     if min(map(len, rows)) > right or (left and not labels):
         notes.append(empty := "It has an empty column at its side, which was left out.")
@@ -69,17 +81,17 @@ def read(data: bytes, header: bool, labels: bool, whole: bool, notes: list[str])
 def _signal_of(numerals: Numerals, whole: bool, notes: list[str]) -> Signal:
     """Return integers, or else floats whose error is half of the coarsest last place."""
     if whole or all(numeral.lstrip("+-").isdigit() for numeral in numerals):
-        return Signal(numerals.integers(notes), 0, None)
+        return Signal(numerals.integers(notes))
     doubles, digits = numerals.nearest.copy(), numerals.digits.max()
     with np.errstate(over="ignore"):
         singles = doubles.astype(np.float32)
     entries = singles if (singles == doubles).all() else doubles  # the type tells their rounding
     if digits > _DOUBLE_DIGITS:
-        return Signal(entries, 0, None)
+        return Signal(entries)
     # A writer of significant digits drops trailing zeros, so the longest number sets their count.
     firsts = (numerals.places + numerals.digits)[~numerals.is_zero]
     place = max(firsts.max(initial=-400) - digits, numerals.shown_places().min())
-    return Signal(entries, 0, None, float(10.0**place / 2))
+    return Signal(entries, error=float(10.0**place / 2))
 
 
 def _marked_labels(
@@ -94,18 +106,6 @@ def _marked_labels(
     marked = _has_empty_corner(lines[0], lines[1:], delimiter)
     marked = marked or has_row_names(lines[0], lines[1:], delimiter)
     return marked, marked
-
-
-def _unmarked_labels(row: list[str], column: list[str], titled: bool, labels: bool) -> list[str]:
-    """Return notes on a first row or column that counts up as labels do, but is not marked so."""
-    if not titled and _counts_from(0, row):
-        return [
-            "The first row counts up from 0, like the column names of pandas, but is kept as "
-            "entries. --header drops it."
-        ]
-    if titled and not labels and (_counts_from(0, column) or _counts_from(1, column)):
-        return ["The first column counts the rows, but is kept as entries. --row-labels drops it."]
-    return []
 
 
 def _has_empty_corner(header: TextLine, lines: list[TextLine], delimiter: str) -> bool:

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from intdft._cli.signal_files import csv_file, png_file, tiff_file
-from intdft._cli.signal_files.signal import CHANNEL_BATCHES, Signal, require
+from intdft._cli.signal_files import csv_file, images
+from intdft._cli.signal_files.signal import Signal
 from intdft._core import checks
 from intdft._core.arrays import Shape
 from intdft._core.errors import InputError
@@ -25,15 +25,16 @@ _PACKAGES = {"PNG": ("png", "pypng"), "TIFF": ("tifffile", "tifffile")}
 
 def read_signal(
     path: Path,
-    header: bool = False,
-    labels: bool = False,
+    header: bool | None = None,
+    labels: bool | None = None,
     *,
     whole: bool = True,
     grid: bool = False,
 ) -> Signal:
     """Read integers, or without `whole` any numbers. An image's channels become their batch.
 
-    `header` and `labels` drop a CSV's first row and column. With `grid`, one row or column is 2-D.
+    `header` and `labels` drop a CSV's first row and column; None if no flag applies to the file.
+    With `grid`, one row or column is 2-D.
     """
     data = path.read_bytes()
     with naming(path) as notes:
@@ -61,7 +62,7 @@ def check_writable(path: Path, batch: Shape, shape: Shape) -> None:
             raise InputError(
                 "TIFF holds images, but this signal is 1-D. Write a .csv or .npy file."
             )
-        if name == "PNG" and (len(shape) != 2 or (batch and batch not in CHANNEL_BATCHES)):
+        if name == "PNG" and (len(shape) != 2 or (batch and batch not in images.CHANNEL_BATCHES)):
             subject = f"a batch of {describe_shape(batch)} signals" if batch else "a signal"
             raise InputError(
                 f"PNG holds one 2-D image of up to four channels, not {subject} of shape "
@@ -75,13 +76,12 @@ def write_signal(path: Path, signal: Signal) -> None:
     encoded = io.BytesIO()  # encoders seek, which a pipe cannot
     with naming(path):
         if (name := _format_of(path)) == "CSV":
-            np.savetxt(
-                encoded, signal.entries, "%d", "\t" if path.suffix.lower() == ".tsv" else ","
-            )
+            delimiter = "\t" if path.suffix.lower() == ".tsv" else ","
+            np.savetxt(encoded, signal.entries, "%d", delimiter)
         elif name == ".npy":
             np.save(encoded, signal.narrowed(["int64"], SIGNAL_TYPES), allow_pickle=False)
         else:
-            (png_file if name == "PNG" else tiff_file).write(encoded, signal)
+            (images.write_png if name == "PNG" else images.write_tiff)(encoded, signal)
     with replacing(path) as stream:
         stream.write(encoded.getbuffer())
 
@@ -90,7 +90,7 @@ def _decoded(name: str, data: bytes, notes: list[str]) -> Signal:
     try:
         if name == ".npy":
             return Signal.of(np.lib.format.read_array(io.BytesIO(data), allow_pickle=False))
-        return png_file.read(data, notes) if name == "PNG" else tiff_file.read(data, notes)
+        return (images.read_png if name == "PNG" else images.read_tiff)(data, notes)
     except (InputError, ImportError, MemoryError):
         raise
     except Exception as error:  # decoders raise almost anything on a damaged file
@@ -102,5 +102,5 @@ def _format_of(path: Path) -> str:
     if (name := NAMES.get(path.suffix.lower())) is None:
         raise InputError(f"A signal file's name must end in one of {', '.join(NAMES)}.")
     if name in _PACKAGES:
-        require(*_PACKAGES[name], f"{name} files need")
+        images.require(*_PACKAGES[name], f"{name} files need")
     return name

@@ -1,6 +1,5 @@
 """A signal, with what its file said about it."""
 
-import importlib
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -9,12 +8,6 @@ import numpy as np
 from intdft._core.arrays import AnyArray, Shape
 from intdft._core.errors import InputError
 from intdft._samples.files.settings import SIGNAL_TYPES
-
-CHANNEL_BATCHES = ((2,), (3,), (4,))  # grey and alpha; RGB; RGB and alpha
-PALETTE_NOTE = (
-    "Each pixel's index is replaced by its colour in the palette. To keep the indices, save them "
-    "as a grey image or a .npy file."
-)
 
 
 class Signal(NamedTuple):
@@ -25,8 +18,8 @@ class Signal(NamedTuple):
     """
 
     entries: AnyArray
-    batch_axes: int
-    type_name: str | None
+    batch_axes: int = 0
+    type_name: str | None = None
     error: float = 0.0
     empty: str | None = None
 
@@ -62,17 +55,6 @@ class Signal(NamedTuple):
             f"This format holds entries from {low} to {high}, but these run from {least} to "
             f"{greatest}. Write a .tif or .npy file."
         )
-
-
-def require(module: str, package: str, subject: str) -> None:
-    """Raise an `ImportError` that says how to install a package, if it is missing."""
-    try:
-        importlib.import_module(module)
-    except ImportError:
-        raise ImportError(
-            f"{subject} the package {package}. Install it with `pip install {package}`, or run "
-            '`pip install ".[cli]"` in intdft\'s checkout.'
-        ) from None
 
 
 def _exact_range(name: str) -> tuple[int, int]:

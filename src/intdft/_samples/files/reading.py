@@ -3,7 +3,6 @@
 import math
 import re
 from pathlib import Path
-from typing import NamedTuple
 
 import gmpy2
 import numpy as np
@@ -17,7 +16,7 @@ from intdft._core.values import GUARD_BITS, MAX_MAGNITUDE, RawValues, object_arr
 from intdft._samples.conversion import from_decimals
 from intdft._samples.files import saving
 from intdft._samples.files.paths import naming
-from intdft._samples.files.sample_table import POLAR, SampleTable, find_table
+from intdft._samples.files.sample_table import POLAR, SampleTable, find_table, index_names
 from intdft._samples.files.saving import Columns
 from intdft._samples.files.settings import Settings, read_settings
 from intdft._samples.files.text import decode
@@ -35,18 +34,11 @@ _SURE_BITS = 20  # other numbers pass for singles less than once in a million fi
 _ADVICE = "put the setting 'precision,single' above the column names."
 
 
-class SampleFile(NamedTuple):
-    """What a file holds. `advice` is worth giving only if the recovery fails."""
+def read_samples(path: Path) -> tuple[Settings, IntArray, RawValues, str | None]:
+    """Return the settings, the frequencies, the values, and any advice for a failed recovery.
 
-    shape: Shape
-    frequencies: IntArray
-    measured: RawValues
-    signal_type: str | None
-    advice: str | None
-
-
-def read_samples(path: Path) -> SampleFile:
-    """Read the values bit for bit if a checksum vouches for them, and otherwise as shown."""
+    The values are read bit for bit if a checksum vouches for them, and otherwise as shown.
+    """
     with naming(path) as notes:
         text = decode(path.read_bytes())
         settings, table, batch, frequencies = _parse(text, notes)
@@ -75,7 +67,7 @@ def read_samples(path: Path) -> SampleFile:
                 )
     if settings.origin == "center":
         measured = shifts.with_corner_origin(measured, frequencies, settings.shape)
-    return SampleFile(settings.shape, frequencies, measured, settings.signal_type, advice)
+    return settings, frequencies, measured, advice
 
 
 def read_plan(path: Path) -> Plan:
@@ -104,7 +96,7 @@ def _parse(text: str, notes: list[str]) -> tuple[Settings, SampleTable, Shape, I
 
 
 def _frequencies(settings: Settings, table: SampleTable, notes: list[str]) -> IntArray:
-    numerals = table.indices(settings.shape)
+    numerals = table.read(index_names(settings.shape))
     indices = numerals.integers(notes).reshape(len(settings.shape), -1)
     first, lengths = settings.first_index or 0, np.array(settings.shape)[:, None]
     outside = (indices < (1 if first else 1 - lengths)) | (indices >= lengths + first)
@@ -142,10 +134,8 @@ def _as_shown(settings: Settings, numerals: Columns, shape: Shape, polar: bool) 
         part.refuse(too_large, "is too large to be a coefficient. Correct it.")
         part.check_digits()
     if polar:
-        first.refuse(
-            first.nearest < 0,
-            "is negative, so it is no magnitude. If these are decibels, convert them.",
-        )
+        fault = "is negative, so it is no magnitude. If these are decibels, convert them."
+        first.refuse(first.nearest < 0, fault)
         second.refuse(
             abs(second.nearest) > _MAX_PHASE,
             "is more than a turn, so it may be in degrees. Give phases in radians, between -2 pi "

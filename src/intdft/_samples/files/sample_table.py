@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import takewhile
 from typing import Any
 
 from intdft._core.arrays import Shape
@@ -13,18 +14,20 @@ from intdft._samples.files.settings import Settings, check_version
 from intdft._samples.files.text import DELIMITERS, TextLine, has_row_names, lines_of
 from intdft._samples.numerals import Numerals, shown
 
-_NAME = re.compile(r"(k|real|re|imag|imaginary|im|error|err|bits)[ _-]?(\d{0,9})", re.ASCII)
-_SYNONYMS = {"re": "real", "im": "imag", "imaginary": "imag", "err": "error"}
+_KINDS = {
+    "k": "k",
+    "real": "real|re",
+    "imag": "imag|imaginary|im",
+    "error": "error|err",
+    "bits": "bits",
+}
 # Other columns hold notes, but to pass over one of these would lose what its writer meant.
 _MEANT_TO_BE_READ = re.compile(r"er+o?r|.*error|sigma|std|uncert|noise|tol|real\b|imag\b|k[a-z]$")
 # These hold the values in a table without real and imag, and are notes in one that has them.
-_OTHER_FORMS = {
-    kind: re.compile(rf"(?:{names})[ _-]?(\d{{0,9}})", re.ASCII)
-    for kind, names in {
-        "value": r"values?|complex|coefficients?",
-        "magnitude": r"magnitude|mag|abs|amplitude|modulus|mod",
-        "phase": r"(?:phase|angle|argument|arg)(?:[ _.]*[(\[]?rad(?:ians)?[)\].]?)?",
-    }.items()
+_OTHER_KINDS = {
+    "value": r"values?|complex|coefficients?",
+    "magnitude": r"magnitude|mag|abs|amplitude|modulus|mod",
+    "phase": r"(?:phase|angle|argument|arg)(?:[ _.]*[(\[]?rad(?:ians)?[)\].]?)?",
 }
 CARTESIAN, POLAR, COMPLEX = ("real", "imag"), ("magnitude", "phase"), ("value",)
 
@@ -101,10 +104,6 @@ class SampleTable:
             raise self.header.error(f"the column {next(iter(left))!r} is missing. {wanted}")
         return batch
 
-    def indices(self, shape: Shape) -> Numerals:
-        """Return the frequencies, axis after axis."""
-        return self._read(index_names(shape))
-
     def values(self, batch: Shape, notes: list[str]) -> dict[str, Numerals]:
         """Return the two parts, as "real" and "imag", and any "error" and "bits"."""
         form = self.form
@@ -128,10 +127,10 @@ class SampleTable:
                 "No value shows an imaginary part, so all are taken as real. Real parts or "
                 "magnitudes alone would give another signal than yours."
             )
-        found = self._read([name for group in names.values() for name in group])
+        found = self.read([name for group in names.values() for name in group])
         return dict(zip(names, found.split(len(names)), strict=True))
 
-    def _read(self, names: list[str]) -> Numerals:
+    def read(self, names: list[str]) -> Numerals:
         """Return one column after the other. A complex one is named twice, for its two parts."""
         count, columns = len(self.line_numbers), [self._columns[name] for name in names]
 
@@ -188,69 +187,57 @@ class SampleTable:
 
 def find_table(text: str) -> tuple[list[TextLine], SampleTable]:
     """Return the lines above the header, and the table."""
-    above: list[TextLine] = []
-    for line in lines_of(text):
-        if header := _as_header(line, lenient=False):
-            break
-        above.append(line)
-    else:
-        # Failing a plausible header, the last line that names a column of frequencies is one.
-        while above and not (header := _as_header(above[-1], lenient=True)):
-            above.pop()
-        if not above:
-            check_version(lines_of(text))
-            raise _missing_header(text)
-        line = above.pop()
+    header = _first_header(lines_of(text), lenient=False)
+    # Failing a plausible header, the last line that names a column of frequencies is one.
+    header = header or _first_header(reversed(list(lines_of(text))), lenient=True)
+    above = list(takewhile(lambda line: not header or line != header[0], lines_of(text)))
     check_version(above)
-    assert header is not None
-    return above, SampleTable(text, line, *header)
-
-
-def _as_header(line: TextLine, *, lenient: bool) -> tuple[str, list[str | None]] | None:
-    """Return the delimiter and the columns' names, or None if this is some other line."""
-    bare = line._replace(text=re.sub(r'^( *"?)[#%]+ *', r"\1", line.text.lower()))
-    for delimiter in DELIMITERS if "k" in bare.text else ():
-        cells = bare.cells(delimiter)
-        known = [_usual_name(cell) for cell in cells if _NAME.fullmatch(cell)]
-        # A title may mention k too, but among other words.
-        if delimiter == " ":
-            plausible = 1 < len(known) == len(list(filter(None, cells)))
-        else:
-            plausible = len(known) > 1 or (delimiter == "," and not any(cells[1:]))
-        if (plausible or lenient) and "k1" in known:
-            names = [_usual_name(cell) for cell in cells]
-            if not any(name and name.startswith(CARTESIAN) for name in names):
-                names = [_other_form(c) or name for c, name in zip(cells, names, strict=True)]
-            return delimiter, names
-    return None
-
-
-def _missing_header(text: str) -> InputError:
-    for line in lines_of(text):
+    if header:
+        return above, SampleTable(text, *header)
+    for line in above:
         if axis := re.search(r"\bk_?[xyz]\b", line.text, re.IGNORECASE):
-            return line.error(
+            raise line.error(
                 f"the column {axis[0]!r} may run along any axis, since x is the first in some "
                 "programs and the last in others. Name the columns k1, k2 and so on, in the "
                 "order of the lengths in the shape."
             )
-    return InputError(
+    raise InputError(
         "No line names the columns, so this is not a sample file. It needs a line such as "
         "'k1,k2,real,imag' above the numbers."
     )
 
 
-def _other_form(cell: str) -> str | None:
-    for kind, pattern in _OTHER_FORMS.items():
-        if match := pattern.fullmatch(cell):
-            return f"{kind}_{match[1]}" if match[1] else kind
+def _first_header(
+    lines: Iterable[TextLine], *, lenient: bool
+) -> tuple[TextLine, str, list[str | None]] | None:
+    """Return the first line that names the columns, with its delimiter and those names."""
+    for line in lines:
+        bare = line._replace(text=re.sub(r'^( *"?)[#%]+ *', r"\1", line.text.lower()))
+        for delimiter in DELIMITERS if "k" in bare.text else ():
+            cells = bare.cells(delimiter)
+            known = [name for cell in cells if (name := _usual_name(cell, _KINDS))]
+            # A title may mention k too, but among other words.
+            if delimiter == " ":
+                plausible = 1 < len(known) == len(list(filter(None, cells)))
+            else:
+                plausible = len(known) > 1 or (delimiter == "," and not any(cells[1:]))
+            if (plausible or lenient) and "k1" in known:
+                names = [_column_name(cell, _KINDS) for cell in cells]
+                if not any(name and name.startswith(CARTESIAN) for name in names):
+                    names = [_column_name(cell, _KINDS | _OTHER_KINDS) for cell in cells]
+                return line, delimiter, names
     return None
 
 
-def _usual_name(cell: str) -> str | None:
-    match = _NAME.fullmatch(cell)
-    if match is None:
-        return cell if not cell or _MEANT_TO_BE_READ.match(cell) else None
-    kind, number = _SYNONYMS.get(match[1], match[1]), match[2]
-    if kind == "k":
-        return f"k{number or 1}"
-    return f"{kind}_{number}" if number else kind
+def _column_name(cell: str, kinds: dict[str, str]) -> str | None:
+    """Return the name under which a column is read or refused; None for a column of notes."""
+    return _usual_name(cell, kinds) or (cell if not cell or _MEANT_TO_BE_READ.match(cell) else None)
+
+
+def _usual_name(cell: str, kinds: dict[str, str]) -> str | None:
+    for kind, spellings in kinds.items():
+        if match := re.fullmatch(rf"(?:{spellings})[ _-]?(\d{{0,9}})", cell, re.ASCII):
+            if kind == "k":
+                return f"k{match[1] or 1}"
+            return f"{kind}_{match[1]}" if match[1] else kind
+    return None

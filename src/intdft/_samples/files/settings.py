@@ -3,7 +3,7 @@
 import dataclasses
 import difflib
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 from intdft._core import checks
@@ -21,6 +21,13 @@ SIGNAL_TYPES = (
     *(f"float{bits}" for bits in (16, 32, 64)),
 )
 
+_CHOICES = {
+    "value_type": ("complex64", "complex128", "mpc"),
+    "signal_type": SIGNAL_TYPES,
+    "centered": ("true", "false"),
+    "origin": ("corner", "center"),
+}
+_SYNONYMS = {"yes": "true", "1": "true", "no": "false", "0": "false", "centre": "center"}
 _FORMAT = "intdft_samples"
 _SETTING = re.compile(
     r"[\s,;|#%]*(?P<name>[a-z]+(?:[ _-][a-z]+)?)"
@@ -82,11 +89,11 @@ def read_settings(lines: Iterable[TextLine], notes: list[str]) -> Settings:
     for line in lines:
         name, words = _name_and_words(line)
         name = "centered" if name == "centred" else name
-        if name not in _READERS:
+        if name not in Settings.__annotations__:
             _skip(line, name, words, notes)
             continue
         try:
-            value = _READERS[name](words)
+            value = _value(name, words)
         except InputError as error:
             if name not in _SHIFTS or (len(words) == 1 and ":" not in line.text):
                 raise line.error(f"{name} cannot be {shown(' '.join(words))}: {error}") from None
@@ -108,7 +115,7 @@ def _skip(line: TextLine, name: str, words: list[str], notes: list[str]) -> None
     """Refuse a misspelt setting, and note any other line that is not plainly a comment."""
     if name == _FORMAT or _SPREADSHEET_HINT.match(line.text):
         return
-    meant = difflib.get_close_matches(name, _READERS, 1, 0.8) if words else []
+    meant = difflib.get_close_matches(name, Settings.__annotations__, 1, 0.8) if words else []
     if meant and meant[0] not in _SHIFTS:
         raise line.error(f"{name!r} is not a setting. Write {meant[0]!r}, or reword the line.")
     skipped = f"line {line.number}: {shown(line.text)} is skipped"
@@ -131,56 +138,28 @@ def _name_and_words(line: TextLine) -> tuple[str, list[str]]:
     return re.sub("[ -]", "_", match["name"]), re.findall(r"[^\s,;|:=()\[\]]+", match["value"])
 
 
-def _single(words: list[str]) -> str:
+def _value(name: str, words: list[str]) -> object:
+    text = " ".join(words)
+    if name in ("shape", "batch"):
+        return checks.as_shape(list(map(_integer, text.replace("x", " ").split())))
+    if choices := _CHOICES.get(name):
+        if (choice := _SYNONYMS.get(text, text)) not in choices:
+            raise InputError(f"it must be {', '.join(choices[:-1])} or {choices[-1]}.")
+        return choice == "true" if name == "centered" else choice
     if len(words) != 1:
         raise InputError("it takes one value.")
-    return words[0]
+    if name == "checksum":
+        return text
+    is_precision = name in ("precision", "fft_precision")
+    number = (is_precision and checks.NAMED_PRECISIONS.get(text)) or _integer(text)
+    if is_precision and not 0 <= number <= MAX_BITS:
+        raise InputError(f"it must be single, double or a number of bits up to {MAX_BITS}.")
+    if name == "first_index" and number not in (0, 1):
+        raise InputError("it must be 0, as in NumPy, or 1, as in MATLAB.")
+    return number
 
 
 def _integer(word: str) -> int:
     if (numeral := Numerals.scan(word, 1)) is None:
         raise InputError(f"{shown(word)} is not a whole number.")
     return int(numeral.integers()[0])
-
-
-def _shape(words: list[str]) -> Shape:
-    return checks.as_shape(list(map(_integer, " ".join(words).replace("x", " ").split())))
-
-
-def _first_index(words: list[str]) -> int:
-    if (index := _integer(_single(words))) not in (0, 1):
-        raise InputError("it must be 0, as in NumPy, or 1, as in MATLAB.")
-    return index
-
-
-def _bits(words: list[str]) -> int:
-    bits = checks.NAMED_PRECISIONS.get(_single(words)) or _integer(words[0])
-    if not 0 <= bits <= MAX_BITS:
-        raise InputError(f"it must be single, double or a number of bits up to {MAX_BITS}.")
-    return bits
-
-
-def _one_of(*choices: str, **synonyms: str) -> Callable[[list[str]], str]:
-    def read(words: list[str]) -> str:
-        word = " ".join(words)
-        if synonyms.get(word, word) not in choices:
-            raise InputError(f"it must be {', '.join(choices[:-1])} or {choices[-1]}.")
-        return synonyms.get(word, word)
-
-    return read
-
-
-_truth = _one_of("true", "false", **{"yes": "true", "1": "true", "no": "false", "0": "false"})
-_READERS: dict[str, Callable[[list[str]], Any]] = {
-    "shape": _shape,
-    "batch": _shape,
-    "first_index": _first_index,
-    "rows": lambda words: _integer(_single(words)),
-    "precision": _bits,
-    "fft_precision": _bits,
-    "value_type": _one_of("complex64", "complex128", "mpc"),
-    "signal_type": _one_of(*SIGNAL_TYPES),
-    "checksum": _single,
-    "centered": lambda words: _truth(words) == "true",
-    "origin": _one_of("corner", "center", centre="center"),
-}

@@ -1,5 +1,6 @@
-"""Images and stacks of images as TIFF files."""
+"""Images as PNG files, in up to 16 bits and four channels, and images or stacks as TIFF files."""
 
+import importlib
 import io
 import logging
 from collections.abc import Iterator
@@ -8,19 +9,85 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from intdft._cli.signal_files.signal import CHANNEL_BATCHES, PALETTE_NOTE, Signal, require
+from intdft._cli.signal_files.signal import Signal
 from intdft._core import checks
 from intdft._core.arrays import AnyArray
 from intdft._core.errors import InputError
 from intdft._samples.files.settings import SIGNAL_TYPES
 
+CHANNEL_BATCHES = ((2,), (3,), (4,))  # grey and alpha; RGB; RGB and alpha
+_PALETTE_NOTE = (
+    "Each pixel's index is replaced by its colour in the palette. To keep the indices, save them "
+    "as a grey image or a .npy file."
+)
 _WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _PALETTE = range(4)  # the photometric interpretations
 _COLOUR_NAMES = {"SEPARATED": "CMYK", "YCBCR": "YCbCr", "CIELAB": "CIE Lab"}
 _UNASSOCIATED_ALPHA = 2
 _LOSSES = ("missing", "failed to read", "corrupted", "expected")  # in warnings about lost pixels
 
 
-def read(data: bytes, notes: list[str]) -> Signal:
+def require(module: str, package: str, subject: str) -> None:
+    """Raise an `ImportError` that says how to install a package, if it is missing."""
+    try:
+        importlib.import_module(module)
+    except ImportError:
+        raise ImportError(
+            f"{subject} the package {package}. Install it with `pip install {package}`, or run "
+            '`pip install ".[cli]"` in intdft\'s checkout.'
+        ) from None
+
+
+def read_png(data: bytes, notes: list[str]) -> Signal:
+    """Read the pixels. A palette becomes colours, and a transparent colour an alpha channel."""
+    import png
+
+    if any(name == b"acTL" for name, _ in png.Reader(bytes=data).chunks()):
+        raise InputError("This PNG is animated. Save its frames as a TIFF stack or a .npy file.")
+    width, height, rows, info = png.Reader(bytes=data).read()
+    checks.as_shape((height, width))
+    pixels = np.array(list(rows), np.uint16 if info["bitdepth"] == 16 else np.uint8)
+    pixels = _png_expanded(pixels.reshape(height, width, info["planes"]), info, notes)
+    return Signal.of(pixels[..., 0]) if pixels.shape[-1] == 1 else Signal.of(pixels, -1)
+
+
+def write_png(stream: BinaryIO, signal: Signal) -> None:
+    """Write the image in its original depth, or else in the least of 8 and 16 bits that will do."""
+    import png
+
+    channels = signal.batch_shape[0] if signal.batch_axes else 1
+    types = ["uint8", "uint16"]
+    pixels = signal.narrowed(types, ["bool", *types] if channels == 1 else types)
+    height, width = signal.shape
+    depth = 1 if pixels.dtype == bool else 8 * pixels.itemsize
+    rows = np.moveaxis(pixels.reshape(channels, height, width), 0, -1).reshape(height, -1)
+    writer = png.Writer(
+        width, height, greyscale=channels < 3, alpha=channels % 2 == 0, bitdepth=depth
+    )
+    writer.write(stream, (row.tolist() for row in rows))
+
+
+def _png_expanded(pixels: AnyArray, info: dict[str, Any], notes: list[str]) -> AnyArray:
+    if info["planes"] == 1 and not info["greyscale"]:
+        colours: AnyArray = np.array(info["palette"], np.uint8)[pixels[..., 0]]
+        notes.append(_PALETTE_NOTE)
+        return colours
+    depth, key = info["bitdepth"], info.get("transparent")
+    if key is not None:
+        opaque = (pixels != np.array(key)).any(axis=-1, keepdims=True)
+        pixels = np.concatenate([pixels, opaque * pixels.dtype.type(2**depth - 1)], axis=-1)
+        notes.append("The transparent colour becomes an alpha channel.")
+    elif depth == 1:
+        return pixels.astype(bool)
+    if depth >= 8:
+        return pixels
+    factor = 255 // (2**depth - 1)
+    notes.append(
+        f"The {depth}-bit grey levels are scaled to 8 bits: each is multiplied by {factor}."
+    )
+    return pixels * np.uint8(factor)
+
+
+def read_tiff(data: bytes, notes: list[str]) -> Signal:
     """Read all the pages, as one signal. A palette becomes colours, and zero is always black."""
     import tifffile
 
@@ -47,7 +114,7 @@ def read(data: bytes, notes: list[str]) -> Signal:
         return signal
 
 
-def write(stream: BinaryIO, signal: Signal) -> None:
+def write_tiff(stream: BinaryIO, signal: Signal) -> None:
     """Write the entries in their original type, or else in the least one that holds them."""
     import tifffile
 
@@ -80,7 +147,7 @@ def _interpreted(
 ) -> Signal:
     """Return grey levels or colours, given the axis of the channels."""
     if page.photometric in (_BLACK_IS_ZERO, _RGB):
-        notes += _notes_on_bands(page)
+        _note_changed_bands(page, notes)
         return Signal.of(pixels, axis)
     if axis is None and pixels.dtype.kind in "bu":
         if page.photometric == _WHITE_IS_ZERO:
@@ -88,7 +155,7 @@ def _interpreted(
             notes.append(f"Zero is white in this TIFF, so each value v is inverted to {top} - v.")
             return Signal.of(pixels ^ pixels.dtype.type(top))
         if page.photometric == _PALETTE:
-            notes.append(PALETTE_NOTE)
+            notes.append(_PALETTE_NOTE)
             return Signal.of(_coloured(pixels, page, pages), 0)
     name = str(getattr(page.photometric, "name", page.photometric))
     raise InputError(
@@ -110,19 +177,17 @@ def _coloured(pixels: AnyArray, first: Any, pages: Any) -> AnyArray:
     return np.stack(colours, axis=1).reshape(3, *pixels.shape)
 
 
-def _notes_on_bands(page: Any) -> list[str]:
-    """Say so if `write` would give the bands another meaning than they have here."""
+def _note_changed_bands(page: Any, notes: list[str]) -> None:
+    """Say so if `write_tiff` would give the bands another meaning than they have here."""
     bands = page.samplesperpixel
     meaning = {2: "grey and alpha", 3: "RGB", 4: "RGB and alpha"}.get(bands, "pages")
     extras = (_UNASSOCIATED_ALPHA,) if bands in (2, 4) else ()
-    if bands == 1 or (
-        bands <= 4 and (page.photometric == _RGB) == (bands > 2) and page.extrasamples == extras
-    ):
-        return []
-    return [
-        f"The {bands} bands keep their values, but not their meaning: a recovered image marks "
-        f"them as {meaning}."
-    ]
+    is_kept = bands <= 4 and (page.photometric == _RGB) == (bands > 2)
+    if bands > 1 and not (is_kept and page.extrasamples == extras):
+        notes.append(
+            f"The {bands} bands keep their values, but not their meaning: a recovered image marks "
+            f"them as {meaning}."
+        )
 
 
 @contextmanager
