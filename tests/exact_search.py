@@ -7,7 +7,7 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpq
 
-from intdft.reference._exact_numbers import scaled_roots
+from intdft.reference._cyclotomic import scaled_roots
 from intdft.reference._integral_lll import IntegralBasis
 from intdft.reference._verify import relative_fft_error
 

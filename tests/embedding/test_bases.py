@@ -155,7 +155,10 @@ SIX = Samples(6, [1], [1j])
         (lambda: Subproblem(SIX, {2: [1, 2, 3], 3: [1, 2]}), "no signal has both"),
         (lambda: embedding.build_basis(SIX), "must be a Subproblem"),
         (lambda: embedding.build_basis(Subproblem(SIX)), "no folds"),
-        (lambda: embedding.build_basis(Subproblem(SIX), algorithm="naive"), "every class"),
+        (
+            lambda: embedding.build_basis(Subproblem(SIX), algorithm="naive"),
+            "Add the coefficient at 0",
+        ),
         (lambda: embedding.build_basis(Subproblem.of(range(6), [2])), "coprime"),
         (lambda: embedding.build_basis(Subproblem.of(range(600))), "limit"),
     ],

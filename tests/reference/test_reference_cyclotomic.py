@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from intdft import InputError
 from intdft.reference import CyclotomicInteger
-from intdft.reference._exact_numbers import scaled_roots
+from intdft.reference._cyclotomic import scaled_roots
 
 ORDERS = st.sampled_from([1, 2, 3, 4, 5, 6, 8, 12])
 

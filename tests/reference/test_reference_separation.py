@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from intdft import Samples, reference
-from intdft.reference._exact_numbers import scaled_roots
+from intdft.reference._cyclotomic import scaled_roots
 from intdft.reference._separation import SCALE, _noise, split_lattice
 from intdft.reference._uniqueness import is_isolated
 from intdft.reference._verify import sampled_classes

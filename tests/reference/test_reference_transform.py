@@ -100,7 +100,7 @@ def test_decimation_keeps_every_dth_coefficient(signal, length):
     [
         (lambda: reference.dft([0.5]), "signal"),
         (lambda: reference.decimate([1, 2, 3], 2), "length=2 must divide"),
-        (lambda: reference.decimate([[1, 2]], 1), "one axis"),
+        (lambda: reference.decimate([[1, 2]], 1), "one dimension"),
         (lambda: reference.project([[1, 2]], 1), "frequency"),
         (lambda: reference.witness([1, 2], 0.5), "frequency"),
     ],

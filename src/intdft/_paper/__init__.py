@@ -1,1 +1,1 @@
-"""What `embedding` and `theory` share of the paper's notation and formulas."""
+"""The paper's formulas, and the checks of the arguments that go into them."""

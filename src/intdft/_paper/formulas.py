@@ -9,15 +9,16 @@ One count covers every guess and both algorithms. With ``M`` the length of the `
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import cast
+from typing import cast, get_args
 
 import gmpy2
 import numpy as np
 
 from intdft._arithmetic.integers import totient
 from intdft._arithmetic.volumes import log2_ball_volume, log2_kernel_determinant
+from intdft._core import checks
 from intdft._core.arrays import AnyArray, FloatArray
-from intdft._paper.validation import Condition, check_choice
+from intdft._paper.validation import Condition
 
 _NEGLIGIBLE = 40.0  # terms that are e**-40 of the first are left out
 _MAX_TERMS = 256  # a longer sum is smooth, and is taken in strides
@@ -53,13 +54,12 @@ class VectorCount:
 
     def log2_beta2(self, condition: Condition, factorial: bool) -> FloatArray:
         """Return log2 of the beta2 at which rho falls to what the condition allows."""
-        check_choice(condition, "condition", Condition)
+        checks.as_choice(condition, "condition", *get_args(Condition))
         log2_candidates = self._log2_candidates()
         allowed = {"shortest": 2 * totient(self.n) + 3, "nonzero": 2, "closest": 2}
         names = ("shortest", "nonzero") if condition == "minimum" else (condition,)
-        log2_excess = np.min(
-            [log2_candidates[name] - math.log2(allowed[name]) for name in names], axis=0
-        )
+        log2_excesses = [log2_candidates[name] - math.log2(allowed[name]) for name in names]
+        log2_excess = np.min(log2_excesses, axis=0)
         if factorial:
             log2_stretch = (log2_excess - _log2_factorial(self.per_class)) / self.per_class
         else:
@@ -76,9 +76,7 @@ class VectorCount:
         shift = np.sqrt((rank + 2) / self.width * self.sampled_energy)
         ratios = np.stack([self.guess_error, weight, shift]) / length
         passes = np.array_split(ratios, -(-len(length) // _SIGNALS_PER_PASS), axis=1)
-        log2_first, log2_positive = np.concatenate(
-            [_log2_sums(rank, part) for part in passes], axis=1
-        )
+        log2_first, log2_positive = np.hstack([_log2_sums(rank, part) for part in passes])
         log2_at_zero = log2_ball_volume(rank) + rank * np.log2(length)
         if not self.cyclotomic:
             log2_at_zero -= log2_kernel_determinant(self.n)

@@ -14,11 +14,10 @@ from intdft._core.errors import InputError, RecoveryError
 from intdft._core.isolation import isolated
 from intdft._core.results import Recovery, describe_shape
 from intdft._core.values import conjugated
-from intdft._paper.validation import BETA0, Guess, RealLike
+from intdft._paper.validation import BETA0, DELTA, Algorithm, Guess, RealLike, Solver
 from intdft._samples.samples import Samples, as_samples
 from intdft._steps.classes.state import FAILED, ClassState
-from intdft.embedding._instance import Accuracy, FixedSamples, Instance, count_unknowns
-from intdft.embedding._parameters import DELTA, Algorithm, Parameters, Solver
+from intdft.embedding._instance import Accuracy, FixedSamples, Instance, Parameters
 from intdft.embedding._solve import solve_instance
 
 
@@ -87,7 +86,7 @@ def recover(
     parameters = Parameters(
         algorithm, guess, beta0, beta1, beta2, beta3, recentre, solver, delta, tolerance
     )
-    _check_shape(samples, algorithm)
+    _check_shape(samples, parameters)
     require_every_axis_class(samples.shape, samples.frequencies)
     preference = None
     if samples.error is not None:  # of repeats, the most accurate one is used
@@ -115,13 +114,13 @@ def recover(
     return Recovery(signal=signal, evidence=math.nan, proved=False, classes=state.records())
 
 
-def _check_shape(samples: Samples, algorithm: Algorithm) -> None:
-    if algorithm == "naive" and len(samples.shape) > 1:
+def _check_shape(samples: Samples, parameters: Parameters) -> None:
+    if parameters.algorithm == "naive" and len(samples.shape) > 1:
         raise InputError(
             f'algorithm="naive" is for one dimension, not shape {describe_shape(samples.shape)}. '
             'Use "decimated" or "cyclotomic".'
         )
-    unknowns = count_unknowns(math.lcm(*samples.shape), algorithm)
+    unknowns = parameters.width(math.lcm(*samples.shape))
     if unknowns > limits.MAX_RANK:
         raise RecoveryError(
             f"Shape {describe_shape(samples.shape)} has subproblems of {unknowns} unknowns; the "

@@ -1,4 +1,4 @@
-"""A subproblem as the algorithms see it: its samples in fixed point, errors and guesses."""
+"""A subproblem as the algorithms see it: its parameters, samples, errors and guesses."""
 
 import copy
 import math
@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import get_args
 
 import gmpy2
 import numpy as np
@@ -14,19 +14,73 @@ import numpy as np
 from intdft._arithmetic import fixed
 from intdft._arithmetic.fibres import fold
 from intdft._arithmetic.integers import divisors, is_fully_sampled, totient
-from intdft._core import limits, tuning
+from intdft._core import checks, limits, tuning
 from intdft._core.arrays import AnyArray, IntArray
 from intdft._core.caches import cached
+from intdft._core.errors import InputError
 from intdft._core.fft_error import drift
 from intdft._core.values import approximate
+from intdft._paper import validation
 from intdft._paper.formulas import power_coefficients
-from intdft._paper.validation import Guess
+from intdft._paper.validation import DELTA, Algorithm, Guess, RealLike, Solver, as_fraction
 from intdft._samples.samples import Samples
 from intdft.embedding import _builder
-from intdft.embedding._parameters import Algorithm, Parameters
 
+_LEAST_BETA3 = 1000
+_BETA0_UNITS = 100  # by default, rounding changes beta0 by half a percent at most
 GUARD_BITS = 192  # of which a signal's entries can use up 62
 _BITS_PER_SAMPLE = 32  # that the normal equations of neighbouring frequencies may lose
+
+
+class Parameters:
+    """The public keywords, validated and exact. A beta of None is chosen for each subproblem."""
+
+    def __init__(
+        self,
+        algorithm: Algorithm,
+        guess: Guess,
+        beta0: RealLike,
+        beta1: RealLike | None,
+        beta2: RealLike | None,
+        beta3: RealLike | None,
+        recentre: bool,
+        solver: Solver = "lll",
+        delta: float = DELTA,
+        tolerance: RealLike | None = None,
+    ) -> None:
+        checks.as_choice(algorithm, "algorithm", *get_args(Algorithm))
+        checks.as_choice(guess, "guess", *get_args(Guess))
+        checks.as_choice(solver, "solver", *get_args(Solver))
+        # fplll's size reduction, to 0.51, needs delta above the square of that.
+        if not Fraction(27, 100) <= as_fraction(delta, "delta") <= Fraction(9999, 10000):
+            raise InputError(f"delta={delta!r} must lie from 0.27 to 0.9999, as {DELTA} does.")
+        self.algorithm, self.guess, self.solver = algorithm, guess, solver
+        self.recentre, self.delta = bool(recentre), float(delta)
+        self.beta0 = validation.as_beta0(beta0)
+        self.beta1 = None if beta1 is None else as_fraction(beta1, "beta1")
+        self.beta2 = None if beta2 is None else as_fraction(beta2, "beta2")
+        self.beta3 = _as_beta3(beta3, self.beta0)
+        self.tolerance = (
+            None if tolerance is None else as_fraction(tolerance, "tolerance", zero=True)
+        )
+
+    def width(self, order: int) -> int:
+        """Return the number of unknowns, which is the length of the ``A`` block."""
+        return totient(order) if self.algorithm == "cyclotomic" else order
+
+
+def _as_beta3(beta3: RealLike | None, beta0: Fraction) -> int:
+    if beta3 is None:
+        return max(_LEAST_BETA3, math.ceil(_BETA0_UNITS / beta0))
+    scale = as_fraction(beta3, "beta3")
+    if scale.denominator != 1:
+        raise InputError(f"beta3={beta3!r} must be a whole number: it scales the identity block.")
+    if 2 * scale * beta0 < 1:
+        raise InputError(
+            f"beta3={beta3!r} rounds beta0={float(beta0)} to zero, which hides gamma. "
+            f"Raise beta3 to {math.ceil(1 / beta0)} or more."
+        )
+    return int(scale)
 
 
 @cached(32)
@@ -82,7 +136,7 @@ class Accuracy:
             self.stated = [tolerance or Fraction(0)] * count
         else:
             errors = samples.error.reshape(-1, count)[member]
-            self.stated = [Fraction(*map(int, error.as_integer_ratio())) for error in errors]
+            self.stated = [validation.as_exact(error, "error") for error in errors]
         self.rounding = [Fraction(magnitude) / 2**samples.precision for magnitude in magnitudes]
         fft_bits = samples.fft_precision if tolerance is None else None
         self.fft_unit = Fraction(0) if fft_bits is None else Fraction(1, 2**fft_bits)
@@ -117,24 +171,9 @@ class Accuracy:
         ]
 
 
-def count_unknowns(order: int, algorithm: Algorithm) -> int:
-    """Return the length of the ``A`` block."""
-    return totient(order) if algorithm == "cyclotomic" else order
-
-
-class Point(NamedTuple):
-    """A rational vector."""
-
-    numerators: list[int]
-    denominator: int
-
-    def nearest(self) -> list[int]:
-        """Return the nearest integer vector."""
-        return _builder.rounded(self.numerators, 1, self.denominator)
-
-    def floats(self) -> list[float]:
-        """Return the entries in double precision."""
-        return [numerator / self.denominator for numerator in self.numerators]
+def nearest(rationals: AnyArray) -> AnyArray:
+    """Return the nearest Python integers; ties go to the even."""
+    return np.array([int(whole) for whole in map(round, rationals)], object)
 
 
 @dataclass(eq=False)
@@ -151,7 +190,7 @@ class Instance:
     def __post_init__(self) -> None:
         algorithm = self.parameters.algorithm
         self.is_cyclotomic = algorithm == "cyclotomic"
-        self.width = count_unknowns(self.order, algorithm)
+        self.width = self.parameters.width(self.order)
         self.samples = self.fixed()
         # By the order of each class to be solved, the positions of its samples.
         orders = self.order // np.gcd(self.frequencies, self.order)
@@ -172,13 +211,13 @@ class Instance:
         assumed = max(tuning.SIGNAL_SIZE_MARGIN * self.accuracy.total, Fraction(total))
         return self.samples.residuals(signal, self.accuracy.allowed(assumed))
 
-    def guess(self, guess: Guess) -> Point:
+    def guess(self, guess: Guess) -> AnyArray:
         """Return the least-norm point that fits all the data, all but the top class, or nothing.
 
-        It is exact but for the fixed point of the roots of unity.
+        Its entries are rationals, exact but for the fixed point of the roots of unity.
         """
         if guess == "zero" or (guess == "modified" and self.is_cyclotomic):
-            return Point([0] * self.width, 1)
+            return np.zeros(self.width, object)
         if self.is_cyclotomic and not self.fully_sampled:
             return self._least_norm_coefficients()
         samples = self.samples
@@ -190,7 +229,7 @@ class Instance:
             numerators += weighted @ self._sample_matrix(samples, self.order)
         if self.is_cyclotomic:
             numerators = power_coefficients(numerators)
-        return Point(numerators.tolist(), self.order << 2 * samples.bits)
+        return np.asarray(numerators * gmpy2.mpq(1, self.order << 2 * samples.bits))
 
     @cached_property
     def _scaled_from_folds(self) -> AnyArray:
@@ -207,7 +246,7 @@ class Instance:
         turns = np.outer(self.frequencies, np.arange(width)) % self.order
         return np.concatenate([np.array(table, object)[turns] for table in samples.roots])
 
-    def _least_norm_coefficients(self) -> Point:
+    def _least_norm_coefficients(self) -> AnyArray:
         """Solve equation (3.12) by its normal equations, which are positive definite."""
         samples = self.fixed(_BITS_PER_SAMPLE * len(self.frequencies))
         matrix = self._sample_matrix(samples, self.width)
@@ -218,5 +257,4 @@ class Instance:
                 row = system[pivot] / system[pivot, pivot]
                 system -= np.outer(system[:, pivot], row)
                 system[pivot] = row
-            scale = 1 << samples.bits
-            return Point([int(entry * scale) for entry in system[:, -1] @ matrix], scale)
+            return np.array([gmpy2.mpq(entry) for entry in system[:, -1] @ matrix], object)

@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from intdft._arithmetic.fibres import fold
-from intdft._arithmetic.integers import divisors, primes_of, up_to_sign
+from intdft._arithmetic.integers import primes_of
+from intdft._arithmetic.layout import require_every_axis_class
 from intdft._core import checks, limits
-from intdft._core.arrays import IntArray, frozen
+from intdft._core.arrays import IntArray
 from intdft._core.errors import InputError
 from intdft._core.isolation import isolated
-from intdft._paper.validation import as_line, check_units
+from intdft._paper.validation import as_folds, as_line, check_frequencies
 from intdft._samples.samples import Samples, as_samples
-from intdft.embedding._instance import GUARD_BITS, Accuracy, FixedSamples, Instance, count_unknowns
-from intdft.embedding._parameters import Parameters
+from intdft.embedding._instance import GUARD_BITS, Accuracy, FixedSamples, Instance, Parameters
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -51,8 +51,15 @@ class Subproblem:
                 f"samples is {samples}, but a subproblem is one signal of one dimension. "
                 "embedding.recover takes images and batches."
             )
+        checked = None if folds is None else as_folds(folds, samples.shape[0])
+        for (p, first), (q, second) in combinations((checked or {}).items(), 2):
+            common = len(first) // q
+            if not np.array_equal(fold(first, common), fold(second, common)):
+                raise InputError(
+                    f"folds[{p}] and folds[{q}] differ when folded to length {common}, so "
+                    "no signal has both. Decimate the same signal for each."
+                )
         object.__setattr__(self, "samples", samples)
-        checked = None if folds is None else _as_folds(folds, samples.shape[0])
         object.__setattr__(self, "folds", checked)
 
     @staticmethod
@@ -84,43 +91,19 @@ class Subproblem:
         return Subproblem(Samples(order, sampled, values, error=errors), folds)
 
 
-def _as_folds(folds: Mapping[int, ArrayLike], order: int) -> dict[int, IntArray]:
-    primes = primes_of(order)
-    if not isinstance(folds, Mapping) or set(folds) != set(primes):
-        raise InputError(f"folds must map each prime of {order}, that is {primes}, to an array.")
-    arrays = {p: frozen(checks.as_integer_array(folds[p], f"folds[{p}]")) for p in primes}
-    for prime, array in arrays.items():
-        if array.shape != (order // prime,):
-            raise InputError(
-                f"folds[{prime}] has shape {array.shape}, but must have length {order // prime}."
-            )
-    for p, q in combinations(primes, 2):
-        common = order // (p * q)
-        if not np.array_equal(fold(arrays[p], common), fold(arrays[q], common)):
-            raise InputError(
-                f"folds[{p}] and folds[{q}] differ when folded to length {common}, so "
-                "no signal has both. Decimate the same signal for each."
-            )
-    return arrays
-
-
-def as_instance(subproblem: Subproblem, parameters: Parameters) -> Instance:
+def instance_of(subproblem: Subproblem, parameters: Parameters) -> Instance:
     """Check that a user's subproblem has what the algorithm needs."""
-    if not isinstance(subproblem, Subproblem):
-        raise InputError(
-            f"subproblem must be a Subproblem, not {type(subproblem).__name__}. "
-            "Subproblem.of(signal) makes one from a signal."
-        )
+    remedy = "Subproblem.of(signal) makes one from a signal."
+    checks.as_instance(subproblem, "subproblem", Subproblem, remedy)
     samples, folds, algorithm = subproblem.samples, subproblem.folds, parameters.algorithm
     (order,), frequencies = samples.shape, samples.frequencies[:, 0]
-    if count_unknowns(order, algorithm) > limits.MAX_RANK:
+    if parameters.width(order) > limits.MAX_RANK:
         raise InputError(
             f"subproblem has length {order}; the limit is {limits.MAX_RANK} unknowns in a lattice."
         )
+    check_frequencies(frequencies, order, coprime=algorithm != "naive")
     if algorithm == "naive":
-        _check_every_class(frequencies, order)
-    else:
-        check_units(frequencies, order)
+        require_every_axis_class(samples.shape, samples.frequencies)
     if algorithm == "decimated" and folds is None:
         raise InputError(
             'subproblem has no folds, which algorithm="decimated" needs. '
@@ -130,13 +113,3 @@ def as_instance(subproblem: Subproblem, parameters: Parameters) -> Instance:
     accuracy = Accuracy(samples, parameters.tolerance, known_sum=known_sum)
     used = folds if folds and algorithm == "decimated" else {}
     return Instance(parameters, order, frequencies, samples.values, accuracy, used)
-
-
-def _check_every_class(frequencies: IntArray, order: int) -> None:
-    missing = set(divisors(order)) - set(np.gcd(frequencies, order).tolist())
-    if missing or len(set(up_to_sign(frequencies, order).tolist())) < len(frequencies):
-        raise InputError(
-            f'frequencies={frequencies.tolist()} do not suit algorithm="naive", which needs '
-            "frequencies that are distinct up to sign, and one in every class: for instance "
-            f"{sorted(divisor % order for divisor in divisors(order))}."
-        )

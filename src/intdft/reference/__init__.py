@@ -1,20 +1,21 @@
 """The exact reference: slow, with no floating point in any decision.
 
-It shares the data types and the bound on an FFT's error with the library, and no arithmetic.
+It shares the library's data types, argument checks and bound on an FFT's error, and no arithmetic.
 """
 
-from intdft.reference._bases import cyclotomic_basis, decimated_basis
-from intdft.reference._cyclotomic import CyclotomicInteger, dft, inverse_dft
-from intdft.reference._exact_recovery import recover
-from intdft.reference._frequencies import decimate, project
-from intdft.reference._kernel import (
+from intdft.reference._bases import (
     constraint_matrix,
+    cyclotomic_basis,
+    decimated_basis,
     difference_lattice,
     kernel_basis,
     kernel_determinant,
     kernel_determinant_formula,
     witness,
 )
+from intdft.reference._cyclotomic import CyclotomicInteger, dft, inverse_dft
+from intdft.reference._exact_recovery import recover
+from intdft.reference._frequencies import decimate, project
 from intdft.reference._uniqueness import check_certificate, prove_unique, uniqueness_radius
 from intdft.reference._verify import verify
 

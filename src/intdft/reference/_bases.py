@@ -1,18 +1,27 @@
-"""The paper's two lattice bases (Section 3.2), correctly rounded."""
+"""The paper's lattices: its two bases (Section 3.2), and K, the signals whose folds all vanish."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
 import sympy
 from numpy.typing import ArrayLike
+from sympy.matrices.normalforms import hermite_normal_form
 
 from intdft._core import checks
+from intdft._core.arrays import IntArray
 from intdft._core.errors import InputError
-from intdft.reference._exact_numbers import as_fraction, as_fraction_pair, scaled_roots
+from intdft._paper.validation import as_exact, as_exact_pair, as_folds, as_fraction
+from intdft.reference._cyclotomic import CyclotomicInteger, scaled_roots
+from intdft.reference._frequencies import FrequencyLike, as_frequency
+from intdft.reference._integral_lll import IntegralBasis
 
 # The cosine of a fraction of a turn is rational for these denominators alone (Niven's theorem).
 _RATIONAL_COSINES = {1: "1", 2: "-1", 3: "-1/2", 4: "0", 6: "1/2"}
+
+Rows = list[list[int]]
 
 
 def decimated_basis(
@@ -57,17 +66,12 @@ def decimated_basis(
     [[1, 0, 0], [0, 1, 0], [0, 0, 1], [10, 10, -80], [5, -5, 10], [0, 0, 0]]
     """
     n = checks.as_integer(n, "n", least=1)
-    primes = sympy.primefactors(n)
-    if not isinstance(folds, Mapping) or set(folds) != set(primes):
-        raise InputError(f"folds must map each prime of n={n}, {primes}, to a decimated signal.")
-    weight, block = _as_weight(beta1, "beta1"), []
-    for prime in primes:
-        length, name = n // prime, f"folds[{prime}]"
-        totals = checks.as_integer_array(folds[prime], name).tolist()
-        for start, total in enumerate(_of_length(totals, length, name)):
-            ones = [weight * (index % length == start) for index in range(n)]
-            block.append([*ones, -weight * as_fraction(total, name)])
-    return _basis(n, n, frequencies, values, guess, block, beta0, beta2, beta3)
+    rows, weight = _guess_rows(n, guess, beta0), as_fraction(beta1, "beta1", decimal=False)
+    for folded in as_folds(folds, n).values():
+        for start, total in enumerate(folded.tolist()):
+            ones = [weight * (index % len(folded) == start) for index in range(n)]
+            rows.append([*ones, -weight * total])
+    return _with_samples(rows, n, frequencies, values, beta2, beta3)
 
 
 def cyclotomic_basis(
@@ -91,31 +95,26 @@ def cyclotomic_basis(
     [[100, 0, 0], [0, 100, 0], [0, 0, 100], [100, -50, -200], [0, -87, 175]]
     """
     n = checks.as_integer(n, "n", least=1)
-    return _basis(n, int(sympy.totient(n)), frequencies, values, guess, [], beta0, beta2, beta3)
+    rows = _guess_rows(int(sympy.totient(n)), guess, beta0)
+    return _with_samples(rows, n, frequencies, values, beta2, beta3)
 
 
-def _basis(
-    n: int,
-    unknowns: int,
-    frequencies: ArrayLike,
-    values: Sequence[Any],
-    guess: Sequence[Any] | None,
-    fold_block: list[list[Fraction]],
-    beta0: Any,
-    beta2: Any,
-    beta3: Any,
-) -> Any:
-    indices = checks.as_frequencies(frequencies, (n,)).ravel().tolist()
-    pairs = [as_fraction_pair(v, "values") for v in _of_length(values, len(indices), "values")]
+def _guess_rows(unknowns: int, guess: Sequence[Any] | None, beta0: Any) -> list[list[Any]]:
+    """Return the blocks A and B0."""
     centre = [0] * unknowns if guess is None else _of_length(guess, unknowns, "guess")
-    scale = _as_weight(beta3, "beta3")
-    weight = scale * _as_weight(beta2, "beta2")
+    last = [-as_exact(entry, "guess") for entry in centre]
+    last.append(as_fraction(beta0, "beta0", decimal=False))
+    return [[*(column == row for column in range(unknowns)), x] for row, x in enumerate(last)]
 
-    rational = [
-        [*(Fraction(column == row) for column in range(unknowns)), -as_fraction(entry, "guess")]
-        for row, entry in enumerate(centre)
-    ]
-    rational += [[*[Fraction(0)] * unknowns, _as_weight(beta0, "beta0")], *fold_block]
+
+def _with_samples(
+    rational: list[list[Any]], n: int, frequencies: ArrayLike, values: Any, beta2: Any, beta3: Any
+) -> Any:
+    """Append the block B2, and round the whole basis."""
+    indices = checks.as_frequencies(frequencies, (n,)).ravel().tolist()
+    pairs = [as_exact_pair(v, "values") for v in _of_length(values, len(indices), "values")]
+    scale, unknowns = as_fraction(beta3, "beta3", decimal=False), len(rational[0]) - 1
+    weight = scale * as_fraction(beta2, "beta2", decimal=False)
     rows = [[round(scale * entry) for entry in row] for row in rational]
     for part in (0, 1):  # minus the sine is the cosine a quarter turn later
         for k, pair in zip(indices, pairs, strict=True):
@@ -137,15 +136,158 @@ def _round_cosine(turns: Fraction, weight: Fraction) -> int:
         bits *= 2
 
 
-def _as_weight(number: Any, name: str) -> Fraction:
-    weight = as_fraction(number, name)
-    if weight <= 0:
-        raise InputError(f"{name}={number} must be positive.")
-    return weight
-
-
 def _of_length(entries: Any, length: int, name: str) -> list[Any]:
     array = checks.as_array(entries, name, object)
     if array.shape != (length,):
         raise InputError(f"{name} has shape {array.shape}, but must hold {length} numbers.")
     return list(array)
+
+
+def constraint_matrix(n: int) -> Any:
+    """Return the matrix A of Lemma 4.2, which folds a signal to ``n / p`` for each prime ``p``.
+
+    It is a `sympy.Matrix` with `n` columns, and one block of rows per prime, by increasing prime.
+
+    Examples
+    --------
+    >>> constraint_matrix(4).tolist()
+    [[1, 0, 1, 0], [0, 1, 0, 1]]
+    """
+    n = checks.as_integer(n, "n", least=1)
+    blocks = [sympy.Matrix.hstack(*[sympy.eye(n // p)] * p) for p in sympy.primefactors(n)]
+    return sympy.Matrix.vstack(sympy.zeros(0, n), *blocks)
+
+
+def kernel_basis(n: int) -> Any:
+    """Return the appendix's basis of K, the integer kernel of `constraint_matrix`.
+
+    It is the Kronecker product B as a `sympy.Matrix`, with its `n` rows put back in the signal's
+    order. Its phi(n) columns are the basis vectors.
+
+    Examples
+    --------
+    >>> kernel_basis(6).T.tolist()
+    [[1, 1, 0, -1, -1, 0], [0, -1, -1, 0, 1, 1]]
+    """
+    return sympy.Matrix(kernel_vectors(checks.as_integer(n, "n", least=1))).T
+
+
+def kernel_determinant(n: int) -> Any:
+    """Return the determinant of K, computed from the exact Gram matrix of `kernel_basis`.
+
+    Examples
+    --------
+    >>> kernel_determinant(6)
+    2*sqrt(3)
+    """
+    basis = IntegralBasis(kernel_vectors(checks.as_integer(n, "n", least=1)))
+    return sympy.sqrt(basis.minors[-1])
+
+
+def kernel_determinant_formula(n: int) -> Any:
+    """Return the determinant of K as Lemma 4.2 states it.
+
+    Examples
+    --------
+    >>> kernel_determinant_formula(6)
+    2*sqrt(3)
+    """
+    n = checks.as_integer(n, "n", least=1)
+    rank = int(sympy.totient(n))
+    return sympy.sqrt(math.prod(p ** (rank // (p - 1)) for p in sympy.primefactors(n)))
+
+
+def kernel_vectors(n: int) -> Rows:
+    """Return the columns of `kernel_basis`."""
+    vectors = np.ones((1, n), np.int64)
+    for prime, exponent in sorted(sympy.factorint(n).items()):
+        length, stride = prime**exponent, prime ** (exponent - 1)
+        # Indexing each factor modulo its length is the Chinese remainder permutation.
+        impulses = np.identity(length, np.int64)[:, np.arange(n) % length]
+        vectors = (vectors[:, None] * (impulses[stride:] - impulses[:-stride])).reshape(-1, n)
+    return list(vectors.tolist())
+
+
+def difference_lattice(
+    shape: checks.ShapeLike, frequency: FrequencyLike, solved: Iterable[FrequencyLike]
+) -> Any:
+    """Return the lattice by which a projection can change while the solved classes stay fixed.
+
+    It is ``{project(w, frequency)}`` over the integer signals ``w`` whose DFT is zero on every
+    solved class. If those are the classes of the frequency's proper multiples, it is K; others
+    add congruences. The work grows with the cube of the signal's size.
+
+    Parameters
+    ----------
+    shape : int or tuple of int
+    frequency : int or tuple of int
+        Of order ``D``.
+    solved : sequence of frequencies
+        Any member of each solved class.
+
+    Returns
+    -------
+    sympy.Matrix
+        With ``D`` rows. Its columns are a basis, in sympy's Hermite normal form.
+
+    Examples
+    --------
+    >>> difference_lattice((2, 2), (1, 1), [(0, 0)]).T
+    Matrix([[-1, 1]])
+    >>> difference_lattice((2, 2), (1, 1), [(0, 0), (0, 1), (1, 0)]).T
+    Matrix([[-2, 2]])
+    """
+    shape = checks.as_shape(shape)
+    generator = as_frequency(frequency, shape)
+    order = generator.order
+    if not isinstance(solved, Iterable):
+        raise InputError(f"solved={solved!r} must be a sequence of frequencies.")
+    known = {as_frequency(member, shape, "solved") for member in solved}
+
+    # One row per unit impulse: its solved coefficients, then its projection.
+    rows = np.identity(order, int)[generator.phases().ravel()].tolist()
+    for member in sorted(known, key=lambda member: member.order, reverse=True):
+        root = CyclotomicInteger(member.order, [0, 1])
+        powers = [(root**power).coefficients for power in range(root.order)]
+        exponents = member.phases().flat
+        rows = [[*powers[power], *row] for power, row in zip(exponents, rows, strict=True)]
+    _, vanishing = eliminate(rows, len(rows[0]) - order)
+    basis, _ = eliminate((row[-order:] for row in vanishing), order)
+    return hermite_normal_form(sympy.Matrix(basis).T) if basis else sympy.zeros(order, 0)
+
+
+def witness(signal: ArrayLike, frequency: FrequencyLike) -> IntArray:
+    """Return a second integer array whose DFT differs on one frequency's class, and nowhere else.
+
+    This is Lemma 2.2: no class can go unsampled. Entries change by at most 1.
+
+    Examples
+    --------
+    >>> witness([3, 1, 4, 1, 5, 9], 3)
+    array([ 2,  2,  3,  2,  4, 10])
+    """
+    entries = checks.as_signal(signal)
+    generator = as_frequency(frequency, entries.shape)
+    pattern = np.array(kernel_vectors(generator.order)[0], np.int64)
+    return entries + pattern[generator.phases()]
+
+
+def eliminate(rows: Iterable[list[int]], width: int) -> tuple[Rows, Rows]:
+    """Clear the first `width` columns with Euclid's algorithm.
+
+    Returns the pivot rows, and rows that generate every combination that is zero in those columns.
+    """
+    pivots, rest = [], list(rows)
+    for column in range(width):
+        live = [row for row in rest if row[column]]
+        rest = [row for row in rest if not row[column]]
+        while len(live) > 1:
+            # Small pivots, and among them small rows, keep the entries from growing.
+            pivot, *others = sorted(live, key=lambda row: (abs(row[column]), sum(map(abs, row))))
+            live = [pivot]
+            for row in others:
+                quotient = (2 * row[column] + pivot[column]) // (2 * pivot[column])
+                reduced = [a - quotient * b for a, b in zip(row, pivot, strict=True)]
+                (live if reduced[column] else rest).append(reduced)
+        pivots += live
+    return pivots, rest

@@ -1,4 +1,4 @@
-"""The ring in which the DFT coefficients of integer signals lie, and the exact DFT."""
+"""Roots of unity with a proved error, the ring of cyclotomic integers, and the exact DFT."""
 
 import math
 import numbers
@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+import gmpy2
 import numpy as np
 import sympy
 from numpy.typing import ArrayLike
@@ -15,16 +16,39 @@ from intdft._core import checks
 from intdft._core.arrays import AnyArray, IntArray
 from intdft._core.caches import cached
 from intdft._core.errors import InputError
-from intdft.reference._exact_numbers import scaled_roots
-from intdft.reference._frequencies import (
-    class_generators,
-    class_of,
-    dilate,
-    order_of,
-    phases,
-    projection,
-    traces,
-)
+from intdft.reference._frequencies import Frequency, class_generators, dilate, traces
+
+
+def root_above(number: int) -> int:
+    """Return an integer greater than the square root."""
+    return math.isqrt(number) + 1
+
+
+def rough_log2(number: Fraction) -> int:
+    """Return an integer within 1 of the logarithm of a positive number."""
+    return number.numerator.bit_length() - number.denominator.bit_length()
+
+
+@cached(512)
+def scaled_roots(order: int, bits: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """Return the real and the imaginary parts of ``2**bits * exp(-2 pi i t / order)``.
+
+    There is one integer for each ``t`` below the order, off by less than 1.
+    """
+    # The first root is correctly rounded. In units of 2**-work it is then off by under 3, and its
+    # powers by under 8 * order. The guard bits put that far below half a unit.
+    guard = order.bit_length() + 32
+    work = bits + guard
+    with gmpy2.context(precision=work):
+        root = gmpy2.root_of_unity(order, 1)
+    cos, sin = (int(gmpy2.mpq(part) * (1 << work)) for part in (root.real, root.imag))
+    reals, imags = [], []
+    real, imag, half = 1 << work, 0, 1 << (guard - 1)
+    for _ in range(order):
+        reals.append((real + half) >> guard)
+        imags.append((imag + half) >> guard)
+        real, imag = (real * cos + imag * sin) >> work, (imag * cos - real * sin) >> work
+    return tuple(reals), tuple(imags)
 
 
 @cached(256)
@@ -170,9 +194,9 @@ def dft(signal: ArrayLike) -> AnyArray:
     """
     entries = checks.as_signal(signal).astype(object)
     spectrum = np.empty(entries.shape, object)
-    for frequency in np.ndindex(entries.shape):
-        sums = projection(entries, frequency)
-        spectrum[frequency] = CyclotomicInteger(len(sums), sums)
+    for indices in np.ndindex(entries.shape):
+        sums = Frequency(indices, entries.shape).project(entries)
+        spectrum[indices] = CyclotomicInteger(len(sums), sums)
     return spectrum
 
 
@@ -195,9 +219,9 @@ def inverse_dft(spectrum: Any) -> IntArray:
     zero = CyclotomicInteger(order, [])
     total = np.zeros(shape, object)
     for generator in class_generators(shape):
-        sums = np.array(traces(dilate((zero + values[generator]).coefficients, 1, order)), object)
-        positions = phases(generator, shape) * (order // order_of(generator, shape))
-        total += sums[positions] * len(class_of(generator, shape))
+        value = zero + values[generator.indices]
+        sums = np.array(traces(dilate(value.coefficients, 1, order)), object)
+        total += sums[generator.phases() * (order // generator.order)] * len(generator.conjugates())
     signal = checks.as_integer_array(total // (total.size * len(zero.coefficients)), "spectrum")
     if not (dft(signal) == values).all():
         raise InputError(

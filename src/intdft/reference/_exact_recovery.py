@@ -12,24 +12,15 @@ from intdft._core.errors import InputError, RecoveryError
 from intdft._core.isolation import isolated
 from intdft._core.results import ClassRecord, Recovery
 from intdft._samples.samples import Samples, as_samples
-from intdft.reference._cyclotomic import cyclotomic_polynomial, remainder
-from intdft.reference._exact_numbers import root_above
-from intdft.reference._frequencies import (
-    Frequency,
-    class_of,
-    dilate,
-    multiple,
-    phases,
-    projection,
-    traces,
-    units,
-)
+from intdft.reference._cyclotomic import cyclotomic_polynomial, remainder, root_above
+from intdft.reference._frequencies import traces, units
 from intdft.reference._separation import balanced_weights, separating_lattice, split_lattice
 from intdft.reference._uniqueness import MAX_RADIUS, has_no_rival, is_isolated, is_within
 from intdft.reference._verify import SampledClass, fits, norm_of, sampled_classes
 
 MARGIN = 4  # an answer must have no rival within this many times its own spread
 MARGIN_BITS = 32  # and each class must be clear in a ball of 2**MARGIN_BITS times the volume
+_MAX_TOTAL = 2**limits.MAX_TOTAL_BITS
 
 
 @isolated
@@ -77,7 +68,7 @@ def recover(samples: Samples, *, bounds: tuple[int, int] | None = None) -> Recov
         signal=np.array(signals, np.int64).reshape(*samples.batch_shape, *samples.shape),
         evidence=math.nan,
         proved=proved,
-        classes=tuple(_record(sampled, signals, samples, proved) for sampled in batch[0]),
+        classes=tuple(_record(c, signals, samples.batch_shape, proved) for c in batch[0]),
     )
 
 
@@ -86,7 +77,7 @@ def _require_solvable(classes: list[SampledClass]) -> None:
         if not sampled.measurements:
             raise InputError(
                 "samples cannot determine every integer signal: a class has no coefficient. "
-                f"Add the one at {sampled.generator}."
+                f"Add the one at {sampled.generator.indices}."
             )
     if (rank := len(units(classes[-1].order))) > limits.MAX_RANK:
         raise RecoveryError(
@@ -109,17 +100,13 @@ def _search(shape: Shape, classes: list[SampledClass]) -> AnyArray:
     while spread <= MAX_RADIUS and unclear is None:
         norm = total + root_above(math.prod(shape)) * spread
         signal = _decode(shape, classes, spread, norm)
-        if (
-            signal is not None
-            and abs(signal).sum() < 2**limits.MAX_TOTAL_BITS
-            and fits(signal, classes)
-        ):
+        if signal is not None and abs(signal).sum() < _MAX_TOTAL and fits(signal, classes):
             return signal
         unclear = next((c for c in classes if not is_isolated(c, total, spread)), None)
         spread *= 4
     # A signal's spread is about the size of a typical coefficient.
     if unclear is not None and spread <= 256 * max([1, *sizes[1:]]):
-        raise _too_coarse(unclear, shape)
+        raise _too_coarse(unclear)
     raise RecoveryError(
         "No integer signal was found to fit the samples. Check their sign, scale and error.",
         reason="inconsistent",
@@ -140,7 +127,7 @@ def _prove_or_accept(
         unknowns = max(2, len(units(sampled.order)) - 2 * len(sampled.best()))
         stretch = max(1, 2 ** math.ceil(Fraction(MARGIN_BITS, unknowns)) // MARGIN)
         if not is_isolated(sampled, norm, radius, stretch):
-            raise _too_coarse(sampled, signal.shape)
+            raise _too_coarse(sampled)
     if bounds is not None and not is_within(signal, bounds):
         raise RecoveryError(
             f"The signal that fits has entries from {signal.min()} to {signal.max()}, outside "
@@ -150,54 +137,45 @@ def _prove_or_accept(
     return False
 
 
-def _too_coarse(sampled: SampledClass, shape: Shape) -> RecoveryError:
-    known = {measurement.multiplier for measurement in sampled.measurements}
-    unsampled = [
-        frequency
-        for frequency, unit in class_of(sampled.generator, shape).items()
-        if 2 * unit <= sampled.order and unit not in known
-    ]
+def _too_coarse(sampled: SampledClass) -> RecoveryError:
+    generator, known = sampled.generator, {m.multiplier for m in sampled.measurements}
+    missing = [u for u in units(sampled.order) if 2 * u <= sampled.order and u not in known]
+    suggested = [generator.times(unit).indices for unit in missing[:1]]
+    remedy = f"Add the coefficient at {suggested[0]}, or give" if suggested else "Give"
     return RecoveryError(
-        f"The samples are too few or too coarse to settle the class of {sampled.generator}. "
-        + (f"Add the coefficient at {unsampled[0]}, or give" if unsampled else "Give")
-        + " more precise values.",
+        f"The samples are too few or too coarse to settle the class of {generator.indices}. "
+        f"{remedy} more precise values.",
         reason="insufficient",
-        suggested=np.array(unsampled[:1], np.int64).reshape(-1, len(shape)),
+        suggested=np.array(suggested, np.int64).reshape(-1, len(generator.shape)),
     )
 
 
 def _record(
-    sampled: SampledClass, signals: list[AnyArray], samples: Samples, proved: bool
+    sampled: SampledClass, signals: list[AnyArray], batch_shape: Shape, proved: bool
 ) -> ClassRecord:
-    first = min(class_of(sampled.generator, samples.shape))
-    projections: IntArray = np.array([projection(signal, first) for signal in signals], np.int64)
+    first = min(sampled.generator.conjugates())
+    projections: IntArray = np.array([first.project(signal) for signal in signals], np.int64)
     return ClassRecord(
-        frequency=first,
+        frequency=first.indices,
         order=sampled.order,
         sample_count=len(sampled.best()),
         status="solved",
         evidence=math.nan,
         proved=proved,
-        projection=projections.reshape(*samples.batch_shape, sampled.order),
+        projection=projections.reshape(*batch_shape, sampled.order),
     )
 
 
 def _decode(shape: Shape, classes: list[SampledClass], spread: int, norm: int) -> AnyArray | None:
     """Propose a signal within `spread` of its mean, whose spectrum has at most this 2-norm."""
-    solved: dict[Frequency, list[int]] = {}
     total = np.zeros(shape, object)  # the size times the signal: the sum of the classes' traces
     for sampled in classes:
-        order, generator = sampled.order, sampled.generator
-        # The order times the modified guess, which is the least real signal with the known folds.
-        guess = np.zeros(order, object)
-        for factor in sympy.divisors(order)[1:]:
-            folded = np.array(solved[multiple(generator, factor, shape)] * factor, object)
-            guess -= int(sympy.mobius(factor)) * (order // factor) * folded
-        found = _solve_class(sampled, guess.tolist(), spread, norm)
+        # The order times the modified guess: of the classes so far, only its folds project.
+        guess = [entry // sampled.line for entry in sampled.generator.project(total)]
+        found = _solve_class(sampled, guess, spread, norm)
         if found is None:
             return None
-        solved |= {k: dilate(found, unit, order) for k, unit in class_of(generator, shape).items()}
-        total += np.array(traces(found), object)[phases(generator, shape)]
+        total += np.array(traces(found), object)[sampled.generator.phases()]
     return None if (total % total.size).any() else total // total.size
 
 

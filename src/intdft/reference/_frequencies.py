@@ -1,9 +1,8 @@
 """Frequencies and their classes (Section 2.1), and the projections of a signal along them."""
 
-import itertools
 import math
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import sympy
@@ -12,30 +11,55 @@ from numpy.typing import ArrayLike
 from intdft._core import checks
 from intdft._core.arrays import AnyArray, IntArray, Shape
 from intdft._core.errors import InputError
+from intdft._paper.validation import as_line
 
-Frequency: TypeAlias = tuple[int, ...]
 FrequencyLike: TypeAlias = int | Sequence[int] | IntArray
 
 
+class Frequency(NamedTuple):
+    """One index for each axis of a shape, reduced modulo its length."""
+
+    indices: tuple[int, ...]
+    shape: Shape
+
+    @property
+    def order(self) -> int:
+        """The paper's D: how many distinct multiples the frequency has."""
+        axes = zip(self.indices, self.shape, strict=True)
+        return math.lcm(*(n // math.gcd(k, n) for k, n in axes))
+
+    def times(self, factor: int) -> "Frequency":
+        """Return a multiple."""
+        indices = tuple(factor * k % n for k, n in zip(self.indices, self.shape, strict=True))
+        return Frequency(indices, self.shape)
+
+    def conjugates(self) -> dict["Frequency", int]:
+        """Return the members of the frequency's class, each with the unit that leads to it."""
+        return {self.times(unit): unit for unit in units(self.order)}
+
+    def phases(self) -> IntArray:
+        """Return the power of exp(-2 pi i / D) that the DFT multiplies each position by."""
+        order, total = self.order, np.zeros((), np.int64)
+        for k, n in zip(self.indices, self.shape, strict=True):
+            total = np.add.outer(total, k * order // n * np.arange(n))
+        return total % order
+
+    def project(self, signal: AnyArray) -> list[int]:
+        """Project an object array of Python integers."""
+        keys = self.phases().astype(np.min_scalar_type(self.order))  # these sort fastest
+        by_phase = signal.ravel()[np.argsort(keys, axis=None, kind="stable")]
+        return [sum(line) for line in by_phase.reshape(self.order, -1).tolist()]
+
+
 def as_frequency(frequency: FrequencyLike, shape: Shape, name: str = "frequency") -> Frequency:
-    """Return one index per axis, reduced modulo its length."""
+    """Return a user's frequency, which has one index per axis."""
     indices = np.atleast_1d(checks.as_integer_array(frequency, name))
     if indices.shape != (len(shape),):
         raise InputError(
             f"{name} holds {indices.tolist()}, but a frequency of shape {shape} has "
             f"{len(shape)} indices. Give one per axis."
         )
-    return multiple(tuple(indices.tolist()), 1, shape)
-
-
-def multiple(frequency: Frequency, factor: int, shape: Shape) -> Frequency:
-    """Return `factor` times the frequency."""
-    return tuple(factor * k % n for k, n in zip(frequency, shape, strict=True))
-
-
-def order_of(frequency: Frequency, shape: Shape) -> int:
-    """Return the paper's D: how many distinct multiples the frequency has."""
-    return math.lcm(*(n // math.gcd(k, n) for k, n in zip(frequency, shape, strict=True)))
+    return Frequency(tuple((indices % shape).tolist()), shape)
 
 
 def units(order: int) -> list[int]:
@@ -43,29 +67,14 @@ def units(order: int) -> list[int]:
     return [unit for unit in range(1, order + 1) if math.gcd(unit, order) == 1]
 
 
-def class_of(frequency: Frequency, shape: Shape) -> dict[Frequency, int]:
-    """Return the members of the frequency's class, each with the unit that leads to it."""
-    return {multiple(frequency, unit, shape): unit for unit in units(order_of(frequency, shape))}
-
-
 def class_generators(shape: Shape) -> list[Frequency]:
     """Return the lexicographically first member of each class, by increasing order."""
-    generators: list[Frequency] = []
-    seen: set[Frequency] = set()
-    for frequency in itertools.product(*map(range, shape)):
-        if frequency not in seen:
+    generators, seen = [], set[Frequency]()
+    for indices in np.ndindex(shape):
+        if (frequency := Frequency(indices, shape)) not in seen:
             generators.append(frequency)
-            seen.update(class_of(frequency, shape))
-    return sorted(generators, key=lambda frequency: order_of(frequency, shape))
-
-
-def phases(frequency: Frequency, shape: Shape) -> IntArray:
-    """Return, for each position, the power of exp(-2 pi i / D) that the DFT multiplies it by."""
-    order = order_of(frequency, shape)
-    total = np.zeros((), np.int64)
-    for k, n in zip(frequency, shape, strict=True):
-        total = np.add.outer(total, k * order // n * np.arange(n))
-    return total % order
+            seen.update(frequency.conjugates())
+    return sorted(generators, key=lambda frequency: frequency.order)
 
 
 def decimate(signal: ArrayLike, length: int) -> IntArray:
@@ -79,10 +88,8 @@ def decimate(signal: ArrayLike, length: int) -> IntArray:
     >>> decimate([3, 1, 4, 1, 5, 9], 2)
     array([12, 11])
     """
-    entries = checks.as_signal(signal)
+    entries = as_line(signal)
     length = checks.as_integer(length, "length", least=1)
-    if entries.ndim != 1:
-        raise InputError(f"signal has shape {entries.shape}, but must have one axis. Use project.")
     if len(entries) % length:
         raise InputError(f"length={length} must divide the signal's length, {len(entries)}.")
     return np.asarray(entries.reshape(-1, length).sum(axis=0))
@@ -99,15 +106,7 @@ def project(signal: ArrayLike, frequency: FrequencyLike) -> IntArray:
     array([6, 5])
     """
     entries = checks.as_signal(signal).astype(object)
-    return np.array(projection(entries, as_frequency(frequency, entries.shape)), np.int64)
-
-
-def projection(signal: AnyArray, frequency: Frequency) -> list[int]:
-    """Project an object array of Python integers."""
-    order = order_of(frequency, signal.shape)
-    keys = phases(frequency, signal.shape).astype(np.min_scalar_type(order))  # these sort fastest
-    by_phase = signal.ravel()[np.argsort(keys, axis=None, kind="stable")]
-    return [sum(line) for line in by_phase.reshape(order, -1).tolist()]
+    return np.array(as_frequency(frequency, entries.shape).project(entries), np.int64)
 
 
 def dilate(entries: Sequence[int], factor: int, length: int) -> list[int]:

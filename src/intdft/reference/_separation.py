@@ -14,9 +14,9 @@ from typing import Any, TypeAlias
 
 from intdft._core import limits
 from intdft._core.caches import cached
-from intdft.reference._exact_numbers import root_above, rough_log2, scaled_roots
+from intdft.reference._bases import Rows, eliminate, kernel_vectors
+from intdft.reference._cyclotomic import root_above, rough_log2, scaled_roots
 from intdft.reference._integral_lll import IntegralBasis
-from intdft.reference._kernel import Rows, eliminate, kernel_vectors
 
 SCALE = 2**10  # makes the rounding of the roots small beside a vector's length
 STEP = 16  # bits of weight added between reductions, which keeps the integers short
@@ -37,17 +37,6 @@ class SplitLattice:
     weights: Weights
     halves: tuple[IntegralBasis, IntegralBasis]
     floor: Fraction
-
-    def always_lengthens(self, point: Sequence[Fraction], gain: Fraction) -> bool:
-        """Whether every vector of K but 0 is proved to add over `gain` to the squared length.
-
-        The point is scaled like the vectors, and its further coordinates are zero.
-        """
-        padding = [Fraction(0)] * len(self.weights)
-        return all(
-            half.always_lengthens([SCALE * a for a in _mirrored(point, parity)] + padding, 4 * gain)
-            for parity, half in enumerate(self.halves)
-        )
 
     def decode(
         self, offset: Sequence[Fraction], values: Sequence[tuple[Fraction, Fraction]]
@@ -141,8 +130,12 @@ def is_least(point: Sequence[Fraction], tolerances: Mapping[int, Fraction], slac
     squared_radius = math.ceil(sum(entry**2 for entry in point)) + slack + 1
     weights = balanced_weights(tolerances, squared_radius, limits.MAX_PRECISION, -2)
     lattice = split_lattice(len(point), weights)
-    noise = _noise(lattice, tolerances, 4 * squared_radius)
-    return lattice.always_lengthens(point, SCALE**2 * slack + noise)
+    gain = SCALE**2 * slack + _noise(lattice, tolerances, 4 * squared_radius)
+    padding = [Fraction(0)] * len(weights)  # the point's weighted coordinates
+    return all(
+        half.always_lengthens([SCALE * a for a in _mirrored(point, parity)] + padding, 4 * gain)
+        for parity, half in enumerate(lattice.halves)
+    )
 
 
 def _noise(

@@ -19,23 +19,17 @@ import sympy
 from numpy.typing import ArrayLike
 
 from intdft._core import checks, limits
-from intdft._core.arrays import AnyArray, FloatArray, Shape
+from intdft._core.arrays import AnyArray, FloatArray
 from intdft._core.errors import InputError
 from intdft._core.isolation import isolated
 from intdft._core.results import Recovery
 from intdft._samples.samples import Samples
-from intdft.reference._exact_numbers import root_above, scaled_roots
-from intdft.reference._frequencies import (
-    Frequency,
-    class_of,
-    multiple,
-    order_of,
-    phases,
-    projection,
-    traces,
-)
+from intdft.reference._cyclotomic import root_above, scaled_roots
+from intdft.reference._frequencies import Frequency, traces
 from intdft.reference._separation import is_least, separates
 from intdft.reference._verify import SampledClass, fits, norm_of, paired, relative_fft_error
+
+Gaps = dict[Frequency, Fraction]  # how far two signals' coefficients can differ
 
 MAX_RADIUS = 2 << limits.MAX_TOTAL_BITS  # no two signals within the limits are further apart
 _BITS = 96  # of the roots of unity in a certificate, each of which is off by less than a unit
@@ -109,17 +103,17 @@ def has_no_rival(signal: AnyArray, classes: list[SampledClass], bounds: checks.B
     norms = norm_of(signal), signal.size * max(abs(low), abs(high))
     slack = int(((signal - low) * (high - signal)).sum())
     below_others = {
-        multiple(sampled.generator, prime, signal.shape)
+        sampled.generator.times(prime)
         for sampled in classes
         for prime in sympy.primefactors(sampled.order)
     }
     for sampled in classes:
-        sums, line = projection(signal, sampled.generator), sampled.line
+        sums, line = sampled.generator.project(signal), sampled.line
         tolerances = sampled.tolerances(*norms)
         farthest = sum(max(total - line * low, line * high - total) ** 2 for total in sums)
         if separates(sampled.order, tolerances, farthest):
             continue
-        if not below_others.isdisjoint(class_of(sampled.generator, signal.shape)):
+        if not below_others.isdisjoint(sampled.generator.conjugates()):
             return False
         centred = traces([2 * total - line * (low + high) for total in sums])
         class_part = [Fraction(entry, 2 * sampled.order) for entry in centred]
@@ -158,38 +152,34 @@ def check_certificate(result: Recovery, samples: Samples, *, bounds: checks.Boun
     if not isinstance(result, Recovery) or result.certificate is None:
         raise InputError("result must be a Recovery that the bounds finished, with a certificate.")
     signals, duals = paired(result.signal, samples), result.certificate.reshape(-1, *samples.shape)
-    solved = [record.frequency for record in result.classes if not record.used_bounds]
-    exact = {k: Fraction(0) for first in solved for k in class_of(first, samples.shape)}
+    solved = [Frequency(r.frequency, samples.shape) for r in result.classes if not r.used_bounds]
+    exact = {k: Fraction(0) for first in solved for k in first.conjugates()}
     # Two FFTs' errors, which add to the gaps of all the frequencies together, in the 2-norm.
     joint = 2 * relative_fft_error(samples) * math.prod(samples.shape) * max(-low, high)
     return all(
         is_within(signal, (low, high))
         and fits(signal, classes)
         and (
-            _proves(dual, signal, _gaps(classes, samples.shape) | exact, joint, (low, high))
+            _proves(dual, signal, _gaps(classes) | exact, joint, (low, high))
             or _proves(dual, signal, exact, Fraction(0), (low, high))
         )
         for (signal, classes), dual in zip(signals, duals, strict=True)
     )
 
 
-def _gaps(classes: list[SampledClass], shape: Shape) -> dict[Frequency, Fraction]:
+def _gaps(classes: list[SampledClass]) -> Gaps:
     """Bound the distance between two signals that both fit, where it is small enough to help."""
     return {
-        multiple(sampled.generator, sign * multiplier, shape): gap
+        sampled.generator.times(sign * multiplier): gap
         for sampled in classes
         for multiplier, gap in sampled.tolerances(0, 0).items()
         for sign in (1, -1)
-        if gap**2 * math.prod(shape) <= 4
+        if gap**2 * sampled.order * sampled.line <= 4
     }
 
 
 def _proves(
-    dual: FloatArray,
-    signal: AnyArray,
-    gaps: dict[Frequency, Fraction],
-    joint: Fraction,
-    bounds: checks.Bounds,
+    dual: FloatArray, signal: AnyArray, gaps: Gaps, joint: Fraction, bounds: checks.Bounds
 ) -> bool:
     """The certificate only suggests the coefficients of a signal ``g`` on the known frequencies.
 
@@ -202,9 +192,8 @@ def _proves(
     pushes, kernel = np.zeros((2, *shape), object)
     product = rounding = energy = Fraction(0)
     for frequency, gap in gaps.items():
-        roots = scaled_roots(order_of(frequency, shape), _BITS)
-        cos, sin = np.array(roots, object)[:, phases(frequency, shape)]
-        coefficient = spectrum[frequency] * 2**40
+        cos, sin = np.array(scaled_roots(frequency.order, _BITS), object)[:, frequency.phases()]
+        coefficient = spectrum[frequency.indices] * 2**40
         real, imag = round(coefficient.real), round(coefficient.imag)
         pushes += real * cos + imag * sin
         kernel += cos

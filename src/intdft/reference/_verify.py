@@ -12,17 +12,10 @@ from intdft._core.arrays import AnyArray
 from intdft._core.errors import InputError
 from intdft._core.fft_error import log2_fft_error
 from intdft._core.isolation import isolated
+from intdft._paper.validation import as_exact, as_exact_pair
 from intdft._samples.samples import Samples, as_samples
-from intdft.reference._cyclotomic import CyclotomicInteger, evaluate
-from intdft.reference._exact_numbers import as_fraction, as_fraction_pair, root_above, rough_log2
-from intdft.reference._frequencies import (
-    Frequency,
-    class_generators,
-    class_of,
-    dilate,
-    order_of,
-    projection,
-)
+from intdft.reference._cyclotomic import CyclotomicInteger, evaluate, root_above, rough_log2
+from intdft.reference._frequencies import Frequency, class_generators, dilate
 
 
 class Measurement(NamedTuple):
@@ -74,20 +67,20 @@ def sampled_classes(samples: Samples) -> list[list[SampledClass]]:
     errors = errors.reshape(values.shape)
     columns: dict[Frequency, list[int]] = {}
     for column, frequency in enumerate(samples.frequencies.tolist()):
-        columns.setdefault(tuple(frequency), []).append(column)
+        columns.setdefault(Frequency(tuple(frequency), shape), []).append(column)
 
     batch: list[list[SampledClass]] = [[] for _ in values]
     for first in class_generators(shape):
-        generator = next((k for k in class_of(first, shape) if k in columns), first)
-        order = order_of(generator, shape)
-        given = [(u, c) for k, u in class_of(generator, shape).items() for c in columns.get(k, ())]
+        generator = next((k for k in first.conjugates() if k in columns), first)
+        order = generator.order
+        given = [(u, c) for k, u in generator.conjugates().items() for c in columns.get(k, ())]
         for classes, value_row, error_row in zip(batch, values, errors, strict=True):
             measurements = []
             for unit, column in given:
-                real, imag = as_fraction_pair(value_row[column], "samples")
+                real, imag = as_exact_pair(value_row[column], "samples")
                 if unit < order < 2 * unit:
                     unit, imag = order - unit, -imag
-                error = as_fraction(error_row[column], "samples")
+                error = as_exact(error_row[column], "samples")
                 measurements.append(Measurement(unit, (real, imag), error, relative))
             classes.append(SampledClass(generator, order, math.prod(shape) // order, measurements))
     return batch
@@ -133,15 +126,15 @@ def fits(signal: AnyArray, classes: list[SampledClass]) -> bool:
     """Whether one signal of Python integers fits all its measurements."""
     norm = norm_of(signal)
     for sampled in classes:
-        sums = projection(signal, sampled.generator) if sampled.measurements else []
+        sums = sampled.generator.project(signal) if sampled.measurements else []
         for measurement in sampled.measurements:
             powers = dilate(sums, measurement.multiplier, sampled.order)
-            if not _is_within(powers, measurement.value, measurement.allowance(norm)):
+            if not _is_near(powers, measurement.value, measurement.allowance(norm)):
                 return False
     return True
 
 
-def _is_within(powers: list[int], value: tuple[Fraction, Fraction], error: Fraction) -> bool:
+def _is_near(powers: list[int], value: tuple[Fraction, Fraction], error: Fraction) -> bool:
     """Whether DFT coefficient 1 of `powers` is no further than `error` from the value."""
     bits = first_bits = 32 + (max(0, -rough_log2(error)) if error else 0)
     while True:

@@ -45,16 +45,12 @@ def subproblem_kinds(shape: checks.ShapeLike, *, bounds: tuple[int, int]) -> lis
     """
     shape = checks.as_shape(shape)
     low, high = checks.as_bounds(bounds)
-    size = math.prod(shape)
-    return [
-        SubproblemKind(
-            order=order,
-            count=count,
-            rank=totient(order),
-            bounds=(low * (size // order), high * (size // order)),
-        )
-        for order, count in class_counts(shape).items()
-    ]
+    kinds = []
+    for order, count in class_counts(shape).items():
+        line = math.prod(shape) // order  # entries that each one of a projection sums
+        sums = low * line, high * line
+        kinds.append(SubproblemKind(order=order, count=count, rank=totient(order), bounds=sums))
+    return kinds
 
 
 @isolated

@@ -3,7 +3,7 @@
 import math
 from dataclasses import KW_ONLY, dataclass
 from fractions import Fraction
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,15 +14,7 @@ from intdft._core.errors import InputError
 from intdft._core.isolation import isolated
 from intdft._paper import validation
 from intdft._paper.formulas import VectorCount, from_log2, log2_of_fraction, power_coefficients
-from intdft._paper.validation import (
-    BETA0,
-    Condition,
-    Guess,
-    RealLike,
-    as_beta0,
-    as_fraction,
-    check_choice,
-)
+from intdft._paper.validation import BETA0, Condition, Guess, RealLike, as_beta0, as_fraction
 
 Analysed: TypeAlias = Literal["decimated", "cyclotomic"]
 Counted: TypeAlias = Literal["shortest", "nonzero", "closest"]
@@ -63,7 +55,7 @@ class Geometry:
     algorithm: Analysed = "decimated"
 
     def __post_init__(self) -> None:
-        check_choice(self.algorithm, "algorithm", Analysed)
+        checks.as_choice(self.algorithm, "algorithm", *get_args(Analysed))
         n, per_class = validation.as_sampling(self.n, self.per_class)
         object.__setattr__(self, "n", n)
         object.__setattr__(self, "per_class", per_class)
@@ -92,12 +84,12 @@ class Geometry:
             The paper analyses Algorithm 1 without a guess, so there `guess` has no effect.
         guess : {"full", "modified", "zero"}
         """
-        check_choice(algorithm, "algorithm", Analysed)
-        check_choice(guess, "guess", Guess)
+        checks.as_choice(algorithm, "algorithm", *get_args(Analysed))
+        checks.as_choice(guess, "guess", *get_args(Guess))
         line = validation.as_line(signal)
         n = len(line)
         sampled = checks.as_frequencies(frequencies, (n,))[:, 0]
-        validation.check_units(sampled, n)
+        validation.check_frequencies(sampled, n)
 
         # Without the mean, the FFT's error is small beside the coefficients that matter.
         energies = np.abs(np.fft.fft(line - line.sum() // n)) ** 2
@@ -112,14 +104,8 @@ class Geometry:
             if guess == "zero":
                 energies[0] = float(line.sum()) ** 2
                 offset = np.sqrt(np.delete(energies, units(n)).sum() / n)
-        return Geometry(
-            n,
-            len(sampled),
-            guess_error=float(error),
-            sampled_energy=energy,
-            offset=offset,
-            algorithm=algorithm,
-        )
+        norms = {"guess_error": float(error), "sampled_energy": energy, "offset": offset}
+        return Geometry(n, len(sampled), algorithm=algorithm, **norms)
 
 
 @isolated
@@ -184,7 +170,7 @@ def short_vector_count(
     >>> round(short_vector_count(geometry, 10, factorial=False))
     415
     """
-    check_choice(condition, "condition", Counted)
+    checks.as_choice(condition, "condition", *get_args(Counted))
     log2_beta2 = log2_of_fraction(as_fraction(beta2, "beta2"))
     return from_log2(_count(geometry, beta0).log2_count(log2_beta2, condition, factorial)[0])
 
@@ -222,11 +208,7 @@ def beta2_estimate(
 
 
 def _check_geometry(geometry: object) -> None:
-    if not isinstance(geometry, Geometry):
-        raise InputError(
-            f"geometry must be a Geometry, not {type(geometry).__name__}. "
-            "Geometry.of(signal) measures a signal."
-        )
+    checks.as_instance(geometry, "geometry", Geometry, "Geometry.of(signal) measures a signal.")
 
 
 def _count(geometry: Geometry, beta0: RealLike) -> VectorCount:

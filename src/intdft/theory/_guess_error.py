@@ -1,31 +1,35 @@
 """The guess error and the beta2 estimate when a signal's entries are binomial (section 5)."""
 
 import math
+import numbers
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from intdft._arithmetic.integers import totient
-from intdft._core import checks
+from intdft._core import checks, limits
 from intdft._core.arrays import AnyArray, FloatArray
 from intdft._core.errors import InputError
 from intdft._core.isolation import isolated
 from intdft._paper import validation
 from intdft._paper.formulas import VectorCount, from_log2, log2_of_fraction
-from intdft._paper.validation import BETA0, Condition, Guess, RealLike, Seed, as_fraction
+from intdft._paper.validation import BETA0, Condition, Guess, RealLike, as_fraction
 
 Modelled: TypeAlias = Literal["full", "modified"]
+Seed: TypeAlias = np.random.Generator | int | None
 
 _SPREAD = 10  # standard deviations of the sum that are kept, either way
 _DRAWS = 20_000
 
 
-def _variance_given_sum(totals: FloatArray, n: int, trials: int) -> FloatArray:
-    """Return the variance along each direction of a signal whose sum is known."""
-    draws = float(n * trials)
-    return totals / n * (draws - totals) / (draws - 1)
+def _as_floats(values: ArrayLike, name: str) -> FloatArray:
+    """Return an array of real numbers, none of them NaN, and none beyond the largest length."""
+    array = checks.as_array(values, name)
+    if array.dtype.kind not in "iuf" or np.isnan(array).any():
+        raise InputError(f"{name}={values!r} must be a real number or an array of them.")
+    return np.minimum(array.astype(np.float64), validation.LARGEST_LENGTH)
 
 
 @dataclass(frozen=True)
@@ -57,12 +61,15 @@ class GuessError:
     guess: Modelled = "modified"
 
     def __post_init__(self) -> None:
-        validation.check_choice(self.guess, "guess", Modelled)
-        checked = (
-            *validation.as_sampling(self.n, self.per_class),
-            *validation.as_binomial(self.trials, self.p),
-        )
-        for name, value in zip(("n", "per_class", "trials", "p"), checked, strict=True):
+        checks.as_choice(self.guess, "guess", *get_args(Modelled))
+        n, per_class = validation.as_sampling(self.n, self.per_class)
+        trials = checks.as_integer(self.trials, "trials", least=1)
+        if trials >= 2**limits.MAX_TOTAL_BITS:
+            raise InputError(f"trials={trials} is beyond the limit of 2**{limits.MAX_TOTAL_BITS}.")
+        if not isinstance(self.p, numbers.Real) or not 0 < self.p < 1:
+            raise InputError(f"p={self.p!r} must be a probability strictly between 0 and 1.")
+        checked = {"n": n, "per_class": per_class, "trials": trials, "p": float(self.p)}
+        for name, value in checked.items():
             object.__setattr__(self, name, value)
 
     @property
@@ -78,19 +85,23 @@ class GuessError:
 
     def pdf(self, errors: ArrayLike) -> FloatArray:
         """Return the density at each value of ``K``."""
-        points = np.minimum(validation.as_floats(errors, "errors"), validation.LARGEST_LENGTH)
         laws, weights = self._mixture()
-        return np.asarray(laws.pdf(points[..., None]) @ weights)
+        return np.asarray(laws.pdf(_as_floats(errors, "errors")[..., None]) @ weights)
 
     def cdf(self, errors: ArrayLike) -> FloatArray:
         """Return the probability that ``K`` is at most each value."""
-        points = np.minimum(validation.as_floats(errors, "errors"), validation.LARGEST_LENGTH)
+        points = _as_floats(errors, "errors")
         laws, weights = self._mixture()
         return np.where(points < 0, 0.0, np.clip(1 - laws.sf(points[..., None]) @ weights, 0, 1))
 
     @property
     def _freedom(self) -> int:
         return totient(self.n) - (2 * self.per_class if self.guess == "full" else 0)
+
+    def _variance_given_sum(self, totals: FloatArray) -> FloatArray:
+        """Return the variance along each direction of a signal whose sum is known."""
+        draws = float(self.n * self.trials)
+        return totals / self.n * (draws - totals) / (draws - 1)
 
     def _mixture(self) -> tuple[Any, FloatArray]:
         """Return a chi law and a weight for each sum. The weights omit the chance of K = 0."""
@@ -103,7 +114,7 @@ class GuessError:
         reach, stride = _SPREAD * (deviation + 2), max(1, deviation // 4)
         totals = np.arange(max(0, (mean - reach) // 1), min(draws, mean + reach) + 1, stride)
         weights = stats.binom.pmf(totals, draws, p)
-        variances = _variance_given_sum(totals, self.n, self.trials)
+        variances = self._variance_given_sum(totals)
         laws = stats.chi(self._freedom, scale=np.sqrt(variances[variances > 0]))
         return laws, weights[variances > 0] / weights.sum()
 
@@ -151,10 +162,10 @@ def beta2_quantiles(
     >>> np.log10(beta2_quantiles(30, 1, trials=374850, quantiles=[0.5, 0.9])).round(1)
     array([ 9.5, 10. ])
     """
-    levels = validation.as_floats(quantiles, "quantiles")
+    levels = _as_floats(quantiles, "quantiles")
     if ((levels < 0) | (levels > 1)).any():
         raise InputError(f"quantiles={quantiles!r} must lie from 0 to 1: the median is 0.5.")
-    count = _draw(n, per_class, trials, p, guess, beta0, draws, rng)
+    count = _draw(GuessError(n, per_class, trials=trials, p=p), guess, beta0, draws, rng)
     log2_needed = count.log2_beta2(condition, factorial)
     log2_weights = np.quantile(log2_needed, levels, method="inverted_cdf")
     values = [from_log2(log2_weight) for log2_weight in np.ravel(log2_weights)]
@@ -189,26 +200,16 @@ def recovery_probability(
     """
     weights = checks.as_array(beta2, "beta2", object)
     log2_weights = [log2_of_fraction(as_fraction(weight, "beta2")) for weight in weights.flat]
-    count = _draw(n, per_class, trials, p, guess, beta0, draws, rng)
+    count = _draw(GuessError(n, per_class, trials=trials, p=p), guess, beta0, draws, rng)
     log2_needed = np.sort(count.log2_beta2(condition, factorial))
     reached = np.searchsorted(log2_needed, log2_weights, side="right")
     return (reached / len(log2_needed)).reshape(weights.shape)
 
 
-def _draw(
-    n: int,
-    per_class: int,
-    trials: int,
-    p: float,
-    guess: Guess,
-    beta0: RealLike,
-    draws: int,
-    rng: Seed,
-) -> VectorCount:
+def _draw(model: GuessError, guess: Guess, beta0: RealLike, draws: int, rng: Seed) -> VectorCount:
     """Draw from equation (5.8): the sum, then the energy in and out of the samples."""
-    n, per_class = validation.as_sampling(n, per_class)
-    trials, p = validation.as_binomial(trials, p)
-    validation.check_choice(guess, "guess", Guess)
+    n, per_class, trials = model.n, model.per_class, model.trials
+    checks.as_choice(guess, "guess", *get_args(Guess))
     draws = checks.as_integer(draws, "draws", least=1)
     if n * trials >= 2**63:
         raise InputError(f"trials={trials} at length {n} lets the sum pass the limit of 2**63.")
@@ -217,8 +218,8 @@ def _draw(
     except (TypeError, ValueError):
         raise InputError(f"rng={rng!r} must be a numpy Generator, a seed or None.") from None
 
-    totals = generator.binomial(n * trials, p, draws).astype(np.float64)
-    variance = _variance_given_sum(totals, n, trials)
+    totals = generator.binomial(n * trials, model.p, draws).astype(np.float64)
+    variance = model._variance_given_sum(totals)
 
     def energy(directions: int) -> FloatArray:
         return variance * generator.gamma(directions / 2, 2, draws)
