@@ -19,7 +19,7 @@ from benches.signals import FAMILIES, Signal
 from intdft._arithmetic.integers import primes_of, totient
 from intdft._lattice.closest_vector import Effort, decode
 from intdft._lattice.targets import Terms
-from intdft._steps.classes.error_levels import sort_samples
+from intdft._steps.classes.error_levels import GradedState
 from intdft._steps.classes.relabelling import relabelling_for
 from intdft._steps.knowledge import Knowledge
 
@@ -55,7 +55,7 @@ def wrong_evidence(
     else:
         values = np.fft.fft(signals)[:, frequencies].astype(np.complex64)
         samples = intdft.Samples(length, frequencies, values)
-    graded = sort_samples(Knowledge(samples, None, 20)).graded.map(
+    graded = GradedState(Knowledge(samples, None, 20)).graded.map(
         lambda field: field[:, : len(pattern)]
     )
 

@@ -11,7 +11,7 @@ from intdft._lattice.closest_vector import Effort, decode
 from intdft._lattice.targets import Terms
 from intdft._lattice.weighted import WeightedLattice, kernel_basis
 from intdft._lattice.weighted_reduction import Algorithm, reduced_at
-from intdft._steps.classes.error_levels import sort_samples
+from intdft._steps.classes.error_levels import GradedState
 from intdft._steps.classes.relabelling import relabelling_for
 from intdft._steps.knowledge import Knowledge
 
@@ -66,7 +66,7 @@ class Decoding:
     def setup(self, order: int) -> None:
         self.batch, count = signals.noise((1000, order)), order // 6
         samples = intdft.Samples(order, range(count + 1), np.fft.fft(self.batch)[:, : count + 1])
-        graded = sort_samples(Knowledge(samples, None, 20)).graded
+        graded = GradedState(Knowledge(samples, None, 20)).graded
         graded = graded.map(lambda field: field[:, 1:].copy())
         self.starts = np.zeros_like(self.batch)
         self.starts[:, 0] = self.batch.sum(axis=1)

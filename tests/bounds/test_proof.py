@@ -5,7 +5,7 @@ import pytest
 
 from benches import masks
 from intdft._steps.bounds import proof
-from intdft._steps.bounds.subspace import Subspace
+from intdft._steps.bounds.convex import Subspace
 from intdft._steps.spectrum import Spectrum
 
 

@@ -14,7 +14,7 @@ from intdft._arithmetic.integers import half_units, units, up_to_sign
 from intdft._lattice import subfields
 from intdft._lattice.closest_vector import Effort, decode
 from intdft._steps.classes import by_lattice, full_classes, relabelling
-from intdft._steps.classes.error_levels import sort_samples
+from intdft._steps.classes.error_levels import GradedState
 from intdft._steps.knowledge import Knowledge
 
 orders = st.sampled_from([5, 12, 16, 21, 35, 45, 60, 64, 105])
@@ -145,5 +145,5 @@ def test_one_tiny_error_does_not_lengthen_the_other_values():
     planned = intdft.sample(signal, intdft.plan(256, bounds=(0, 255), precision=100))
     error = np.where(planned.frequencies[:, 0] == 0, gmpy2.mpfr("1e-5000"), planned.error)
     samples = intdft.Samples(256, planned.frequencies, planned.values, error=error)
-    assert sort_samples(Knowledge(samples, None, 20)).graded.values["digits"].shape[-1] < 6
+    assert GradedState(Knowledge(samples, None, 20)).graded.values["digits"].shape[-1] < 6
     assert_recovers(signal, samples)

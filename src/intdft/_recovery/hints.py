@@ -23,9 +23,8 @@ def for_answer(samples: Samples, signals: IntArray, bounds: Bounds | None) -> st
         return None
     # A tone or a noise near the highest frequency alternates too. A plan's mask has no conjugate
     # pairs, and under it only an answer that is long and rough beneath its signs is suspect.
-    if not len(conjugate_pairs(samples.frequencies, samples.shape, distinct=True)[0]) and (
-        bounds or not _is_rough(np.abs(signals), axes)
-    ):
+    has_pairs = len(conjugate_pairs(samples.frequencies, samples.shape, distinct=True)[0])
+    if not has_pairs and (bounds or not _is_rough(np.abs(signals), axes)):
         return None
     return (
         f"The answer's signs alternate along ax{'es' if len(axes) > 1 else 'is'} "
@@ -71,15 +70,10 @@ def _alternating_axes(signals: IntArray, bounds: Bounds | None) -> tuple[int, ..
     if np.count_nonzero(signals) < needed or ((signals == least) | (signals == greatest)).all():
         return ()
     for flips in signs:
-        is_long = any(signals.shape[1 + axis] > 2 for axis in itertools.compress(even, flips))
-        if (
-            is_long
-            and len(
-                {sign * (-1) ** np.dot(flips, parities) for parities, sign in signs.items() if sign}
-            )
-            == 1
-        ):
-            return tuple(itertools.compress(even, flips))
+        axes = tuple(itertools.compress(even, flips))
+        flipped = {sign * (-1) ** np.dot(flips, parities) for parities, sign in signs.items()}
+        if len(flipped - {0}) == 1 and any(signals.shape[1 + axis] > 2 for axis in axes):
+            return axes
     return ()
 
 
@@ -97,19 +91,12 @@ def _shifted(samples: Samples) -> str | None:
     """Look for the signal's sum, which is real and mostly the largest value, in the middle."""
     zero, middle = (tuple(n // 2 * half for n in samples.shape) for half in (0, 1))
     at_zero, at_middle = _value_at(samples, zero), _value_at(samples, middle)
+    is_odd = any(n % 2 for n in samples.shape)  # at even sides the middle value is real in any case
+    is_sum = at_zero is not None and _is_real(samples, at_zero)
     if at_middle is None:
-        seems = (
-            at_zero is not None
-            and not _is_real(samples, at_zero)
-            and any(n % 2 for n in samples.shape)
-        )
+        seems = is_odd and at_zero is not None and not is_sum
     else:
         largest = np.abs(approximate(samples.values.reshape(-1, len(samples))[0])).max()
-        # At even sides the middle value is real in any case.
-        is_odd, is_sum = (
-            any(n % 2 for n in samples.shape),
-            at_zero is not None and _is_real(samples, at_zero),
-        )
         stands_out = abs(at_middle) >= 0.999 * largest > abs(at_zero or 0)
         seems = _is_real(samples, at_middle) and (stands_out or (is_odd and not is_sum))
     if not seems or zero == middle:

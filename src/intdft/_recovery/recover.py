@@ -3,17 +3,17 @@
 from concurrent.futures import Executor
 from typing import SupportsFloat, SupportsIndex
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from intdft._core import checks, deadline, tasks
-from intdft._core.errors import IntdftError, warn
+from intdft._core.errors import IntdftError, RecoveryError, warn
 from intdft._core.isolation import isolated
 from intdft._core.options import REQUIRED_BITS, CallOptions, out_of_range
 from intdft._core.results import Recovery
 from intdft._recovery import hints
 from intdft._recovery.steps import STEPS, run_steps
 from intdft._samples.samples import Samples, as_samples
-from intdft._steps.classes import refusals
 from intdft._steps.classes.class_step import ClassStep
 from intdft._steps.classes.error_levels import refuse_if_huge
 from intdft._steps.knowledge import Knowledge, Update
@@ -93,9 +93,8 @@ def recover(
     known = Knowledge(as_samples(samples), box, options.min_evidence)
     refuse_if_huge(samples, box)
     if guess is not None:
-        known = known.plus(
-            Update(guess=checks.as_guess(guess, samples.batch_shape, samples.shape, box))
-        )
+        rounded = checks.as_guess(guess, samples.batch_shape, samples.shape, box)
+        known = known.plus(Update(guess=rounded))
 
     with tasks.executor_for(options.workers, executor) as running, deadline.at(options.end):
         steps = [kind(running, progress) for kind in STEPS]
@@ -119,12 +118,15 @@ def _conclude(known: Knowledge, classes: ClassStep) -> Recovery:
         raise classes.refusal(known)
     signal, records = signals.reshape(*samples.batch_shape, *samples.shape), classes.records(known)
     if words := out_of_range(signal, bounds, "samples"):
-        raise refusals.out_of_bounds(samples, signal, words, records)
+        reason, message = words
+        if not (signal % known.size).any():
+            message += " Every entry is a multiple of the size: check the transform's norm."
+        found, none = signal.astype(np.float64), samples.frequencies[:0]
+        raise RecoveryError(message, reason=reason, classes=records, estimate=found, suggested=none)
     if known.found.rivals is not None:
         raise classes.refusal(known)
-    for warning in filter(
-        None, [hints.for_answer(samples, signals, bounds), classes.warning(known)]
-    ):
+    warnings = hints.for_answer(samples, signals, bounds), classes.warning(known)
+    for warning in filter(None, warnings):
         warn(warning)
     certificates = known.found.certificates
     return Recovery(

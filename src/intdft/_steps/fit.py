@@ -9,12 +9,16 @@ from intdft._arithmetic.coefficients import log2_distances
 from intdft._arithmetic.layout import lay_out
 from intdft._arithmetic.projections import Projections, coordinates_of, points_of
 from intdft._core import deadline
-from intdft._core.arrays import AnyArray, BoolArray, FloatArray
+from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray
 from intdft._core.checks import DOUBLE
 from intdft._core.fft_error import drift, fft_error, log2_fft_error
 from intdft._core.values import GUARD_BITS, approximate, log2_of
 from intdft._samples.samples import Samples
 from intdft._steps.spectrum import Spectrum, forward, inverse, values_at
+
+_FINE_SHARE = 0.1  # of the samples: so many that are finer than a half would show any spike
+_LEAST_STEP = 0.4  # between the values that a quantiser gives, for its bias to matter
+_DEVIATIONS = 6.5  # that no entry's error exceeds by chance
 
 
 class Residuals(NamedTuple):
@@ -84,11 +88,8 @@ def measure_fit(
     residuals = np.abs(approximate(found - approximate(values)))
     if signals.dtype.kind != "f":  # an estimate's entries were rounded to doubles
         arithmetic_errors -= spare_bits
-    return Residuals(
-        log2_of(residuals),
-        np.logaddexp2(allowed, arithmetic_errors),
-        np.exp2(arithmetic_errors[:, 0]),
-    )
+    allowed = np.logaddexp2(allowed, arithmetic_errors)
+    return Residuals(log2_of(residuals), allowed, np.exp2(arithmetic_errors[:, 0]))
 
 
 def _exact_fit(
@@ -123,3 +124,20 @@ def rounding_risk(samples: Samples, signals: AnyArray) -> float:
     powers = np.median(np.abs(residuals[:, spectrum.known[0]]) ** 2, axis=1) / math.log(2)
     variances = powers * spectrum.mean(spectrum.known.astype(np.float64)) / size + 1e-200
     return float(2 * size * np.exp(-np.minimum((1 - gaps) ** 2 / (2 * variances), 500)).sum())
+
+
+def may_be_biased(samples: Samples, signals: IntArray) -> bool:
+    """Whether the errors are large, and the values are quantised or residuals pile up.
+
+    A unit spike changes every coefficient by one. So errors of a half or more that lean one way, as
+    those of truncated values do, add a spike to the signal; and coarse rounding can take one away.
+    """
+    if samples.error is None or np.mean(samples.error < 0.5) >= _FINE_SHARE:
+        return False
+    parts = np.ascontiguousarray(approximate(samples.values)).view(np.float64)
+    if np.diff(np.unique(parts.round(3))).min(initial=math.inf) >= _LEAST_STEP:
+        return True
+    spectrum = Spectrum.of(samples)
+    residuals = inverse((forward(signals) - spectrum.values) * spectrum.known, samples.shape)
+    residuals = np.abs(residuals.reshape(len(signals), -1)) + 1e-6
+    return bool((residuals.max(axis=1) > _DEVIATIONS * np.sqrt((residuals**2).mean(axis=1))).any())

@@ -35,24 +35,19 @@ class Spectrum:
             errors += samples.error.astype(np.float64).reshape(values.shape)
         if samples.values.dtype == object:
             errors += np.abs(values) * 2.0**-52
-        half = (len(values), *half_shape(samples.shape))
+        half = (len(values), *samples.shape[:-1], samples.shape[-1] // 2 + 1)
         weights, sums, bounds = np.zeros(half), np.zeros(half, complex), np.zeros(half)
-        for frequencies, side_values in (
-            (samples.frequencies, values),
-            (-samples.frequencies, values.conj()),
-        ):
+        finest = errors.min(axis=1, keepdims=True)
+        for sign, side_values in (1, values), (-1, values.conj()):
+            frequencies = sign * samples.frequencies
             inside = frequencies[:, -1] % samples.shape[-1] < half[-1]
             places = np.ravel_multi_index(tuple(frequencies[inside].T), samples.shape, "wrap")
             rows, columns = np.divmod(places, samples.shape[-1])
             places = np.arange(len(values))[:, None] * weights[0].size + rows * half[-1] + columns
-            finest = errors.min(axis=1, keepdims=True)
             weight = np.maximum((finest / errors[:, inside]) ** 2, 1e-250)
-            for total, term in (
-                (weights, 1),
-                (sums, side_values[:, inside]),
-                (bounds, errors[:, inside]),
-            ):
-                np.add.at(total.reshape(-1), places.ravel(), (weight * term).ravel())
+            terms = weight, weight * side_values[:, inside], weight * errors[:, inside]
+            for total, term in zip((weights, sums, bounds), terms, strict=True):
+                np.add.at(total.reshape(-1), places.ravel(), term.ravel())
         known = weights > 0
         weights[~known] = 1
         sums /= weights
@@ -85,11 +80,6 @@ class Spectrum:
         copies = 2 - (2 * np.arange(field.shape[-1]) % self.shape[-1] == 0)
         sums: FloatArray = (field * copies).reshape(len(field), -1).sum(axis=1)
         return sums / math.prod(self.shape)
-
-
-def half_shape(shape: Shape) -> Shape:
-    """Return the shape of an `rfftn`."""
-    return (*shape[:-1], shape[-1] // 2 + 1)
 
 
 def forward(signals: AnyArray) -> ComplexArray:

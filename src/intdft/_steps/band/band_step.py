@@ -18,8 +18,7 @@ from intdft._steps.band.deconvolution import decode
 from intdft._steps.band.filter import PROOF_LIMIT, ROUNDING_LIMIT, Filter
 from intdft._steps.band.full_columns import Columns, bands_in
 from intdft._steps.band.risk import risk_of
-from intdft._steps.bias import may_be_biased
-from intdft._steps.fit import log2_worst_fft
+from intdft._steps.fit import log2_worst_fft, may_be_biased
 from intdft._steps.knowledge import Knowledge, Outlook, Step, Update
 from intdft._steps.model.prior import Prior
 

@@ -9,8 +9,7 @@ import numpy as np
 from intdft._core import deadline
 from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray
 from intdft._core.checks import Bounds
-from intdft._steps.bounds.convex import douglas_rachford
-from intdft._steps.bounds.subspace import Subspace
+from intdft._steps.bounds.convex import Subspace, douglas_rachford
 
 _SMALL_GRAM, _LARGEST_GRAM = 600, 1500  # the larger's eigenvalues take about half a second
 _PROBES, _FAILURE_BITS, _PROBE_ITERATIONS = 8, 80, 200
@@ -51,10 +50,7 @@ def certificates(
     ratio = max(int((signs < 0).sum()), 1) / max(int((signs > 0).sum()), 1)
     start = signs * np.where(signs > 0, max(ratio, 1), max(1 / ratio, 1))
     for _, dual in douglas_rachford(
-        start,
-        lambda x: signs * np.maximum(signs * x, 1),
-        lambda x: subspace.inverse(np.fft.rfftn(x) * subspace.known),
-        _SETTLED,
+        start, lambda x: signs * np.maximum(signs * x, 1), subspace.known_part, _SETTLED
     ):
         # The gain can take long to find, and is at most one.
         is_near = (dual * signs)[signs != 0].min() > 0 and holds(dual, 1)
@@ -92,11 +88,6 @@ def _probed_gain(subspace: Subspace, inside: BoolArray) -> float:
     part there. For that eigenvector v, a probe z and any y,
     ``|v . z| <= eigenvalue * |y| + |z - A y|``.
     """
-
-    def apply(signal: FloatArray) -> FloatArray:
-        deadline.check()
-        return subspace.inverse(np.fft.rfftn(signal) * subspace.known) * inside
-
     # The mean of so many squared normal numbers is below t with a chance under (e t)**(count / 2).
     least = 2 ** (-_FAILURE_BITS / _PROBES) / math.sqrt(math.e)
     rng, longest = np.random.default_rng(inside.shape), 0.0
@@ -106,13 +97,15 @@ def _probed_gain(subspace: Subspace, inside: BoolArray) -> float:
         for _ in range(_PROBE_ITERATIONS):  # conjugate gradients
             if (square := np.vdot(residual, residual)) < (least / 4) ** 2:
                 break
-            image = apply(direction)
+            deadline.check()
+            image = subspace.known_part(direction) * inside
             step = square / max(np.vdot(direction, image), square * _ROUNDING)
             solution += step * direction
             residual -= step * image
             direction = residual + np.vdot(residual, residual) / square * direction
         length = float(np.linalg.norm(solution))
-        if np.linalg.norm(probe - apply(solution)) + _ROUNDING * length > least / 2:
+        image = subspace.known_part(solution) * inside
+        if np.linalg.norm(probe - image) + _ROUNDING * length > least / 2:
             return 0.0
         longest = max(longest, length)
     return math.sqrt(least / 2 / longest)

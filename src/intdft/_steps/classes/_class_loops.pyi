@@ -3,6 +3,7 @@ from intdft._arithmetic.classes import ClassTable
 from intdft._arithmetic.layout import OrderLayout
 from intdft._core.arrays import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray
 from intdft._lattice.targets import GradedValues
+from intdft._steps.classes.error_levels import GradedState
 
 class ClassStore:
     def __init__(
@@ -30,18 +31,6 @@ class ClassStore:
         has_folds: bool,
     ) -> None: ...
 
-def levels_of_parts(
-    cosets: ComplexArray,
-    log2_floor: FloatArray,
-    log2_typical: FloatArray,
-    log2_bound: FloatArray,
-    log2_worst: FloatArray,
-    log2_worst_rounding: float,
-) -> FloatArray: ...
-def narrow_moves(points: IntArray, starts: IntArray, bits: int) -> IntArray | None: ...
-def of_classes(
-    evidence: FloatArray, fit_evidence: FloatArray, structural: FloatArray, parts: int
-) -> tuple[FloatArray, FloatArray, FloatArray]: ...
 def samples_at(
     graded: GradedValues,
     part: OrderLayout,
@@ -49,15 +38,12 @@ def samples_at(
     rows: IntArray,
     multipliers: IntArray,
 ) -> tuple[AnyArray, FloatArray, FloatArray, FloatArray, FloatArray]: ...
-
-class SmallOrderRounder:
-    def __init__(
-        self,
-        store: ClassStore,
-        values: ComplexArray,
-        log2_worst: FloatArray,
-        rounded: BoolArray,
-        least_gap: float,
-        most_change: float,
-    ) -> None: ...
-    def round(self, part: OrderLayout, table: DftMatrix, fibres: Fibres) -> int: ...
+def round_small_order(
+    state: GradedState,
+    part: OrderLayout,
+    table: DftMatrix,
+    fibres: Fibres,
+    values: ComplexArray,
+    least_gap: float,
+    most_change: float,
+) -> int: ...

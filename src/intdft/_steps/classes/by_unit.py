@@ -2,14 +2,12 @@
 
 import math
 import sys
-from typing import NamedTuple
 
 import numpy as np
 
 from intdft._arithmetic import volumes
 from intdft._arithmetic.classes import ClassTable
 from intdft._arithmetic.integers import half_units
-from intdft._arithmetic.layout import Layout
 from intdft._arithmetic.ring import ring_of
 from intdft._core import tuning
 from intdft._core.arrays import FloatArray, IntArray, Shape
@@ -19,7 +17,7 @@ from intdft._core.values import approximate, log2_of
 from intdft._lattice.lattice_loops import EvidenceMeter
 from intdft._lattice.targets import Answers, GradedValues
 from intdft._lattice.unit_rounding import log2_roundable_error, round_through_unit
-from intdft._steps.classes.problems import Task
+from intdft._steps.classes.by_lattice import Task
 from intdft._steps.classes.state import ClassRows
 from intdft._steps.congruences import ideals
 
@@ -28,33 +26,26 @@ _SHELLS = 64  # of frequencies, each with half the squared radius of the last
 _ARITHMETIC_BITS = 1.5  # the error that the unit and one FFT add, in last places of a value
 
 
-class Envelope(NamedTuple):
-    """The mean log2 of each signal's sampled magnitudes, in shells around the zero frequency."""
+def envelope_of(shape: Shape, frequencies: IntArray, graded: GradedValues) -> FloatArray:
+    """Return the mean log2 of each signal's magnitudes, in shells around the zero frequency.
 
-    log2_levels: FloatArray
+    Values that vanish are left out. A shell with no other takes after its neighbours.
+    """
+    log2_sizes, shells = log2_of(np.abs(approximate(graded.values))), _shells(shape, frequencies.T)
+    levels = np.zeros((len(log2_sizes), _SHELLS))
+    for member, is_seen in enumerate(log2_sizes > graded.log2_bound):
+        counts = np.bincount(shells[is_seen])
+        if len(seen := np.flatnonzero(counts)):
+            means = np.bincount(shells[is_seen], log2_sizes[member, is_seen])[seen] / counts[seen]
+            levels[member] = np.interp(np.arange(_SHELLS), seen, means)
+    return levels
 
-    @staticmethod
-    def of(layout: Layout, frequencies: IntArray, graded: GradedValues) -> "Envelope":
-        """Leave out the values that vanish. A shell with no other takes after its neighbours."""
-        log2_sizes = log2_of(np.abs(approximate(graded.values)))
-        shells, levels = (
-            _shells(layout.table.shape, frequencies.T),
-            np.zeros((len(log2_sizes), _SHELLS)),
-        )
-        for level, sizes, is_seen in zip(
-            levels, log2_sizes, log2_sizes > graded.log2_bound, strict=True
-        ):
-            counts = np.bincount(shells[is_seen])
-            if len(seen := np.flatnonzero(counts)):
-                means = np.bincount(shells[is_seen], sizes[is_seen])[seen] / counts[seen]
-                level[:] = np.interp(np.arange(_SHELLS), seen, means)
-        return Envelope(levels)
 
-    def at(self, table: ClassTable, classes: ClassRows) -> FloatArray:
-        """Return the levels at `half_units` times each class's generator."""
-        generators = table.unflatten(table.generators[classes.order][classes.rows])
-        shells = _shells(table.shape, np.multiply.outer(generators.T, half_units(classes.order)))
-        return self.log2_levels.take(shells + _SHELLS * classes.members[:, None])
+def envelope_at(envelope: FloatArray, table: ClassTable, classes: ClassRows) -> FloatArray:
+    """Return the levels at `half_units` times each class's generator."""
+    generators = table.unflatten(table.generators[classes.order][classes.rows])
+    shells = _shells(table.shape, np.multiply.outer(generators.T, half_units(classes.order)))
+    return envelope.take(shells + _SHELLS * classes.members[:, None])
 
 
 def _shells(shape: Shape, indices: IntArray) -> IntArray:
@@ -95,21 +86,17 @@ def solve(task: Task, log2_levels: FloatArray, period: int) -> Answers:
         log2_errors = np.maximum(log2_errors - math.log2(modulus), least)
 
     answers = Answers(np.zeros(starts.shape, np.int64), *np.full((3, len(starts)), -np.inf))
-    rows = np.flatnonzero(
-        log2_errors.mean(axis=1) < log2_roundable_error(order) + tuning.UNIT_SLACK_BITS
-    )
-    if not len(rows):
+    roundable = log2_roundable_error(order) + tuning.UNIT_SLACK_BITS
+    if not len(rows := np.flatnonzero(log2_errors.mean(axis=1) < roundable)):
         return answers
     points, chosen = round_through_unit(order, estimates[rows], log2_errors[rows], period)
-    if not len(points):
+    if not len(rows := rows[chosen]):
         return answers
     is_found, signals = np.zeros(len(starts), bool), answers.points
     if has_folds:
-        signals[rows[chosen]], is_found[rows[chosen]] = ring.with_folds(
-            starts[rows[chosen]], points
-        )
+        signals[rows], is_found[rows] = ring.with_folds(starts[rows], points)
     else:
-        signals[np.ix_(rows[chosen], ring.free)], is_found[rows[chosen]] = modulus * points, True
+        signals[np.ix_(rows, ring.free)], is_found[rows] = modulus * points, True
         signals += starts * (modulus > 1)
 
     # The transform for the residuals rounds too: usually by a little, at worst by its bound.
@@ -122,11 +109,8 @@ def solve(task: Task, log2_levels: FloatArray, period: int) -> Answers:
     residuals = np.abs(conjugates[owners, columns] - values)
     is_found[owners[residuals > np.exp2(graded.log2_bound) + worst]] = False
     log2_usual = log2_of(usual)
-    meter = EvidenceMeter(
-        order,
-        ideals.log2_index(order, exponents),
-        terms._replace(log2_reach=terms.log2_reach + math.log2(order) / 2),
-    )
+    terms = terms._replace(log2_reach=terms.log2_reach + math.log2(order) / 2)
+    meter = EvidenceMeter(order, ideals.log2_index(order, exponents), terms)
     evidence, structural = meter.weigh_all(
         conjugates.view(np.float64) * 2 ** volumes.log2_coordinate_scale(order),
         samples.starts,

@@ -1,7 +1,6 @@
 """Estimate how far off each sample may be, from what is stated and from the samples themselves."""
 
 import math
-from dataclasses import dataclass
 
 import gmpy2
 import numpy as np
@@ -18,6 +17,7 @@ from intdft._core.values import GUARD_BITS, approximate, conjugated, is_packed, 
 from intdft._lattice.targets import GradedValues
 from intdft._samples.samples import Samples
 from intdft._samples.sampling import sample
+from intdft._steps.classes.state import ClassState
 from intdft._steps.fit import log2_stated, log2_usual_fft, log2_worst_fft, spectrum_norms
 from intdft._steps.knowledge import Knowledge
 from intdft._steps.spectrum import forward, values_at
@@ -35,16 +35,23 @@ _LARGE_SIZE = 2**18
 _EXACT_BITS = 64  # beyond the values' precision, where an error of zero is placed
 
 
-@dataclass(frozen=True, eq=False)
-class SortedSamples:
-    """Samples sorted into classes.
+class GradedState(ClassState):
+    """Also has the values: `graded` is (signals, samples), conjugated to the layout's multipliers.
 
-    `graded` is (signals, samples), conjugated to the layout's multipliers.
+    Raises `InputError` if the samples disagree.
     """
 
-    samples: Samples
-    layout: Layout
-    graded: GradedValues
+    def __init__(self, known: Knowledge) -> None:
+        samples, stated = known.samples, log2_stated(known.samples)
+        best_first = None if samples.error is None else stated.max(axis=0).argsort(kind="stable")
+        layout = lay_out(samples.shape, samples.frequencies, best_first)
+        self.known, self.graded = known, _graded(known, layout, stated)
+        super().__init__(samples, layout)
+        if len(layout.repeats):
+            # No signal can be recovered through an FFT's error beyond the root of its size.
+            most = np.maximum(self.graded.log2_bound, math.log2(known.size) / 2)
+            if error := disagreement(self, np.minimum(self.log2_excused, most)):
+                raise error
 
     @property
     def log2_excused(self) -> FloatArray:
@@ -57,36 +64,6 @@ class SortedSamples:
         if self.layout.all_full:
             return np.asarray(bound + log2_worst_fft(self.samples) - log2_usual_fft(self.samples))
         return np.asarray(np.minimum(bound + _HIDDEN_BITS, graded.log2_worst))
-
-
-def sort_samples(known: Knowledge) -> SortedSamples:
-    """Sort and vet the samples; raise `InputError` if they disagree."""
-    samples = known.samples
-    values = samples.values.reshape(-1, len(samples))
-    stated = log2_stated(samples)
-    best_first = None if samples.error is None else np.argsort(stated.max(axis=0), kind="stable")
-    layout = lay_out(samples.shape, samples.frequencies, best_first)
-    deadline.check()
-
-    rough = approximate(values)
-    magnitudes = np.abs(rough)
-    if magnitudes.max() >= 2.0**limits.MAX_TOTAL_BITS:
-        raise InputError(
-            f"A value has magnitude {magnitudes.max():.3g}, so the signal's absolute values sum to "
-            f"more than the limit of 2**{limits.MAX_TOTAL_BITS}."
-        )
-    if values.dtype != object or (stated > log2_of(magnitudes) - _COARSE_BITS).all():
-        values = rough
-    graded = _graded(known, layout, values, magnitudes, stated)
-    deadline.check()
-    result = SortedSamples(samples, layout, graded)
-    # No signal can be recovered through an FFT's error beyond the root of its size.
-    most = np.maximum(graded.log2_bound, math.log2(layout.table.size) / 2)
-    if len(layout.repeats) and (
-        error := disagreement(result, np.minimum(result.log2_excused, most))
-    ):
-        raise error
-    return result
 
 
 def log2_rounding(magnitudes: FloatArray, precision: int) -> FloatArray:
@@ -118,17 +95,24 @@ def refuse_if_huge(samples: Samples, bounds: Bounds | None) -> None:
         )
 
 
-def _graded(
-    known: Knowledge, layout: Layout, values: AnyArray, magnitudes: FloatArray, stated: FloatArray
-) -> GradedValues:
-    """Give the values their four levels. Like them, all the sizes here are logarithms."""
+def _graded(known: Knowledge, layout: Layout, stated: FloatArray) -> GradedValues:
+    """Give the values their four levels. Like them, all the errors here are logarithms."""
+    deadline.check()
     samples, size = known.samples, layout.table.size
+    values = samples.values.reshape(-1, len(samples))
+    magnitudes = np.abs(rough := approximate(values))
+    if magnitudes.max() >= 2.0**limits.MAX_TOTAL_BITS:
+        raise InputError(
+            f"A value has magnitude {magnitudes.max():.3g}, so the signal's absolute values sum to "
+            f"more than the limit of 2**{limits.MAX_TOTAL_BITS}."
+        )
+    if values.dtype != object or (stated > log2_of(magnitudes) - _COARSE_BITS).all():
+        values = rough
     rounding = log2_rounding(magnitudes, samples.precision)
     # Each sample stands for the unsampled coefficients of its class too.
     beyond_error = magnitudes if samples.error is None else (magnitudes - np.exp2(stated)).clip(0)
-    norms = np.sqrt(
-        np.einsum("ij,ij,j->i", beyond_error, beyond_error, layout.shares)[:, None] / size
-    )
+    energies = np.einsum("ij,ij,j->i", beyond_error, beyond_error, layout.shares)
+    norms = np.sqrt(energies[:, None] / size)
     fft_noise = log2_of(norms) - (samples.fft_precision or math.inf)
     exact = np.where(np.isfinite(stated), stated, min(-samples.precision, -53) - _EXACT_BITS)
 
@@ -149,20 +133,20 @@ def _graded(
     # A value that ends in many zero bits may have been rounded there, or be cancellation's debris.
     np.minimum(coarse, np.maximum(exact, fft_noise), out=coarse)
     np.minimum(np.maximum(floor, coarse, out=floor), bound, out=floor)
+    deadline.check()
     return GradedValues(conjugated(values, layout.conjugated), floor, typical, bound, worst)
 
 
 def _digits(values: AnyArray, log2_floor: FloatArray) -> IntArray:
-    found = fixed.to_digits(values, fixed.places_below(log2_floor.min())).reshape(
-        values.size, 2, -1
-    )
+    places = fixed.places_below(log2_floor.min())
+    found = fixed.to_digits(values, places).reshape(values.size, 2, -1)
     # One tiny stated error must not lengthen every value with zeros.
     return found[..., : np.flatnonzero(found.any(axis=(0, 1))).max(initial=1) + 1]
 
 
-def residuals(sorted_samples: SortedSamples, guess: IntArray) -> GradedValues:
+def residuals(state: GradedState, guess: IntArray) -> GradedValues:
     """Return the graded values less those of (signals, *shape) integers."""
-    samples, layout, graded = sorted_samples.samples, sorted_samples.layout, sorted_samples.graded
+    samples, layout, graded = state.samples, state.layout, state.graded
     log2_norms = log2_of(spectrum_norms(guess))[:, None]
     log2_rms = log2_norms - math.log2(layout.table.size) / 2
     if (graded.log2_typical > log2_rms - DOUBLE - _FINER_BITS).all():
@@ -181,13 +165,10 @@ def residuals(sorted_samples: SortedSamples, guess: IntArray) -> GradedValues:
         bound = worst = log2_norms + 2 - bits
     # The guess may show more of the signal's energy than the samples did.
     bound = np.logaddexp2(bound, log2_norms + log2_usual_fft(samples))
-    return GradedValues(
-        values,
-        graded.log2_floor,
-        np.logaddexp2(2 * graded.log2_typical, 2 * typical) / 2,
-        np.maximum(graded.log2_bound, bound) + 1,
-        np.logaddexp2(graded.log2_worst, worst),
-    )
+    bound = np.maximum(graded.log2_bound, bound) + 1
+    typical = np.logaddexp2(2 * graded.log2_typical, 2 * typical) / 2
+    worst = np.logaddexp2(graded.log2_worst, worst)
+    return GradedValues(values, graded.log2_floor, typical, bound, worst)
 
 
 def _log2_gaps(left: AnyArray, right: AnyArray) -> FloatArray:
@@ -197,29 +178,26 @@ def _log2_gaps(left: AnyArray, right: AnyArray) -> FloatArray:
     return gaps.reshape(left.shape)
 
 
-def disagreement(sorted_samples: SortedSamples, excused: FloatArray) -> InputError | None:
+def disagreement(state: GradedState, excused: FloatArray) -> InputError | None:
     """Return an error if repeats differ by more than log2 of these errors allow."""
-    samples, layout, graded = sorted_samples.samples, sorted_samples.layout, sorted_samples.graded
+    samples, layout, graded = state.samples, state.layout, state.graded
     if not len(repeats := layout.repeats):
         return None
     kept, excused = layout.kept[repeats], np.broadcast_to(excused, graded.values.shape)
     gaps = _log2_gaps(graded.values[:, repeats], graded.values[:, kept])
     excess = gaps - np.logaddexp2(excused[:, repeats], excused[:, kept]) - 1e-6
-    if excess.max() > 0:
-        member, place = np.unravel_index(excess.argmax(), excess.shape)
-        first, second = samples.frequencies[[kept[place], repeats[place]]].tolist()
-        relation = "repeated" if first == second else "conjugate"
-        pair = approximate(graded.values[member, [kept[place], repeats[place]]])
-        advice = "Correct one of them, or state a larger error."
-        if abs(pair[0] - pair[1].conjugate()) < 1e-4 * abs(pair[0] - pair[1]):
-            advice = "One of them seems to follow the opposite sign convention."
-        elif first != second:
-            advice = (
-                "Correct one, state a larger error, or, if they are from rfftn, give the shape."
-            )
-        return InputError(
-            f"The {relation} samples at {first} and {second} disagree by "
-            f"{2 ** gaps[member, place]:.3g}, more than their error allows; a real signal cannot "
-            f"have both. {advice}"
-        )
-    return None
+    if not excess.max() > 0:
+        return None
+    member, place = np.unravel_index(excess.argmax(), excess.shape)
+    first, second = samples.frequencies[[kept[place], repeats[place]]].tolist()
+    pair = approximate(graded.values[member, [kept[place], repeats[place]]])
+    advice = "Correct one of them, or state a larger error."
+    if abs(pair[0] - pair[1].conjugate()) < 1e-4 * abs(pair[0] - pair[1]):
+        advice = "One of them seems to follow the opposite sign convention."
+    elif first != second:
+        advice = "Correct one, state a larger error, or, if they are from rfftn, give the shape."
+    return InputError(
+        f"The {'repeated' if first == second else 'conjugate'} samples at {first} and {second} "
+        f"disagree by {2 ** gaps[member, place]:.3g}, more than their error allows; a real signal "
+        f"cannot have both. {advice}"
+    )

@@ -19,9 +19,8 @@ from intdft._core.fft_error import fft_error
 from intdft._core.values import approximate, is_packed
 from intdft._lattice.targets import GradedValues
 from intdft._samples.samples import raw_values_of, samples_from
-from intdft._steps.classes._class_loops import SmallOrderRounder
-from intdft._steps.classes.error_levels import SortedSamples
-from intdft._steps.classes.state import ClassState
+from intdft._steps.classes._class_loops import round_small_order
+from intdft._steps.classes.error_levels import GradedState
 from intdft._steps.inverse_step import nearest_integers
 from intdft._steps.spectrum import Spectrum
 
@@ -31,17 +30,11 @@ _MOST_CHANGE = 0.9  # gaps along a fibre that add to less than one leave its sum
 _LOG2_SAFE_ERROR = -2  # an entry that is off by a quarter still rounds
 
 
-def round_small_orders(state: ClassState, graded: GradedValues, orders: list[int]) -> int:
-    """Record the ready classes that `solve` would clearly accept, if their order has a table.
-
-    Returns how many there were.
-    """
-    values, marks = approximate(graded.values), state.method.whole
-    rounder = SmallOrderRounder(
-        state.store, values, graded.log2_worst, marks, _LEAST_GAP, _MOST_CHANGE
-    )
+def round_small_orders(state: GradedState, orders: list[int]) -> int:
+    """Record and count the ready classes that `solve` would clearly accept, given a table."""
+    values, gaps = approximate(state.graded.values), (_LEAST_GAP, _MOST_CHANGE)
     return sum(
-        rounder.round(part, table, fibres.fibres_of(order))
+        round_small_order(state, part, table, fibres.fibres_of(order), values, *gaps)
         for order in orders
         if (part := state.layout.orders[order]).has_full and (table := unit_dft.table_of(order))
     )
@@ -79,16 +72,10 @@ def solve_without_folds(
     ring = ring_of(order)
     signals[:], signals[:, ring.free] = 0, ring.coordinates(signals)  # each prime doubles the error
     whole = np.rint(signals.clip(-(2.0**_ENTRY_BITS), 2.0**_ENTRY_BITS))
-    errors = (
-        np.exp2(graded.log2_worst if for_proof else graded.log2_bound).mean(axis=1)
-        * totient(order)
-        / order
-        + arithmetic_error
-    )
-    errors *= 2 ** len(primes_of(order))
-    return whole.astype(np.int64), (errors < 0.5) & (
-        np.abs(signals - whole).max(axis=1) < 0.25 + errors / 2
-    )
+    mean_error = np.exp2(graded.log2_worst if for_proof else graded.log2_bound).mean(axis=1)
+    errors = (mean_error * totient(order) / order + arithmetic_error) * 2 ** len(primes_of(order))
+    gaps = np.abs(signals - whole).max(axis=1)
+    return whole.astype(np.int64), (errors < 0.5) & (gaps < 0.25 + errors / 2)
 
 
 def _exact_residuals(signals: AnyArray, values: AnyArray) -> ComplexArray:
@@ -99,9 +86,8 @@ def _exact_residuals(signals: AnyArray, values: AnyArray) -> ComplexArray:
         fixed.to_integers(fixed.coefficient_digits(ring, half, half_units(ring.order), places))
         for half in halves
     )
-    residuals = (
-        low + (high << fixed.DIGIT_BITS) - fixed.to_integers(fixed.to_digits(values, places))
-    )
+    coefficients = low + (high << fixed.DIGIT_BITS)
+    residuals = coefficients - fixed.to_integers(fixed.to_digits(values, places))
     scaled: FloatArray = (residuals / 2 ** (places * fixed.DIGIT_BITS)).astype(np.float64)
     return scaled.view(np.complex128)
 
@@ -125,13 +111,13 @@ def unsettled(layout: Layout, log2_errors: FloatArray) -> BoolArray:
     return np.concatenate(marks)
 
 
-def grid_projections(sorted_samples: SortedSamples) -> Projections:
+def grid_projections(state: GradedState) -> Projections:
     """Return the projections of the largest fully sampled grid, if its errors call for that.
 
     In single precision the zero frequency of a photograph is often off by more than a half. The
     inverse DFT over a whole subgroup spreads that error thinly enough to round it away.
     """
-    samples, layout, graded = sorted_samples.samples, sorted_samples.layout, sorted_samples.graded
+    samples, layout, graded = state.samples, state.layout, state.graded
     if graded.log2_bound.max() < _LOG2_SAFE_ERROR or is_packed(graded.values):
         return {}
     grid, inside = _largest_full_grid(layout, graded.log2_typical)
@@ -157,11 +143,8 @@ def _largest_full_grid(layout: Layout, log2_errors: FloatArray) -> tuple[Shape |
     Also return which samples lie on it.
     """
     full = {order for order, part in layout.orders.items() if part.is_full.all()}
-    grids = [
-        tuple(math.gcd(order, length) for length in layout.table.shape)
-        for order in full
-        if full.issuperset(divisors(order))
-    ]
+    orders = [order for order in full if full.issuperset(divisors(order))]
+    grids = [tuple(math.gcd(order, length) for length in layout.table.shape) for order in orders]
     grid = max(grids, key=math.prod, default=None)
     inside = math.lcm(*grid or ()) % layout.table.orders[layout.flat] == 0
     errors = log2_errors[:, layout.kept[inside]]

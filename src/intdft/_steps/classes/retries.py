@@ -12,12 +12,10 @@ from intdft._arithmetic.fixed import narrowed
 from intdft._arithmetic.integers import totient
 from intdft._core import deadline, tuning
 from intdft._lattice.closest_vector import Effort
-from intdft._steps.classes import selections
+from intdft._steps.classes.by_lattice import Problems
 from intdft._steps.classes.difficulty import Estimator
-from intdft._steps.classes.problems import Problems
-from intdft._steps.classes.relabelling import relabelling_for
-from intdft._steps.classes.selections import Pattern
-from intdft._steps.classes.state import BLOCKED, FAILED, SOLVED, ClassRows, ClassState
+from intdft._steps.classes.relabelling import Pattern, choices, relabelling_for
+from intdft._steps.classes.state import BLOCKED, FAILED, SOLVED, ClassRows
 from intdft._steps.congruences import ideals
 from intdft._steps.congruences.ideals import Exponents
 from intdft._steps.congruences.neighbours import Neighbours
@@ -71,8 +69,8 @@ class _Option(NamedTuple):
 class Retries:
     """Remembers what each class was tried with, so that nothing is tried twice."""
 
-    def __init__(self, state: ClassState, estimator: Estimator) -> None:
-        self._state, self._estimator = state, estimator
+    def __init__(self, estimator: Estimator) -> None:
+        self._state, self._estimator = estimator.state, estimator
         self._neighbours: dict[int, Neighbours] = {}
         self._models: dict[_Case, dict[Pattern, ClassModel]] = {}
         # By member, order and `folds_only`, and then by row.
@@ -124,9 +122,8 @@ class Retries:
 
     def _easiest(self, stage: Stage, due: list[_Option]) -> list[_Option]:
         chosen, taken = [], defaultdict[int, int](int)
-        most = (
-            tuning.LONG_RETRIES_AT_ONCE if stage.effort is Effort.FULL else tuning.RETRIES_AT_ONCE
-        )
+        is_long = stage.effort is Effort.FULL
+        most = tuning.LONG_RETRIES_AT_ONCE if is_long else tuning.RETRIES_AT_ONCE
         for option in sorted(due):
             member = option.case[1]
             if taken[member] < most and self._failures[stage, member] < tuning.FAILED_RETRIES:
@@ -176,13 +173,13 @@ class Retries:
         if case not in self._models:
             (order, member, row), graded = case, self._estimator.graded
             part = self._state.layout.orders[order]
-            where = member, part.sources_of(row, part.pattern(row))
-            patterns = selections.choices(
-                order, part.pattern(row), graded.values[where], graded.log2_typical[where]
-            )
+            given = part.pattern(row)
+            where = member, part.sources_of(row, given)
             self._models[case] = {
                 pattern: self._estimator.of_pattern((order, row), np.array([member]), pattern)
-                for pattern in patterns
+                for pattern in choices(
+                    order, given, graded.values[where], graded.log2_typical[where]
+                )
                 if relabelling_for(order, pattern)
             }
         return self._models[case]
@@ -203,11 +200,9 @@ class Retries:
         attempts = []
         for (order, pattern, exponents), places in groups.items():
             deadline.check()
-            starts = [
-                self._of_signal(m).start((order, r), folds_only=folds_only) for m, r in places
-            ]
+            cases = [(self._of_signal(member), (order, row)) for member, row in places]
+            starts = [neighbours.start(name, folds_only=folds_only) for neighbours, name in cases]
             narrow = narrowed(np.array(starts), spare_bits=order.bit_length() + 8)
-            attempts.append(
-                Problems(ClassRows(order, *np.array(places).T), narrow, exponents, False, pattern)
-            )
+            classes = ClassRows(order, *np.array(places).T)
+            attempts.append(Problems(classes, narrow, exponents, False, pattern))
         return attempts

@@ -8,6 +8,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
+from typing import Any
 
 import numpy as np
 
@@ -20,24 +21,13 @@ from intdft._core.tasks import Workers
 from intdft._lattice.closest_vector import Effort
 from intdft._lattice.lattice_loops import RiskBudget
 from intdft._steps import run_times
-from intdft._steps.classes import full_classes, reach
+from intdft._steps.classes import difficulty, full_classes
 from intdft._steps.classes.attempts import Attempts
-from intdft._steps.classes.difficulty import log2_amplitude
-from intdft._steps.classes.error_levels import residuals, sort_samples
-from intdft._steps.classes.problems import Problems, samples_of
-from intdft._steps.classes.relabelling import rank_for
+from intdft._steps.classes.by_lattice import Problems, samples_of
+from intdft._steps.classes.error_levels import GradedState, residuals
+from intdft._steps.classes.relabelling import Pattern, first_choice, rank_for
 from intdft._steps.classes.retries import CHEAP, COSTLY, WITHIN_ORDER, Stage
-from intdft._steps.classes.selections import Pattern, first_choice
-from intdft._steps.classes.state import (
-    BLOCKED,
-    FAILED,
-    MISFIT,
-    SOLVED,
-    TOO_LARGE,
-    ClassRows,
-    ClassState,
-    Method,
-)
+from intdft._steps.classes.state import BLOCKED, FAILED, SOLVED, TOO_LARGE, ClassRows, Method
 from intdft._steps.congruences import ideals
 from intdft._steps.knowledge import Knowledge
 from intdft._steps.model.margins import PLANNED_RANK
@@ -47,7 +37,7 @@ _WORKING_BYTES = 2**7 * _BLOCK  # of all the arrays that a block passes through
 
 
 class Solver:
-    """Fills in a `ClassState`. A class is solved on evidence or proof; its fit is checked later.
+    """Fills in its `state`. A class is solved on evidence or proof; its fit is checked later.
 
     Attributes
     ----------
@@ -61,22 +51,25 @@ class Solver:
         self, known: Knowledge, executor: Executor | None = None, progress: Progress | None = None
     ) -> None:
         isolation.reuse_memory(_WORKING_BYTES)
-        self.sorted, self.known = sort_samples(known), known
-        self.state, self.graded = ClassState(known.samples, self.sorted.layout), self.sorted.graded
+        self.state, self.known = GradedState(known), known
+        self.graded = self.state.graded
         self.budget = RiskBudget(self.state.status.whole.size, known.min_evidence)
         self._unroundable = np.zeros(len(self.state.table.totients), bool)
         self._guesses = 0
         self._deferred: dict[int, float] = {}  # the cost of what is put off, by order
-        shared = known, self.state, self.budget, executor, progress
-        self._start(Attempts(*shared, self._can_prove(), self.graded))
-        on_grid = full_classes.grid_projections(self.sorted)
+        shared = self.state, self.budget, executor, progress
+        self.attempts = Attempts(*shared, self._can_prove(), self.graded)
+        self._restart()
+        on_grid = full_classes.grid_projections(self.state)
         self._grid_orders = list(on_grid)
         for order, signals in on_grid.items():
             found = signals.reshape(-1, order)
             self._record_rounded(self.state.ready(order), found, np.ones(len(found), bool))
 
-    def _start(self, attempts: Attempts) -> None:
-        self.attempts, self.is_hopeless, self._is_new = attempts, False, True
+    def _restart(self, **changes: Any) -> None:
+        """Give every class that failed another try, with these changes to the `attempts`."""
+        self.attempts = dataclasses.replace(self.attempts, **changes) if changes else self.attempts
+        self.is_hopeless, self._is_new = False, True
         self.next_cost = self._allowance = run_times.first_pass(self.known.fft_cost)
         status = self.state.status.whole
         status[(status == FAILED) | (status == TOO_LARGE)] = BLOCKED
@@ -90,17 +83,12 @@ class Solver:
 
     def use_guess(self, guess: IntArray) -> None:
         """From now on seek the classes near those of these signals, if they explain the samples."""
-        values = residuals(self.sorted, guess)
-        if log2_amplitude(1, values) < log2_amplitude(1, self.graded):
+        values = residuals(self.state, guess)
+        if difficulty.log2_amplitude(1, values) < difficulty.log2_amplitude(1, self.graded):
             # The n-th guess pays 2 log2(n + 1) bits, so that all their chances add up to under one.
             self._guesses += 1
             bits = 2 * math.log2(self._guesses + 1)
-            projections = project(self.state.table, guess)
-            self._start(
-                dataclasses.replace(
-                    self.attempts, values=values, guess=projections, guess_bits=bits
-                )
-            )
+            self._restart(values=values, guess=project(self.state.table, guess), guess_bits=bits)
 
     def withdraw(self, marks: BoolArray) -> None:
         """Take back rounded classes that may be wrong; from now on they need a lattice."""
@@ -109,7 +97,7 @@ class Solver:
         # A coarse value spoils the whole grid that it was rounded with, so each class goes alone.
         while self._grid_orders:
             self.state.reopen(self._grid_orders.pop())
-        self._start(dataclasses.replace(self.attempts, can_prove=self._can_prove()))
+        self._restart(can_prove=self._can_prove())
 
     def run(self) -> None:
         """Do the work that costs little more than `next_cost` at any order, and set that anew.
@@ -133,29 +121,25 @@ class Solver:
             is_stuck = is_last and state.solved_count == before
             if state.solved_count == count:
                 if self._is_new:  # the units have had their try, so the rest needs lattices
-                    reach.mark_too_large(state, self.attempts.estimator)
-                    self.is_hopeless, self._is_new = reach.is_hopeless(self.attempts), False
+                    difficulty.mark_too_large(self.attempts.estimator)
+                    self.is_hopeless = difficulty.is_hopeless(self.attempts.estimator)
+                    self._is_new = False
                 if self.is_hopeless or not self._retry(CHEAP + COSTLY * is_stuck):
                     break
             state.give_folds()
-        self.next_cost = min(
-            self._deferred.values(), default=math.inf if is_stuck else run_times.SEARCH
-        )
+        last_cost = math.inf if is_stuck else run_times.SEARCH
+        self.next_cost = min(self._deferred.values(), default=last_cost)
         if self.is_hopeless:
             self.next_cost = math.inf
             for order in state.status:
-                state.mark(state.ready(order), np.True_, FAILED)
+                state.status[order][state.ready(order)[1:]] = FAILED
         if self.next_cost == math.inf and self.attempts.guess:  # it may have done harm
-            self._start(
-                dataclasses.replace(self.attempts, values=self.graded, guess={}, guess_bits=0)
-            )
+            self._restart(values=self.graded, guess={}, guess_bits=0)
 
     def first_attempt(self, orders: list[int]) -> None:
         """Try by rounding the classes whose folds have become known."""
         if not self._unroundable.any():
-            self.budget.accept_certain(
-                full_classes.round_small_orders(self.state, self.graded, orders)
-            )
+            self.budget.accept_certain(full_classes.round_small_orders(self.state, orders))
         orders = [order for order in orders if self.state.store.count(order, BLOCKED)]
         left = [self._left_for_lattices(order) for order in orders]
         self.attempts.by_lattices(itertools.chain(*left), Effort.ROUNDING)
@@ -167,9 +151,8 @@ class Solver:
         if part.has_full:
             for block in self._blocks(classes.take(part.is_full[classes.rows])):
                 graded = samples_of(block.classes, part, self.graded)
-                self._record_rounded(
-                    block.classes, *full_classes.solve(order, block.starts, graded)
-                )
+                signals, plausible = full_classes.solve(order, block.starts, graded)
+                self._record_rounded(block.classes, signals, plausible)
             classes = classes.take(~part.is_full[classes.rows])
         if shared := self._shared_pattern(classes):
             self.attempts.by_shared_samples(self._blocks(classes), shared)
@@ -205,10 +188,8 @@ class Solver:
         allowed = ~self._unroundable[self.state.table.firsts[classes.order] + classes.rows]
         solved = plausible & allowed
         signals = signals if solved.all() else np.where(solved[:, None], signals, 0)
-        self.state.record(
-            classes, signals, solved, np.inf, np.where(allowed, Method.ROUNDED, Method.DECODED)
-        )
-        self.state.mark(classes, ~plausible & allowed, MISFIT)
+        method = np.where(allowed, Method.ROUNDED, Method.DECODED)
+        self.state.record(classes, signals, solved, np.inf, method, misfits=~plausible & allowed)
         self.budget.accept_certain(int(solved.sum()))
 
     def _solve_without_folds(self) -> None:
@@ -216,10 +197,8 @@ class Solver:
         for order, part in self.state.layout.orders.items():
             classes = self.state.ready(order, needs_folds=False)
             if len((full := classes.take(part.is_full[classes.rows])).rows):
-                graded = samples_of(full, part, self.graded)
-                signals, certain = full_classes.solve_without_folds(
-                    order, graded, self.attempts.can_prove
-                )
+                graded, for_proof = samples_of(full, part, self.graded), self.attempts.can_prove
+                signals, certain = full_classes.solve_without_folds(order, graded, for_proof)
                 evidence = np.where(certain, np.inf, np.nan)
                 self.state.record(full, signals, certain, evidence, Method.DECODED, has_folds=False)
                 self.budget.accept_certain(int(certain.sum()))
@@ -228,32 +207,26 @@ class Solver:
     def _prefers_units(self, order: int, rows: IntArray, more: float = 0) -> bool:
         """Whether these classes' lattices would cost so much more than rounding through units."""
         rank, part = totient(order), self.state.layout.orders[order]
-        by_units = (
-            run_times.units(rank, rank * len(rows)) if rank <= limits.MAX_UNIT_RANK else math.inf
-        )
-        return by_units + more < run_times.lattices(
-            *reach.lattices_for(part, rows), rank * len(rows)
-        )
+        if rank > limits.MAX_UNIT_RANK:
+            return False
+        by_lattices = run_times.lattices(*difficulty.lattices_for(part, rows), rank * len(rows))
+        return run_times.units(rank, rank * len(rows)) + more < by_lattices
 
     def _try_units(self, classes: ClassRows, *, has_folds: bool) -> bool:
         """Round through units those not yet tried so, if that is the cheaper way."""
         # Without their folds, classes have a smaller chance of a proof.
-        if not self._prefers_units(
-            classes.order, classes.rows, (not has_folds) * self.known.cost_of_no_proof
-        ):
+        more = 0 if has_folds else self.known.cost_of_no_proof
+        if not self._prefers_units(classes.order, classes.rows, more):
             return False
-        tried = self.attempts.tried_by_unit[classes.order]
-        classes = classes.take(~tried[classes[1:]])
-        tried[classes[1:]] = True
-        self.attempts.by_units(self._blocks(classes, has_folds=has_folds))
+        untried = self.attempts.untried_by_unit(classes)
+        self.attempts.by_units(self._blocks(untried, has_folds=has_folds))
         return True
 
     def _try_differences(self) -> None:
         status = self.state.status.whole
         unsolved = np.count_nonzero(status != SOLVED, axis=1)
-        is_due = (len(self.state.layout.missed) < unsolved) & (
-            unsolved < self.attempts.tried_by_differences
-        )
+        missed, tried = len(self.state.layout.missed), self.attempts.tried_by_differences
+        is_due = (missed < unsolved) & (unsolved < tried)
         is_due &= unsolved <= min(tuning.LAST_CLASSES, tuning.LAST_CLASSES_SHARE * status.shape[1])
         if not is_due.any():
             return
@@ -267,7 +240,7 @@ class Solver:
 
     def _is_affordable(self, order: int, rows: IntArray, more: float = 0) -> bool:
         """Whether these classes' lattices are within the allowance. If not, note their cost."""
-        count, rank = reach.lattices_for(self.state.layout.orders[order], rows)
+        count, rank = difficulty.lattices_for(self.state.layout.orders[order], rows)
         # Beside a class that is out of reach, a lattice that takes hours is not worth it.
         if PLANNED_RANK < rank <= limits.MAX_RANK and (self.state.status.whole >= TOO_LARGE).any():
             return False
@@ -283,9 +256,8 @@ class Solver:
         layout, top = self.state.layout, max(self.state.layout.orders)
         for order in orders:
             if self.state.store.count(order, FAILED) and not layout.missed:
-                if self._is_new and self._prefers_units(
-                    top, np.arange(len(layout.orders[top].counts))
-                ):
+                rows = np.arange(len(layout.orders[top].counts))
+                if self._is_new and self._prefers_units(top, rows):
                     return
                 while self._retry(WITHIN_ORDER, order):
                     pass
@@ -295,15 +267,14 @@ class Solver:
         by_folds, by_neighbours, waiting = [], [], set(self._deferred)
         for order in [only] if only else self.state.status:
             status = self.state.status[order]
-            rows = np.flatnonzero(
-                ((status == FAILED) | ((status == BLOCKED) & (not only))).any(axis=0)
-            )
+            is_open = (status == FAILED) | ((status == BLOCKED) & (not only))
+            rows = np.flatnonzero(is_open.any(axis=0))
             # A class is not worked round while its folds only wait for their turn.
             if len(rows) and not waiting.intersection(divisors(order)):
                 cost = run_times.retries(len(rows))
                 if self._is_affordable(order, rows, cost):
                     by_folds.append(order)
-                    cost += reach.cost_of_congruences(self.state.layout, order, rows)
+                    cost += difficulty.cost_of_congruences(self.state.layout, order, rows)
                     by_neighbours += [order] * self._is_affordable(order, rows, cost)
         if not (due := by_folds and self.attempts.retries.next(stages, by_folds, by_neighbours)):
             return False

@@ -1,24 +1,24 @@
 """The status, projection and evidence of each class, while a recovery runs."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import IntEnum
-from typing import Final, NamedTuple
+from functools import cached_property
+from typing import NamedTuple, overload
 
 import numpy as np
 
 from intdft._arithmetic import fibres, projections
-from intdft._arithmetic.classes import ClassName, ClassTable
+from intdft._arithmetic.classes import ClassName, ClassTable, class_counts
 from intdft._arithmetic.integers import prime_powers, primes_of
-from intdft._arithmetic.layout import Layout
+from intdft._arithmetic.layout import Layout, lay_out
 from intdft._arithmetic.ring import ring_of
-from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray
+from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray, Shape
 from intdft._core.caches import cached
 from intdft._core.fft_error import fft_error
 from intdft._core.results import ClassRecord
 from intdft._samples.samples import Samples
 from intdft._steps.classes import _class_loops
-from intdft._steps.classes.records import LazyRecords
 from intdft._steps.spectrum import Spectrum, inverse
 
 # A class's status. It is blocked until it has been tried with its folds. From FAILED on, it is
@@ -44,21 +44,13 @@ class ClassRows(NamedTuple):
         return ClassRows(self.order, self.members[places], self.rows[places])
 
 
-class ByOrder(Mapping[int, AnyArray]):
+class ByOrder(dict[int, AnyArray]):
     """A (signals, classes) array, as a view for each order."""
 
     def __init__(self, table: ClassTable, whole: AnyArray) -> None:
-        self._table, self.whole = table, whole
-
-    def __getitem__(self, order: int) -> AnyArray:
-        first = self._table.firsts[order]
-        return self.whole[:, first : first + len(self._table.generators[order])]
-
-    def __iter__(self) -> Iterator[int]:
-        return iter(self._table.generators)
-
-    def __len__(self) -> int:
-        return len(self._table.generators)
+        self.whole = whole
+        for order, first in table.firsts.items():
+            self[order] = whole[:, first : first + len(table.generators[order])]
 
 
 class ClassState:
@@ -69,7 +61,8 @@ class ClassState:
     which points into these arrays: write to them, but never replace one.
     """
 
-    def __init__(self, samples: Samples, layout: Layout) -> None:
+    def __init__(self, samples: Samples, layout: Layout | None = None) -> None:
+        layout = layout or lay_out(samples.shape, samples.frequencies)
         self.samples, self.layout, self.table = samples, layout, layout.table
         self.batch_size = samples.values.size // len(samples)
         self.projections, all_projections = projections.zeros(self.table, self.batch_size)
@@ -121,6 +114,7 @@ class ClassState:
         method: Method | AnyArray | None = None,
         *,
         has_folds: bool = True,
+        misfits: BoolArray | None = None,
     ) -> None:
         """Store projections. Only their coefficients at the units matter to `assemble`.
 
@@ -131,20 +125,16 @@ class ClassState:
         self.store.record(classes.members, classes.rows, found, solved, evidence, has_folds)
         if method is not None:
             self.method[classes.order][classes.members, classes.rows] = method
+        if misfits is not None and misfits.any():
+            self.status[classes.order][classes.take(misfits)[1:]] = MISFIT
         if not has_folds:
             self._lacks_folds.add(classes.order)
 
     def adopt(self, signals: IntArray) -> None:
         """Count every class as solved, with these signals' projections. The evidence stays."""
         for order, found in projections.project(self.table, signals).items():
-            members, rows = np.indices(found.shape[:2]).reshape(2, -1)
-            solved, evidence = np.ones(len(rows), bool), self.evidence[order].ravel()
-            self.record(ClassRows(order, members, rows), found.reshape(-1, order), solved, evidence)
-
-    def mark(self, classes: ClassRows, which: BoolArray | np.bool_, status: int) -> None:
-        """Give some of these classes a status."""
-        if which.any():
-            self.status[classes.order][classes.members[which], classes.rows[which]] = status
+            self.projections[order][:] = found
+        self.status.whole[:], self.is_projection.whole[:] = SOLVED, True
 
     def reopen(self, order: int) -> None:
         """Forget all the classes of one order."""
@@ -172,8 +162,7 @@ class ClassState:
 
     def names_of(self, marks: AnyArray) -> list[ClassName]:
         """Return the classes that are marked in an array over all of them."""
-        by_order = ByOrder(self.table, marks[None]).items()
-        return [(order, row) for order, part in by_order for row in np.flatnonzero(part).tolist()]
+        return [self.table.names[number] for number in np.flatnonzero(marks)]
 
     def fail(self, names: Iterable[ClassName], status: int = FAILED) -> None:
         """Count these classes as failed, and block all that is built on them."""
@@ -228,18 +217,12 @@ class ClassState:
     def spectrum(self) -> Spectrum:
         """Return the coefficients of the solved classes."""
         table, half = self.table, (..., slice(self.table.shape[-1] // 2 + 1))
-        errors = [
-            np.where(
-                self.status[order] == SOLVED,
-                math.sqrt(order) * np.linalg.norm(signals - signals[..., :1] * (order > 1), axis=2),
-                np.inf,
-            )
-            * fft_error((order,))
-            for order, signals in self.projections.items()
-        ]
-        spread = np.hstack(errors)[
-            :, table.numbers(np.arange(table.size).reshape(table.shape)[half])
-        ]
+        errors = ByOrder(table, np.empty(self.status.whole.shape))
+        for order, signals in self.projections.items():
+            norms = np.linalg.norm(signals - signals[..., :1] * (order > 1), axis=2)
+            errors[order][:] = math.sqrt(order) * norms * fft_error((order,))
+        errors.whole[self.status.whole != SOLVED] = np.inf
+        spread = errors.whole[:, table.numbers(np.arange(table.size).reshape(table.shape)[half])]
         values, _ = projections.half_spectra(table, self.projections)
         return Spectrum(table.shape, np.where(spread < np.inf, values, 0), spread)
 
@@ -254,32 +237,54 @@ class ClassState:
         return LazyRecords(self.table.shape, lambda: self._records(provable))
 
     def _records(self, provable: bool) -> Iterator[ClassRecord]:
-        unfailed: Final = "blocked", "solved"
         for order, status in self.status.items():
-            has_failed, is_solved = status.max(axis=0) >= FAILED, np.min(status == SOLVED, axis=0)
+            failed, solved = status.max(axis=0) >= FAILED, np.min(status == SOLVED, axis=0)
             evidence, counts = self.evidence[order].min(axis=0), self.layout.orders[order].counts
             whole = np.logical_and.reduce(self.is_projection[order])
             for row, frequency in enumerate(self.table.unflatten(self.table.generators[order])):
                 projection = self.projections[order][:, row].reshape(*self.samples.batch_shape, -1)
+                methods = self.method[order][:, row]
                 yield ClassRecord(
                     frequency=tuple(frequency.tolist()),
                     order=order,
                     sample_count=int(counts[row]),
-                    status="failed" if has_failed[row] else unfailed[int(is_solved[row])],
+                    status="failed" if failed[row] else "solved" if solved[row] else "blocked",
                     evidence=float(evidence[row]),
                     proved=provable and bool(evidence[row] == math.inf),
-                    used_congruences=bool(
-                        is_solved[row] and Method.CONGRUENCES in self.method[order][:, row]
-                    ),
-                    used_bounds=Method.BOUNDS in self.method[order][:, row],
-                    projection=projection if is_solved[row] and whole[row] else None,
+                    used_congruences=bool(solved[row] and Method.CONGRUENCES in methods),
+                    used_bounds=Method.BOUNDS in methods,
+                    projection=projection if solved[row] and whole[row] else None,
                 )
 
 
 @cached(64)
 def _levels(orders: tuple[int, ...]) -> list[list[int]]:
-    depths = [sum(round(math.log(power, p)) for p, power in prime_powers(o)) for o in orders]
-    return [
-        [order for order, depth in zip(orders, depths, strict=True) if depth == level]
-        for level in range(max(depths) + 1)
-    ]
+    depth = {o: sum(round(math.log(power, p)) for p, power in prime_powers(o)) for o in orders}
+    return [[o for o in orders if depth[o] == level] for level in range(max(depth.values()) + 1)]
+
+
+class LazyRecords(Sequence[ClassRecord]):
+    """Built on first use: for a large image, that would rival the recovery itself."""
+
+    def __init__(self, shape: Shape, build: Callable[[], Iterable[ClassRecord]]) -> None:
+        self._shape, self._build = shape, build
+
+    @cached_property
+    def _records(self) -> tuple[ClassRecord, ...]:
+        return tuple(self._build())
+
+    def __len__(self) -> int:
+        return sum(class_counts(self._shape).values())
+
+    @overload
+    def __getitem__(self, index: int) -> ClassRecord: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[ClassRecord]: ...
+    def __getitem__(self, index: int | slice) -> ClassRecord | Sequence[ClassRecord]:
+        return self._records[index]
+
+    def __reduce__(self) -> tuple[type, tuple[tuple[ClassRecord, ...]]]:
+        return tuple, (self._records,)
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} class records>"

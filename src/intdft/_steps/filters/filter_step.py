@@ -12,12 +12,11 @@ from intdft._core.fft_error import fft_error
 from intdft._core.options import REQUIRED_BITS
 from intdft._core.plan import Plan
 from intdft._steps import run_times
-from intdft._steps.bias import may_be_biased
 from intdft._steps.filters import rounds
 from intdft._steps.filters.domain import Domain, power_of
 from intdft._steps.filters.filter_design import design, families_for
 from intdft._steps.filters.minimum_distance import DistanceBound, half_spectrum_classes
-from intdft._steps.fit import log2_usual_fft
+from intdft._steps.fit import log2_usual_fft, may_be_biased
 from intdft._steps.knowledge import Knowledge, Outlook, Step, Update
 from intdft._steps.model.prior import Prior
 from intdft._steps.spectrum import Spectrum
