@@ -159,7 +159,11 @@ def evidence(
     >>> intdft.plots.evidence(result).get_title()
     '2 of 2 classes solved'
     """
-    records = _records(source)
+    classes = source.classes if isinstance(source, Recovery | RecoveryError) else source
+    records = list(classes) if np.iterable(classes) else []
+    if not records or not all(isinstance(record, ClassRecord) for record in records):
+        raise InputError("source must be a Recovery or a RecoveryError that has classes.")
+    records.sort(key=lambda record: record.order)
     ax = _axes(ax)
     heights = _lay_out_evidence(ax, np.array([record.evidence for record in records], float))
     statuses = np.array([_status(record) for record in records])
@@ -169,11 +173,8 @@ def evidence(
     orders, starts = np.unique([record.order for record in records], return_index=True)
     is_wide = np.diff(starts, append=len(records)) >= len(records) / 15
     ax.set_xticks(starts[is_wide], [str(order) for order in orders[is_wide]])
-    ax.set(
-        xlabel="classes, by order",
-        ylabel="evidence (bits)",
-        title=f"{sum(r.status == 'solved' for r in records)} of {len(records)} classes solved",
-    )
+    title = f"{sum(r.status == 'solved' for r in records)} of {len(records)} classes solved"
+    ax.set(xlabel="classes, by order", ylabel="evidence (bits)", title=title)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 
@@ -218,19 +219,8 @@ def _draw_difference(ax: Axes, difference: AnyArray, ndim: int) -> None:
     else:
         ax.imshow(worst, cmap="Reds", vmin=0, vmax=max(1, worst.max()))
     wrong = np.count_nonzero(difference)
-    ax.set_title(
-        f"Difference: up to {worst.max()}\nin {wrong} of {difference.size} entries"
-        if wrong
-        else "Difference: none"
-    )
-
-
-def _records(source: Any) -> list[ClassRecord]:
-    classes = source.classes if isinstance(source, Recovery | RecoveryError) else source
-    records = list(classes) if np.iterable(classes) else []
-    if not records or not all(isinstance(record, ClassRecord) for record in records):
-        raise InputError("source must be a Recovery or a RecoveryError that has classes.")
-    return sorted(records, key=lambda record: record.order)
+    extent = f"up to {worst.max()}\nin {wrong} of {difference.size} entries" if wrong else "none"
+    ax.set_title(f"Difference: {extent}")
 
 
 def _lay_out_evidence(ax: Axes, bits: AnyArray) -> AnyArray:

@@ -14,8 +14,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from intdft import InputError
-from intdft._cli.signal_files.formats import read_signal, write_signal
-from intdft._cli.signal_files.signal import Signal
+from intdft._cli.signal_files import Signal, read_signal, write_signal
 
 # What the notes say is tested through the command line.
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -14,8 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from intdft._cli.signal_files import formats
-from intdft._cli.signal_files.signal import Signal
+from intdft._cli.signal_files import FORMATS, Signal, check_writable, read_signal, write_signal
 from intdft._core import checks, limits
 from intdft._core.arrays import Shape
 from intdft._core.errors import InputError, RecoveryError
@@ -25,9 +24,9 @@ from intdft._deblur.call import deblur
 from intdft._planning import planners
 from intdft._planning.known_signal import fit_plan
 from intdft._recovery.recover import recover
-from intdft._samples.files.paths import naming, replacing
 from intdft._samples.files.reading import read_plan, read_samples
-from intdft._samples.files.saving import write_plan, write_samples
+from intdft._samples.files.saving import replacing, write_plan, write_samples
+from intdft._samples.files.text import naming
 from intdft._samples.samples import raw_values_of, samples_from
 from intdft._samples.sampling import sample
 
@@ -49,7 +48,7 @@ def run_plan(options: Namespace) -> None:
 
 def run_sample(options: Namespace) -> None:
     """Write the samples of a signal."""
-    signal = formats.read_signal(options.signal, options.header, options.row_labels)
+    signal = read_signal(options.signal, options.header, options.row_labels)
     samples = sample(signal.entries, _plan_for(signal, options))
     measured = raw_values_of(samples)
     write_samples(options.output, samples.shape, samples.frequencies, measured, signal.type_name)
@@ -60,9 +59,9 @@ def run_recover(options: Namespace) -> None:
     """Write the signal that has the samples."""
     settings, frequencies, measured, advice = read_samples(options.samples)
     samples, guess = samples_from(settings.shape, frequencies, measured), None
-    formats.check_writable(options.output, samples.batch_shape, samples.shape)
+    check_writable(options.output, samples.batch_shape, samples.shape)
     if options.guess:
-        guess = formats.read_signal(options.guess, whole=False, grid=len(samples.shape) > 1).entries
+        guess = read_signal(options.guess, whole=False, grid=len(samples.shape) > 1).entries
         with naming(options.guess):
             checks.as_guess(guess, samples.batch_shape, samples.shape, None)
     try:
@@ -79,14 +78,14 @@ def run_recover(options: Namespace) -> None:
         _write_estimate(options.estimate, error)
         raise
     signal = Signal(result.signal, len(samples.batch_shape), settings.signal_type)
-    formats.write_signal(options.output, signal)
+    write_signal(options.output, signal)
     print(result)
 
 
 def run_deblur(options: Namespace) -> None:
     """Write the signal whose blur is the image."""
-    image = formats.read_signal(options.image, options.header, options.row_labels, whole=False)
-    formats.check_writable(options.output, image.batch_shape, image.shape)
+    image = read_signal(options.image, options.header, options.row_labels, whole=False)
+    check_writable(options.output, image.batch_shape, image.shape)
     kernel = _kernel(options, len(image.shape))
     try:
         result = _deblurred(options, image, kernel)
@@ -95,7 +94,7 @@ def run_deblur(options: Namespace) -> None:
             _add_hints(error, options, image, kernel)
         _write_estimate(options.estimate, error)
         raise
-    formats.write_signal(options.output, Signal(result.signal, image.batch_axes))
+    write_signal(options.output, Signal(result.signal, image.batch_axes))
     print(result)
 
 
@@ -116,7 +115,7 @@ def check_outputs(options: Namespace) -> None:
         if flag == "estimate" and suffix != ".npy":
             raise InputError(f"{path}: An estimate holds floats. End its name in .npy.")
         is_text = flag == "suggested" or options.command in (run_plan, run_sample)
-        if is_text and formats.NAMES.get(suffix, "CSV") != "CSV":
+        if is_text and FORMATS.get(suffix, "CSV") != "CSV":
             raise InputError(
                 f"{path}: Plans and samples are written as text. End the name in .csv."
             )
@@ -265,7 +264,7 @@ def _add_hints(error: RecoveryError, options: Namespace, image: Signal, kernel: 
 def _kernel(options: Namespace, ndim: int) -> Signal:
     """Return the kernel in the file, or else that of SciPy's `gaussian_filter`."""
     if options.kernel:
-        kernel = formats.read_signal(options.kernel, whole=False, grid=ndim > 1)
+        kernel = read_signal(options.kernel, whole=False, grid=ndim > 1)
         if kernel.batch_axes or kernel.entries.dtype.kind not in "biuf":
             raise InputError(f"{options.kernel}: A kernel must hold real numbers, in one channel.")
         if not (np.isfinite(kernel.entries).all() and kernel.entries.any()):

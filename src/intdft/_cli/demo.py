@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from intdft._cli.commands import progress_bar
-from intdft._cli.signal_files.formats import read_signal
+from intdft._cli.signal_files import read_signal
 from intdft._core.arrays import FloatArray, IntArray
 from intdft._core.checks import Bounds
 from intdft._core.results import Recovery, describe_shape

@@ -3,8 +3,10 @@
 import math
 import numbers
 import operator
+import os
 import sys
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any, Literal, SupportsIndex, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -17,6 +19,7 @@ from intdft._core.errors import InputError
 ShapeLike: TypeAlias = SupportsIndex | Sequence[SupportsIndex] | NDArray[np.integer[Any]]
 BoundsLike: TypeAlias = Sequence[SupportsIndex] | NDArray[np.integer[Any]]
 PrecisionLike: TypeAlias = SupportsIndex | Literal["single", "double"]
+PathLike: TypeAlias = str | os.PathLike[str]
 Bounds: TypeAlias = tuple[int, int]
 Progress: TypeAlias = Callable[[int, int], object]
 _Kind = TypeVar("_Kind")
@@ -67,6 +70,14 @@ def as_progress(progress: Progress | None) -> Progress | None:
     if progress is not None and not callable(progress):
         raise InputError(f"progress={progress!r} must be a function of two counts.")
     return progress
+
+
+def as_path(path: PathLike) -> Path:
+    """Return `path` as a `Path`."""
+    try:
+        return Path(path)
+    except TypeError:
+        raise InputError(f"path={path!r} must be a string or a pathlib.Path.") from None
 
 
 def as_real(value: object, name: str, least: float, greatest: float) -> float:

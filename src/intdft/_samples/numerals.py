@@ -214,9 +214,8 @@ def _fault(cell: str) -> str:
 def _omits_only_zeros(numeral: str) -> bool:
     """Whether Julia would write a whole number so; or R, which does where it is shorter."""
     is_shorter = len(numeral) < len(f"{Decimal(numeral):f}")
-    return bool(
-        _JULIA_FLOAT.fullmatch(numeral) or (is_shorter and _R_ROUND_NUMBER.fullmatch(numeral))
-    )
+    is_from_r = is_shorter and _R_ROUND_NUMBER.fullmatch(numeral)
+    return bool(is_from_r or _JULIA_FLOAT.fullmatch(numeral))
 
 
 def closed_up(text: str) -> str:

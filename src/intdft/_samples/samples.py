@@ -15,7 +15,7 @@ from intdft._core.results import describe_shape
 from intdft._core.values import RawValues, approximate
 from intdft._samples import spectra
 from intdft._samples.conversion import as_measured
-from intdft._samples.files import paths, reading, saving
+from intdft._samples.files import reading, saving
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -145,7 +145,7 @@ class Samples:
 
     @staticmethod
     @isolated
-    def load(path: paths.PathLike) -> "Samples":
+    def load(path: checks.PathLike) -> "Samples":
         """Read a sample file, as `save` or a person wrote it; see docs/file-format.md.
 
         A saved file gives back every bit. In any other, or once a saved number has changed, the
@@ -172,11 +172,11 @@ class Samples:
         ...     recover(Samples.load(path), bounds=(0, 9)).signal
         array([3, 1, 4, 1, 5])
         """
-        settings, frequencies, measured, _ = reading.read_samples(paths.as_path(path))
+        settings, frequencies, measured, _ = reading.read_samples(checks.as_path(path))
         return samples_from(settings.shape, frequencies, measured)
 
     @isolated
-    def save(self, path: paths.PathLike) -> None:
+    def save(self, path: checks.PathLike) -> None:
         """Write a sample file that keeps every bit. An old file stays until the new one is whole.
 
         Examples
@@ -189,7 +189,7 @@ class Samples:
         True
         """
         measured = raw_values_of(self)
-        saving.write_samples(paths.as_path(path), self.shape, self.frequencies, measured, None)
+        saving.write_samples(checks.as_path(path), self.shape, self.frequencies, measured, None)
 
     @property
     def batch_shape(self) -> Shape:

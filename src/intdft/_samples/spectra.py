@@ -14,7 +14,7 @@ from intdft._arithmetic.precise_fft import precise_fftn
 from intdft._core import checks, tuning
 from intdft._core.arrays import AnyArray, BoolArray, IntArray, Shape
 from intdft._core.errors import InputError, warn
-from intdft._core.tuning import CONJUGATE_MISMATCH, CONJUGATE_MISMATCH_ULPS
+from intdft._core.tuning import CONJUGATE_MISMATCH
 from intdft._core.values import GUARD_BITS, RawValues, approximate
 from intdft._samples.conversion import as_measured, as_value_array
 
@@ -207,7 +207,7 @@ def _are_broken(
 ) -> BoolArray:
     values, unit = approximate(measured.values), 2.0**-measured.precision
     first, largest = values[..., some], np.abs(values).max(axis=-1, keepdims=True)
-    rounding = CONJUGATE_MISMATCH_ULPS * unit
+    rounding = tuning.CONJUGATE_MISMATCH_ULPS * unit
     allowed = max(CONJUGATE_MISMATCH, rounding) * (np.abs(first) if relative_to_pair else largest)
     if relative_to_pair:
         # The values may all be far smaller than the signal, and so than an FFT's error.

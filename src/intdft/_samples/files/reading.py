@@ -14,12 +14,10 @@ from intdft._core.errors import InputError
 from intdft._core.plan import Plan
 from intdft._core.values import GUARD_BITS, MAX_MAGNITUDE, RawValues, object_array
 from intdft._samples.conversion import from_decimals
-from intdft._samples.files import saving
-from intdft._samples.files.paths import naming
 from intdft._samples.files.sample_table import POLAR, SampleTable, find_table, index_names
-from intdft._samples.files.saving import Columns
+from intdft._samples.files.saving import Columns, checksum, restore
 from intdft._samples.files.settings import Settings, read_settings
-from intdft._samples.files.text import decode
+from intdft._samples.files.text import decode, naming
 from intdft._samples.numerals import Numerals, shown
 
 _ROW_OF_NUMBERS = re.compile(r'[-+\d.e\s"]*\d"?[,;|\t][-+\d.e,;|\s"]*\d[,;|\s"]*', re.IGNORECASE)
@@ -50,8 +48,8 @@ def read_samples(path: Path) -> tuple[Settings, IntArray, RawValues, str | None]
             )
         shape, polar = (*batch, len(frequencies)), table.form == POLAR
         saved, advice = settings.checksum is not None, None
-        if saved and not polar and settings.checksum == saving.checksum(settings, numerals):
-            measured = saving.restore(settings, numerals, shape)
+        if saved and not polar and settings.checksum == checksum(settings, numerals):
+            measured = restore(settings, numerals, shape)
         elif saved and settings.rows == len(frequencies) and not text.endswith("\n"):
             raise InputError(
                 f"line {table.line_numbers[-1]}: the file seems cut short in this line. Copy it "

@@ -84,10 +84,10 @@ class SampleTable:
                 f"a batch of {describe_shape(batch) or 1} needs as many {first} columns, named "
                 f"{first}_1, {first}_2 and so on, but there are {self.count(first)}."
             )
-        kinds = [kind for kind in (*self.form, "error", "bits") if self.count(kind)]
+        kinds = [*self.form, *filter(self.count, ("error", "bits"))]
         expected = index_names(settings.shape)
-        for kind in dict.fromkeys([*self.form, *kinds]) if kinds else ():
-            expected += member_names(kind, batch)
+        if any(map(self.count, kinds)):  # a plan needs only its frequencies
+            expected += [name for kind in kinds for name in member_names(kind, batch)]
         wanted = (
             f"For shape {describe_shape(settings.shape)} the columns are {', '.join(expected[:8])}"
             f"{', ...' if len(expected) > 8 else '.'}"

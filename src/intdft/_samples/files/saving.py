@@ -3,9 +3,14 @@
 import dataclasses
 import decimal
 import math
+import os
+import secrets
+import shutil
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, BinaryIO, TypeAlias
 
 import gmpy2
 import numpy as np
@@ -16,7 +21,6 @@ from intdft._core.errors import InputError
 from intdft._core.limits import MAX_BITS
 from intdft._core.plan import Plan
 from intdft._core.values import RawValues, approximate, object_array
-from intdft._samples.files.paths import replacing
 from intdft._samples.files.sample_table import index_names, member_names
 from intdft._samples.files.settings import Settings
 from intdft._samples.numerals import Numerals
@@ -75,11 +79,8 @@ def checksum(settings: Settings, numerals: Columns) -> str:
 def restore(settings: Settings, numerals: Columns, shape: Shape) -> RawValues:
     """Return what `write_samples` was given."""
     stated = numerals.get("error")
-    if (
-        settings.value_type is None
-        or settings.precision is None
-        or (stated is None and settings.fft_precision is None)
-    ):
+    has_error = stated is not None or settings.fft_precision is not None
+    if settings.value_type is None or settings.precision is None or not has_error:
         raise InputError("The settings that go with a checksum are missing. Remove the checksum.")
     if settings.value_type == "mpc":
         values = object_array(_multiprecision_values(numerals, settings.precision), shape)
@@ -94,6 +95,32 @@ def restore(settings: Settings, numerals: Columns, shape: Shape) -> RawValues:
     if not np.isfinite(approximate(values)).all():
         raise InputError(f"A value is too large for {settings.value_type}.")
     return RawValues(values, error, settings.precision, settings.fft_precision)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Yield a new file, which takes the place of `path` only once it is complete."""
+    if path.exists() and not path.is_file():
+        with path.open("wb") as stream:  # a pipe or a device must not be replaced
+            yield stream
+        return
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".intdft-{secrets.token_hex(8)}.tmp")
+    try:
+        with draft.open("xb") as stream:
+            with suppress(OSError):
+                shutil.copymode(target, draft)
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        draft.replace(target)
+    except OSError as error:
+        if error.errno is None:
+            raise
+        raise OSError(error.errno, error.strerror, str(path)) from None  # not the draft's name
+    finally:
+        with suppress(OSError):
+            draft.unlink()
 
 
 def _write(
@@ -141,9 +168,8 @@ def _multiprecision_values(numerals: Columns, precision: int) -> list[Any]:
     widths = numerals["bits"].nearest if "bits" in numerals else np.full(count, precision)
     if not 2 <= widths.min() <= widths.max() <= MAX_BITS:
         raise InputError(f"A value must have 2 to {MAX_BITS} bits.")
+    rows = zip(numerals["real"], numerals["imag"], map(int, widths), strict=True)
     return [
         gmpy2.mpc(gmpy2.mpfr(real, bits), gmpy2.mpfr(imag, bits), precision=bits)
-        for real, imag, bits in zip(
-            numerals["real"], numerals["imag"], map(int, widths), strict=True
-        )
+        for real, imag, bits in rows
     ]

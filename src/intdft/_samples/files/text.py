@@ -4,9 +4,11 @@ import codecs
 import csv
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import NamedTuple
 
-from intdft._core.errors import InputError
+from intdft._core.errors import InputError, warn
 
 DELIMITERS = ("\t", ";", "|", ",", " ")
 
@@ -52,6 +54,22 @@ class TextLine(NamedTuple):
     def error(self, message: str) -> InputError:
         """Return an error about this line."""
         return InputError(f"line {self.number}: {message}")
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[list[str]]:
+    """Yield a list of notes, which become warnings. They, or an `InputError`, name the file."""
+
+    def named(message: str) -> str:
+        return f"{path}{', ' if message.startswith('line ') else ': '}{message}"
+
+    notes: list[str] = []
+    try:
+        yield notes
+    except InputError as error:
+        raise InputError(named(str(error))) from None
+    for note in notes:
+        warn(named(note))
 
 
 def decode(data: bytes) -> str:

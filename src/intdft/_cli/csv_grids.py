@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from intdft._cli.signal_files.signal import Signal
+from intdft._core.arrays import AnyArray
 from intdft._core.errors import InputError
 from intdft._samples.files.text import DELIMITERS, TextLine, decode, has_row_names, lines_of
 from intdft._samples.numerals import Numerals, read_cells, shown
@@ -16,10 +16,10 @@ _DOUBLE_DIGITS = 15
 _REMOVE_LABELS = "If those are labels, remove them from the file."
 
 
-def read(
+def read_grid(
     data: bytes, header: bool | None, labels: bool | None, whole: bool, notes: list[str]
-) -> Signal:
-    """Read a grid of numbers, after any titles, column names and row labels."""
+) -> tuple[AnyArray, float, str | None]:
+    """Return a `Signal`'s `entries`, `error` and `empty`, without titles, names and labels."""
     text, has_flags = decode(data), header is not None
     lines = [line for line in lines_of(text) if not line.is_comment]
     if not lines:
@@ -58,7 +58,7 @@ def read(
         return f"line {lines[place // width].number}, column {left + place % width + 1}: "
 
     cells = [cell for row in rows for cell in row[left:right]]
-    signal = _signal_of(read_cells(cells, delimiter, locate), whole, notes)
+    entries, error = _entries_and_error(read_cells(cells, delimiter, locate), whole, notes)
     if min(len(rows), width) > 1:
         # A first row or column may count up as labels do, without being marked as labels.
         if not (titles or header) and _counts_from(0, cells[:width]):
@@ -75,23 +75,23 @@ def read(
         notes.append(empty := "It has an empty column at its side, which was left out.")
     if marks_header and not next(lines_of(text)).cells(delimiter)[0]:
         empty = "Its first cell is empty, so its first row and column were taken as labels."
-    return signal._replace(entries=signal.entries.reshape(len(rows), width), empty=empty)
+    return entries.reshape(len(rows), width), error, empty
 
 
-def _signal_of(numerals: Numerals, whole: bool, notes: list[str]) -> Signal:
+def _entries_and_error(numerals: Numerals, whole: bool, notes: list[str]) -> tuple[AnyArray, float]:
     """Return integers, or else floats whose error is half of the coarsest last place."""
     if whole or all(numeral.lstrip("+-").isdigit() for numeral in numerals):
-        return Signal(numerals.integers(notes))
+        return numerals.integers(notes), 0
     doubles, digits = numerals.nearest.copy(), numerals.digits.max()
     with np.errstate(over="ignore"):
         singles = doubles.astype(np.float32)
     entries = singles if (singles == doubles).all() else doubles  # the type tells their rounding
     if digits > _DOUBLE_DIGITS:
-        return Signal(entries)
+        return entries, 0
     # A writer of significant digits drops trailing zeros, so the longest number sets their count.
     firsts = (numerals.places + numerals.digits)[~numerals.is_zero]
     place = max(firsts.max(initial=-400) - digits, numerals.shown_places().min())
-    return Signal(entries, error=float(10.0**place / 2))
+    return entries, float(10.0**place / 2)
 
 
 def _marked_labels(

@@ -1,21 +1,32 @@
-"""Images as PNG files, in up to 16 bits and four channels, and images or stacks as TIFF files."""
+"""Read and write signals as .npy, CSV, PNG or TIFF files. What does not fit is refused."""
 
 import importlib
 import io
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any, BinaryIO
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from intdft._cli.signal_files.signal import Signal
+from intdft._cli.csv_grids import read_grid
 from intdft._core import checks
-from intdft._core.arrays import AnyArray
+from intdft._core.arrays import AnyArray, Shape
 from intdft._core.errors import InputError
+from intdft._core.results import describe_shape
+from intdft._samples.files.saving import replacing
 from intdft._samples.files.settings import SIGNAL_TYPES
+from intdft._samples.files.text import naming
 
-CHANNEL_BATCHES = ((2,), (3,), (4,))  # grey and alpha; RGB; RGB and alpha
+FORMATS = {
+    ".npy": ".npy",
+    **dict.fromkeys((".csv", ".tsv", ".txt"), "CSV"),
+    ".png": "PNG",
+    **dict.fromkeys((".tif", ".tiff"), "TIFF"),
+}
+_PACKAGES = {"PNG": ("png", "pypng"), "TIFF": ("tifffile", "tifffile")}
+_CHANNEL_BATCHES = ((2,), (3,), (4,))  # grey and alpha; RGB; RGB and alpha
 _PALETTE_NOTE = (
     "Each pixel's index is replaced by its colour in the palette. To keep the indices, save them "
     "as a grey image or a .npy file."
@@ -26,7 +37,144 @@ _UNASSOCIATED_ALPHA = 2
 _LOSSES = ("missing", "failed to read", "corrupted", "expected")  # in warnings about lost pixels
 
 
-def require(module: str, package: str, subject: str) -> None:
+class Signal(NamedTuple):
+    """Entries, whose first `batch_axes` axes are a batch, and their type in the file.
+
+    `error` is the most that printing moved an entry, if its digits are too few to keep its type.
+    `empty` says which cells were left out.
+    """
+
+    entries: AnyArray
+    batch_axes: int = 0
+    type_name: str | None = None
+    error: float = 0.0
+    empty: str | None = None
+
+    @staticmethod
+    def of(array: AnyArray, channel_axis: int | None = None) -> "Signal":
+        """Take an array from a file, and put its channels first."""
+        if channel_axis is not None:
+            array = np.moveaxis(array, channel_axis, 0)
+        name = array.dtype.name if array.dtype.name in SIGNAL_TYPES else None
+        return Signal(array, int(channel_axis is not None), name)
+
+    @property
+    def shape(self) -> Shape:
+        """Of one signal of the batch."""
+        return self.entries.shape[self.batch_axes :]
+
+    @property
+    def batch_shape(self) -> Shape:
+        """The leading axes."""
+        return self.entries.shape[: self.batch_axes]
+
+    def narrowed(self, types: Iterable[str], originals: Iterable[str]) -> AnyArray:
+        """Return the entries in the first type that holds them all.
+
+        The type that they were kept in is tried first, if it is among `originals`.
+        """
+        least, greatest = int(self.entries.min()), int(self.entries.max())
+        for name in [*(name for name in originals if name == self.type_name), *types]:
+            low, high = _exact_range(name)
+            if low <= least and greatest <= high:
+                return self.entries.astype(name)
+        raise InputError(
+            f"This format holds entries from {low} to {high}, but these run from {least} to "
+            f"{greatest}. Write a .tif or .npy file."
+        )
+
+
+def read_signal(
+    path: Path,
+    header: bool | None = None,
+    labels: bool | None = None,
+    *,
+    whole: bool = True,
+    grid: bool = False,
+) -> Signal:
+    """Read integers, or without `whole` any numbers. An image's channels become their batch.
+
+    `header` and `labels` drop a CSV's first row and column; None if no flag applies to the file.
+    With `grid`, one row or column is 2-D.
+    """
+    data = path.read_bytes()
+    with naming(path) as notes:
+        if (name := _format_of(path)) == "CSV":
+            entries, error, empty = read_grid(data, header, labels, whole, notes)
+            entries = entries.ravel() if 1 in entries.shape and not grid else entries
+            signal = Signal(entries, error=error, empty=empty)
+        elif header or labels:
+            raise InputError("--header and --row-labels are for CSV files. Leave them out.")
+        else:
+            signal = _decoded(name, data, notes)
+        return signal._replace(entries=checks.as_signal(signal.entries)) if whole else signal
+
+
+def check_writable(path: Path, batch: Shape, shape: Shape) -> None:
+    """Refuse, before any work is done, a format that cannot take a signal of this shape."""
+    with naming(path):
+        name, axes = _format_of(path), (*batch, *shape)
+        if name == "CSV" and len(axes) > 2:
+            raise InputError(
+                "CSV holds one column or one grid, and would lose the shape "
+                f"{describe_shape(axes)}. Write a .npy file."
+            )
+        if name == "TIFF" and len(axes) < 2:
+            raise InputError(
+                "TIFF holds images, but this signal is 1-D. Write a .csv or .npy file."
+            )
+        if name == "PNG" and (len(shape) != 2 or (batch and batch not in _CHANNEL_BATCHES)):
+            subject = f"a batch of {describe_shape(batch)} signals" if batch else "a signal"
+            raise InputError(
+                f"PNG holds one 2-D image of up to four channels, not {subject} of shape "
+                f"{describe_shape(shape)}. Write a .npy file."
+            )
+
+
+def write_signal(path: Path, signal: Signal) -> None:
+    """Write a signal with every entry as it is, or write nothing."""
+    check_writable(path, signal.batch_shape, signal.shape)
+    encoded = io.BytesIO()  # encoders seek, which a pipe cannot
+    with naming(path):
+        if (name := _format_of(path)) == "CSV":
+            delimiter = "\t" if path.suffix.lower() == ".tsv" else ","
+            np.savetxt(encoded, signal.entries, "%d", delimiter)
+        elif name == ".npy":
+            np.save(encoded, signal.narrowed(["int64"], SIGNAL_TYPES), allow_pickle=False)
+        else:
+            (_write_png if name == "PNG" else _write_tiff)(encoded, signal)
+    with replacing(path) as stream:
+        stream.write(encoded.getbuffer())
+
+
+def _decoded(name: str, data: bytes, notes: list[str]) -> Signal:
+    try:
+        if name == ".npy":
+            return Signal.of(np.lib.format.read_array(io.BytesIO(data), allow_pickle=False))
+        return (_read_png if name == "PNG" else _read_tiff)(data, notes)
+    except (InputError, ImportError, MemoryError):
+        raise
+    except Exception as error:  # decoders raise almost anything on a damaged file
+        message = f"This is not a complete, valid {name} file ({error}). Save it again."
+        raise InputError(message) from None
+
+
+def _format_of(path: Path) -> str:
+    if (name := FORMATS.get(path.suffix.lower())) is None:
+        raise InputError(f"A signal file's name must end in one of {', '.join(FORMATS)}.")
+    if name in _PACKAGES:
+        _require(*_PACKAGES[name], f"{name} files need")
+    return name
+
+
+def _exact_range(name: str) -> tuple[int, int]:
+    if name.startswith("float"):
+        reach = 2 ** (int(np.finfo(name).nmant) + 1)
+        return -reach, reach
+    return (0, 1) if name == "bool" else (int(np.iinfo(name).min), int(np.iinfo(name).max))
+
+
+def _require(module: str, package: str, subject: str) -> None:
     """Raise an `ImportError` that says how to install a package, if it is missing."""
     try:
         importlib.import_module(module)
@@ -37,7 +185,7 @@ def require(module: str, package: str, subject: str) -> None:
         ) from None
 
 
-def read_png(data: bytes, notes: list[str]) -> Signal:
+def _read_png(data: bytes, notes: list[str]) -> Signal:
     """Read the pixels. A palette becomes colours, and a transparent colour an alpha channel."""
     import png
 
@@ -50,7 +198,7 @@ def read_png(data: bytes, notes: list[str]) -> Signal:
     return Signal.of(pixels[..., 0]) if pixels.shape[-1] == 1 else Signal.of(pixels, -1)
 
 
-def write_png(stream: BinaryIO, signal: Signal) -> None:
+def _write_png(stream: BinaryIO, signal: Signal) -> None:
     """Write the image in its original depth, or else in the least of 8 and 16 bits that will do."""
     import png
 
@@ -87,7 +235,7 @@ def _png_expanded(pixels: AnyArray, info: dict[str, Any], notes: list[str]) -> A
     return pixels * np.uint8(factor)
 
 
-def read_tiff(data: bytes, notes: list[str]) -> Signal:
+def _read_tiff(data: bytes, notes: list[str]) -> Signal:
     """Read all the pages, as one signal. A palette becomes colours, and zero is always black."""
     import tifffile
 
@@ -100,7 +248,7 @@ def read_tiff(data: bytes, notes: list[str]) -> Signal:
             shape, axes = (len(appended), *page.shape), f"I{page.axes}"
         checks.as_shape([n for n, axis in zip(shape, axes, strict=True) if axis != "S"])
         if any(each.compression not in tifffile.TIFF.DECOMPRESSORS for each in (page, *appended)):
-            require("imagecodecs", "imagecodecs", "This TIFF's compression needs")
+            _require("imagecodecs", "imagecodecs", "This TIFF's compression needs")
         pixels = np.stack([each.asarray() for each in appended]) if appended else series.asarray()
         channel_axis = axes.index("S") if "S" in axes else None
         signal = _interpreted(pixels, channel_axis, page, appended or series.pages, notes)
@@ -114,11 +262,11 @@ def read_tiff(data: bytes, notes: list[str]) -> Signal:
         return signal
 
 
-def write_tiff(stream: BinaryIO, signal: Signal) -> None:
+def _write_tiff(stream: BinaryIO, signal: Signal) -> None:
     """Write the entries in their original type, or else in the least one that holds them."""
     import tifffile
 
-    has_channels = signal.batch_shape in CHANNEL_BATCHES and len(signal.shape) > 1
+    has_channels = signal.batch_shape in _CHANNEL_BATCHES and len(signal.shape) > 1
     originals = [name for name in SIGNAL_TYPES if name != "bool" or not has_channels]
     pixels = signal.narrowed(["uint8", "uint16", "int16", "int32", "int64"], originals)
     if not has_channels:
@@ -178,7 +326,7 @@ def _coloured(pixels: AnyArray, first: Any, pages: Any) -> AnyArray:
 
 
 def _note_changed_bands(page: Any, notes: list[str]) -> None:
-    """Say so if `write_tiff` would give the bands another meaning than they have here."""
+    """Say so if `_write_tiff` would give the bands another meaning than they have here."""
     bands = page.samplesperpixel
     meaning = {2: "grey and alpha", 3: "RGB", 4: "RGB and alpha"}.get(bands, "pages")
     extras = (_UNASSOCIATED_ALPHA,) if bands in (2, 4) else ()
