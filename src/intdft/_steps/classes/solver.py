@@ -140,9 +140,9 @@ class Solver:
         """Try by rounding the classes whose folds have become known."""
         if not self._unroundable.any():
             self.budget.accept_certain(full_classes.round_small_orders(self.state, orders))
-        orders = [order for order in orders if self.state.store.count(order, BLOCKED)]
-        left = [self._left_for_lattices(order) for order in orders]
-        self.attempts.by_lattices(itertools.chain(*left), Effort.ROUNDING)
+        if orders := [order for order in orders if self.state.store.count(order, BLOCKED)]:
+            left = [self._left_for_lattices(order) for order in orders]
+            self.attempts.by_lattices(itertools.chain(*left), Effort.ROUNDING)
         self.state.give_folds()
 
     def _left_for_lattices(self, order: int) -> Iterator[Problems]:
