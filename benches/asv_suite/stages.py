@@ -9,8 +9,7 @@ from benches import signals
 from intdft import embedding, reference
 from intdft._lattice.closest_vector import Effort, decode
 from intdft._lattice.targets import Terms
-from intdft._lattice.weighted import WeightedLattice, kernel_basis
-from intdft._lattice.weighted_reduction import Algorithm, reduced_at
+from intdft._lattice.weighted import Algorithm, WeightedLattice, kernel_basis, reduced_at
 from intdft._steps.classes.error_levels import GradedState
 from intdft._steps.classes.relabelling import relabelling_for
 from intdft._steps.knowledge import Knowledge

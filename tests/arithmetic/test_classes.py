@@ -8,7 +8,7 @@ from support import shapes, signals
 
 import intdft
 from intdft import reference
-from intdft._arithmetic import fibres, projections
+from intdft._arithmetic import projections, ring
 from intdft._arithmetic.classes import class_counts, class_table
 
 
@@ -49,10 +49,10 @@ def test_projections_equal_the_references_and_assemble_back(signal):
             assert projection.tolist() == list(reference.project(signal, table.name(order, row)))
         rows = np.arange(of_order.shape[1])
         folds = projections.known_folds(table, found, order, 0 * rows, rows)
-        starts = fibres.signals_with_folds(order, folds, len(rows))
+        starts = ring.ring_of(order).starts(folds, len(rows))
         for prime, fold in folds.items():
-            assert fibres.fold(of_order[0], order // prime).tolist() == fold.tolist()
-            assert fibres.fold(starts, order // prime).tolist() == fold.tolist()
+            assert ring.fold(of_order[0], order // prime).tolist() == fold.tolist()
+            assert ring.fold(starts, order // prime).tolist() == fold.tolist()
     assembled, integral = projections.assemble(table, found)
     assert integral.all()
     np.testing.assert_array_equal(assembled[0], signal)

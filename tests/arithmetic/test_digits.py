@@ -9,9 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import seeds
 
-from intdft._arithmetic import array_loops, fixed
+from intdft._arithmetic import fixed
 from intdft._arithmetic.array_loops import log2_rms, magnitude_bits
 from intdft._arithmetic.classes import class_table
+from intdft._arithmetic.integers import units
 from intdft._steps.spectrum import forward, values_at
 
 parts = st.builds(
@@ -26,7 +27,7 @@ shapes = st.lists(st.integers(1, 18), min_size=1, max_size=3).map(tuple)
 def test_precise_values_are_rounded_to_the_nearest_digits(real, imag, places):
     with gmpy2.context(precision=420):
         value = gmpy2.mpc(gmpy2.mpfr(gmpy2.mpq(real)), gmpy2.mpfr(gmpy2.mpq(imag)))
-    found = fixed.to_digits(np.array([value], object), places)
+    found = fixed.to_digits(np.array([value], object), places)[0]
     scale = 2 ** (places * fixed.DIGIT_BITS)
     assert fixed.to_integers(found).tolist() == [
         math.floor(abs(part) * scale + Fraction(1, 2)) * (-1 if part < 0 else 1)
@@ -36,8 +37,15 @@ def test_precise_values_are_rounded_to_the_nearest_digits(real, imag, places):
     lowest = [
         math.log2(p.numerator & -p.numerator) - math.log2(p.denominator) for p in (real, imag) if p
     ]
-    exact = fixed.to_digits(np.array([value], object), 30)[None]
-    assert array_loops.log2_last_digit_bits(exact)[0] == min(lowest, default=math.inf)
+    exact = fixed.to_digits(np.array([value], object), 30)
+    assert fixed.log2_last_bits(exact)[0] == min(lowest, default=math.inf)
+
+
+@given(st.complex_numbers(max_magnitude=2.0**62))
+def test_doubles_have_the_digits_of_equal_precise_values(value):
+    doubles, precise = np.array([value]), np.array([gmpy2.mpc(value, precision=53)])
+    found, expected = (fixed.to_integers(fixed.to_digits(v, 23)) for v in (doubles, precise))
+    assert found.tolist() == expected.tolist()
 
 
 @given(st.lists(st.integers(-(2**63), 2**63 - 1), min_size=6, max_size=6))
@@ -61,6 +69,5 @@ def test_half_a_spectrum_gives_every_value(shape, seed):
 
 def test_multiples_are_exact_at_long_sides():
     table = class_table((2, 1_000_003))
-    generator = table.generators[2_000_006]
-    expected = table.times(generator, np.arange(2_000_006))
-    np.testing.assert_array_equal(table.lines(2_000_006)[0], expected)
+    members = table.times(table.generators[2_000_006], units(2_000_006))
+    np.testing.assert_array_equal(table.multipliers[members], units(2_000_006))

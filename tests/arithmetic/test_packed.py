@@ -23,7 +23,7 @@ def ample_precision():
 
 
 def packed(values):
-    return fixed.packed(fixed.to_digits(values, PLACES).reshape(*values.shape, 2, -1))
+    return fixed.packed(fixed.to_digits(values, PLACES))
 
 
 def unpacked(values):

@@ -16,8 +16,7 @@ from intdft._arithmetic.ring import ring_of
 from intdft._core import deadline
 from intdft._lattice import reduction
 from intdft._lattice.lattice_loops import ReducedBasis
-from intdft._lattice.weighted import WeightedLattice, kernel_basis
-from intdft._lattice.weighted_reduction import Algorithm, reduced_at
+from intdft._lattice.weighted import Algorithm, WeightedLattice, kernel_basis, reduced_at
 
 ORDERS = [5, 7, 8, 9, 12, 15, 16, 20, 21, 25, 27, 36, 60]
 

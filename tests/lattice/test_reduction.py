@@ -47,7 +47,7 @@ def test_fpylll_notices_any_pair_out_of_order(rank):
 def test_rows_beyond_doubles_still_give_a_unimodular_transform(entry):
     rows = np.random.default_rng(0).normal(size=(6, 6))
     rows[:, 0] *= entry
-    assert abs(determinant(reduction.attempt(rows).transform.astype(np.int64))) == 1
+    assert abs(determinant(reduction.attempt(rows)[0].astype(np.int64))) == 1
 
 
 @given(st.integers(0, 45), st.integers(0, 60), seeds)

@@ -11,6 +11,7 @@ from support import assert_recovers, seeds, signals, some_of_each_class
 import intdft
 from intdft import InputError, Plan, reference
 from intdft._arithmetic import fixed
+from intdft._arithmetic.array_loops import sums_of_roots
 from intdft._arithmetic.coefficients import log2_distances
 from intdft._arithmetic.integers import half_units
 from intdft._arithmetic.layout import lay_out
@@ -68,7 +69,8 @@ def test_tiny_coefficients_have_all_their_bits(bits):
 def test_both_ffts_equal_the_plain_sum(order, bits, places, chirp):
     ring, multipliers = ring_of(order), half_units(order)
     points = np.random.default_rng(order).integers(-(2**bits), 2**bits, (2, ring.rank))
-    plain = fixed.to_integers(fixed._by_sums(ring, points, multipliers, places + 1))
+    roots = fixed.shared_roots(order, places + 1)
+    plain = fixed.to_integers(sums_of_roots(points, ring.free, multipliers, roots, places + 1))
     fast = fixed.to_integers(fixed._by_fft(ring, points, multipliers, places, chirp=chirp))
     allowed = 2**fixed.DIGIT_BITS + order * int(np.abs(points).max()) * 2**8
     assert np.abs((fast << fixed.DIGIT_BITS) - plain).max() <= allowed

@@ -73,14 +73,17 @@ cdef inline int64_t carry_out(wide *total) noexcept nogil:
     return digit
 
 
-cdef inline void split_double(double number, Py_ssize_t count, int64_t *zeros) noexcept nogil:
-    """Write over so many zeros the digits of a number that is smaller than ``2**63``."""
-    cdef Py_ssize_t place = 0
-    cdef double whole
-    while number != 0 and place < count:
-        whole = nearest(number)
-        zeros[place] = <int64_t>whole
-        number, place = (number - whole) * (1LL << BITS), place + 1
+cdef inline void gather_roots(
+    const int64_t[:, :, ::1] table, int64_t multiplier, const int64_t[::1] positions,
+    Py_ssize_t places, int64_t *out
+) noexcept nogil:
+    """Write the (2, places, positions) digits of the roots at a multiplier times each position."""
+    cdef Py_ssize_t i, place, turn, count = positions.shape[0]
+    for i in range(count):
+        turn = multiplier * positions[i] % table.shape[0]
+        for place in range(places):
+            out[place * count + i] = table[turn, 0, place]
+            out[(places + place) * count + i] = table[turn, 1, place]
 
 
 cdef inline wide dot(const int64_t *left, const int64_t *right, Py_ssize_t count) noexcept nogil:

@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, copysign, ldexp, sqrt
 from libc.stdint cimport int8_t, int32_t, uint8_t, uint16_t
 from libc.string cimport memcmp, memcpy, memset
 
-from intdft._arithmetic.integers import totient
+from intdft._arithmetic.integers import half_units, totient, units
 from intdft._core import deadline
 from intdft._core.arrays import frozen
 

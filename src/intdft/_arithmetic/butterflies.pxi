@@ -5,7 +5,6 @@
 
 cdef enum:
     USUAL_PLACES = 4  # doubles need these, so the loops over them are unrolled
-    PRODUCTS_PER_CHECK = 1 << 24
 
 
 cdef inline void add_product(
@@ -38,7 +37,7 @@ cdef inline int add_products(
     const int64_t *starts, const int64_t *values, Py_ssize_t count, const int64_t *factor,
     Py_ssize_t places, int64_t *out, Py_ssize_t *work,
 ) except -1 nogil:
-    """Do so for a run of values with one factor, and look at the clock now and then."""
+    """Do so for a run of values with one factor."""
     cdef Py_ssize_t i, at
     for i in range(count):
         at = 2 * (places + 1) * i
@@ -46,11 +45,7 @@ cdef inline int add_products(
             add_product(starts + at, values + at, factor, USUAL_PLACES, out + at)
         else:
             add_product(starts + at, values + at, factor, places, out + at)
-        work[0] += (places + 1) * (places + 1)
-        if work[0] > PRODUCTS_PER_CHECK:
-            work[0] = 0
-            with gil:
-                deadline.check()
+        count_work(work, (places + 1) * (places + 1))
     return 0
 
 

@@ -9,10 +9,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from intdft._arithmetic import array_loops
+from intdft._arithmetic.array_loops import label_classes
 from intdft._arithmetic.integers import divisors, prime_powers, primes_of, totient, units
 from intdft._core import checks, deadline
-from intdft._core.arrays import ComplexArray, IntArray, Shape, frozen
+from intdft._core.arrays import IntArray, Shape, frozen
 from intdft._core.caches import cached
 
 ClassName: TypeAlias = tuple[int, int]  # an order, and a row within that order
@@ -68,16 +68,9 @@ class ClassTable:
         """Multiply frequencies by integers, with broadcasting."""
         return self.flatten(self.unflatten(flat) * np.asarray(factors)[..., None])
 
-    def lines(self, order: int, count: int | None = None) -> IntArray:
-        """Return the first `count` multiples (by default, all) of each generator of this order."""
-        return array_loops.multiples(np.array(self.shape), self.generators[order], count or order)
-
-    def values(self, spectra: ComplexArray, order: int, multipliers: IntArray) -> ComplexArray:
-        """Read flat `rfftn`s at these multiples of the generators: a row per signal and class."""
-        found = array_loops.gather(
-            np.array(self.shape), self.generators[order], multipliers, spectra
-        )
-        return found.reshape(-1, len(multipliers))
+    def multiples(self, order: int, factors: IntArray) -> IntArray:
+        """Multiply the generators of one order by 2-D factors, or each by its own of 3-D ones."""
+        return self.times(self.generators[order][:, None, None], factors)
 
     def below(self, order: int, prime: int) -> tuple[IntArray, IntArray]:
         """Return the row and multiplier of `prime` times each generator of this order."""
@@ -135,15 +128,8 @@ def class_table(shape: Shape) -> ClassTable:
     labels, generators = np.full((len(orders), 2), -1, np.int32), {}
     for order, count in class_counts(shape).items():
         deadline.check()
-        found, factors = np.empty(count, np.int64), units(order).astype(np.float64)
-        array_loops.label_classes(np.array(shape), orders, order, factors, labels, found)
-        generators[order] = frozen(found)
+        generators[order] = frozen(label_classes(shape, orders, order, count, labels))
     return ClassTable(shape, generators, frozen(orders), *frozen(labels).T)
-
-
-def places_in_half(shape: Shape, frequencies: IntArray) -> tuple[IntArray, NDArray[np.int8]]:
-    """Return where frequencies lie in a flat `rfftn`, and -1 for those conjugated there."""
-    return array_loops.places_in_half(np.array(shape), frequencies)
 
 
 def _lcm_table(left: NDArray[np.int32], right: NDArray[np.int32]) -> NDArray[np.int32]:
@@ -171,8 +157,8 @@ def frequency_classes(shape: checks.ShapeLike) -> list[IntArray]:
     table = class_table(checks.as_shape(shape))
     return [
         members
-        for order in table.generators
-        for members in table.unflatten(table.lines(order)[:, units(order)])
+        for order, generators in table.generators.items()
+        for members in table.unflatten(generators)[:, None] * units(order)[:, None] % table.shape
     ]
 
 

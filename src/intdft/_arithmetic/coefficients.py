@@ -17,7 +17,7 @@ from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray
 from intdft._core.limits import MAX_TOTAL_BITS
 from intdft._core.values import GUARD_BITS, object_array
 
-_BATCH_COST = 400_000  # of the Python around one batch, in the units of `fixed.cost`
+_BATCH_COST = 400_000  # of the Python around one batch, in the units of `fixed.costs`
 _BATCH_DIGITS = 2**20  # in the points of one batch, if they had as many places as the results
 _VALUES_PER_CHECK = 2**13  # gmpy2 numbers that are made between two looks at the clock
 
@@ -75,8 +75,8 @@ def _groups(part: OrderLayout, count: int, places: int) -> list[tuple[IntArray, 
 
     def cost(groups: list[tuple[IntArray, IntArray]]) -> float:
         return sum(
-            _BATCH_COST + fixed.cost(part.order, count * len(group), len(multipliers), places)
-            for group, multipliers in groups
+            _BATCH_COST + min(fixed.costs(part.order, count * len(group), len(columns), places))
+            for group, columns in groups
         )
 
     return min(apart, [(rows, np.flatnonzero(np.bincount(part.multipliers)))], key=cost)

@@ -1,31 +1,48 @@
 # Exact sums of products in fixed point. A number is ``sum(digits[k] * 2**(-48 * k))``.
 #
-# Roots of unity are stored as (places, rank) fraction digits, with no whole digit.
+# A table of roots of unity is (order, 2, places) fraction digits, with no whole digit.
 
 cdef extern from * nogil:
     int __builtin_ctzll(unsigned long long)
 
 cdef enum:
     LARGEST_EXPONENT = 400  # keeps the squares of scaled numbers finite
+    PRODUCTS_PER_CHECK = 1 << 24
 
 DIGIT_BITS = BITS
 
 
-def products(const int64_t[:, ::1] points, const int64_t[:, :, ::1] roots):
-    """Return the (points, columns, places + 1) digits of each point times each column of roots."""
-    cdef Py_ssize_t columns = roots.shape[0], places = roots.shape[1], rank = roots.shape[2]
-    result = np.empty((points.shape[0], columns, places + 1), np.int64)
-    cdef int64_t[:, :, ::1] out = result
-    cdef Py_ssize_t row, column, place
+cdef inline int count_work(Py_ssize_t *work, Py_ssize_t products) except -1 nogil:
+    """Look at the clock now and then."""
+    work[0] += products
+    if work[0] > PRODUCTS_PER_CHECK:
+        work[0] = 0
+        with gil:
+            deadline.check()
+    return 0
+
+
+def sums_of_roots(
+    const int64_t[:, ::1] points, const int64_t[::1] positions, const int64_t[:] multipliers,
+    const int64_t[:, :, ::1] table, Py_ssize_t places
+):
+    """Return the (points, multipliers, 2, places + 1) digits of coefficients, as plain sums."""
+    cdef Py_ssize_t j, row, part, place, rank = positions.shape[0], work = 0
+    result = np.empty((points.shape[0], multipliers.shape[0], 2, places + 1), np.int64)
+    cdef int64_t[:, :, :, ::1] out = result
+    cdef int64_t[:, :, ::1] roots = np.empty((2, places, rank), np.int64)
     cdef wide total
     with nogil:
-        for row in range(points.shape[0]):
-            for column in range(columns):
-                total = 0
-                for place in range(places, 0, -1):
-                    total += dot(&points[row, 0], &roots[column, place - 1, 0], rank)
-                    out[row, column, place] = carry_out(&total)
-                out[row, column, 0] = <int64_t>total
+        for j in range(multipliers.shape[0]):
+            gather_roots(table, multipliers[j], positions, places, &roots[0, 0, 0])
+            for row in range(points.shape[0]):
+                for part in range(2):
+                    total = 0
+                    for place in range(places, 0, -1):
+                        total += dot(&points[row, 0], &roots[part, place - 1, 0], rank)
+                        out[row, j, part, place] = carry_out(&total)
+                    out[row, j, part, 0] = <int64_t>total
+            count_work(&work, points.shape[0] * places * rank)
     return result
 
 
@@ -52,33 +69,6 @@ def rounded(const int64_t[:, :, ::1] digits, int precision, int shift=0):
                 out[row, column] = ldexp(
                     <double>total, min(excess + shift - BITS * <int>place, LARGEST_EXPONENT)
                 )
-    return result
-
-
-def of_doubles(const double[:, ::1] numbers, Py_ssize_t places):
-    """Return the (rows, columns, places + 1) digits of numbers smaller than ``2**63``."""
-    result = np.zeros((numbers.shape[0], numbers.shape[1], places + 1), np.int64)
-    cdef int64_t[:, :, ::1] out = result
-    cdef Py_ssize_t row, column
-    with nogil:
-        for row in range(numbers.shape[0]):
-            for column in range(numbers.shape[1]):
-                split_double(numbers[row, column], places + 1, &out[row, column, 0])
-    return result
-
-
-def log2_last_digit_bits(const int64_t[:, :, :] digits):
-    """Return what `log2_last_bits` does, for (count, 2, places + 1) digits."""
-    result = np.full(digits.shape[0], INFINITY)
-    cdef double[::1] out = result
-    cdef Py_ssize_t row, place
-    cdef int64_t bits
-    with nogil:
-        for row in range(digits.shape[0]):
-            for place in range(digits.shape[2]):
-                bits = digits[row, 0, place] | digits[row, 1, place]
-                if bits:
-                    out[row] = __builtin_ctzll(bits) - BITS * place
     return result
 
 
@@ -120,21 +110,3 @@ cdef inline double last_bit(double number) noexcept nogil:
     if number == 0:
         return INFINITY
     return <int>(bits >> 52 & 2047) - 1075 + __builtin_ctzll(bits | 1ULL << 52)
-
-
-def gathered(
-    const int64_t[:, :, ::1] table, const int64_t[:] multipliers, const int64_t[::1] positions,
-    Py_ssize_t places
-):
-    """Return the first places of the roots at each multiplier times each position, part by part."""
-    result = np.empty((2 * multipliers.shape[0], places, positions.shape[0]), np.int64)
-    cdef int64_t[:, :, ::1] out = result
-    cdef Py_ssize_t j, i, place, turn
-    with nogil:
-        for j in range(multipliers.shape[0]):
-            for i in range(positions.shape[0]):
-                turn = multipliers[j] * positions[i] % table.shape[0]
-                for place in range(places):
-                    out[2 * j, place, i] = table[turn, 0, place]
-                    out[2 * j + 1, place, i] = table[turn, 1, place]
-    return result

@@ -1,4 +1,4 @@
-# Passes over the fibres of int64 signals, one row at a time. See `fibres`.
+# Passes over the fibres of int64 signals, one row at a time. See `ring`.
 
 
 @cython.final

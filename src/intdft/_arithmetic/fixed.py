@@ -1,43 +1,33 @@
 """DFT coefficients of integer signals to any precision, in fixed point.
 
-A complex array of shape (..., J) becomes int64 digits of shape (..., 2 J, places + 1), real and
-imaginary parts alternating: a whole digit, then `places` fraction digits of 48 bits.
+A complex number is (2, places + 1) int64 digits. Its real and its imaginary part each have a whole
+digit, and then `places` fraction digits of 48 bits.
 """
 
 import math
-from typing import NamedTuple
 
 import gmpy2
 import numpy as np
 
 from intdft._arithmetic import fixed_fft
 from intdft._arithmetic.array_loops import DIGIT_BITS as DIGIT_BITS
-from intdft._arithmetic.array_loops import (
-    gathered,
-    magnitude_bits,
-    of_doubles,
-    of_precise,
-    products,
-    root_powers,
-)
+from intdft._arithmetic.array_loops import magnitude_bits, of_precise, root_powers, sums_of_roots
 from intdft._arithmetic.array_loops import rounded as rounded
 from intdft._arithmetic.integers import totient
 from intdft._arithmetic.ring import Ring
 from intdft._core import deadline
-from intdft._core.arrays import AnyArray, IntArray, frozen
+from intdft._core.arrays import AnyArray, FloatArray, IntArray, frozen
 from intdft._core.caches import cached
 from intdft._core.checks import DOUBLE
-from intdft._core.values import is_packed
+from intdft._core.values import is_packed, log2_of
 
 # Costs, measured in products of two digits.
 _GATHER_COST = 12  # of fetching one digit of a root
 _CARRY_COST = 12  # of a complex product's carries and copies, for each place
 _LEVEL_COST = 50_000  # of the Python around one level of an FFT
-_PRODUCTS_PER_CHECK = 2**27
 
 _NARROW_BITS = 62
 _POINT_BITS = 124  # of the sum of a point's entries, and of the guard bits of a difference
-_TABLE_ENTRIES = 2**21  # roots are gathered in slices of at most this many digits
 _SHARED_PLACES = 4  # tables of roots come in multiples of this
 
 
@@ -53,17 +43,19 @@ def places_below(log2_floor: float) -> int:
 
 def to_digits(values: AnyArray, places: int) -> IntArray:
     """Round values of any form, smaller than ``2**63``, to so many places; packed ones are cut."""
-    if is_packed(values):
-        kept = values["digits"][..., : places + 1]
-        digits = np.zeros((*kept.shape[:-1], places + 1), np.int64)
-        digits[..., : kept.shape[-1]] = kept
-        return digits.reshape(*values.shape[:-1], -1, places + 1)
     if values.dtype == object:
         deadline.check()
-        digits = of_precise(values.ravel().tolist(), places)
-        return digits.reshape(*values.shape[:-1], -1, places + 1)
-    parts = np.ascontiguousarray(values).view(np.float64)
-    return of_doubles(parts.reshape(-1, parts.shape[-1]), places).reshape(*parts.shape, -1)
+        return of_precise(values.ravel().tolist(), places).reshape(*values.shape, 2, places + 1)
+    digits = np.zeros((*values.shape, 2, places + 1), np.int64)
+    if is_packed(values):
+        kept = values["digits"][..., : places + 1]
+        digits[..., : kept.shape[-1]] = kept
+        return digits
+    rest = np.stack([values.real, values.imag], axis=-1)
+    for place in range(places + 1):
+        digits[..., place] = whole = np.rint(rest)
+        rest = (rest - whole) * 2**DIGIT_BITS
+    return digits
 
 
 def packed(digits: IntArray) -> AnyArray:
@@ -75,9 +67,11 @@ def packed(digits: IntArray) -> AnyArray:
     return values
 
 
-def repacked(values: AnyArray, places: int) -> AnyArray:
-    """Return packed values with more or fewer places."""
-    return packed(to_digits(values, places).reshape(*values.shape, 2, -1))
+def log2_last_bits(digits: IntArray) -> FloatArray:
+    """Return the place of the lowest set bit in either part of each value; infinite for zero."""
+    bits = digits[..., 0, :] | digits[..., 1, :]
+    places = log2_of(bits & -bits) - DIGIT_BITS * np.arange(bits.shape[-1])
+    return np.asarray(places.min(axis=-1, initial=np.inf, where=bits != 0))
 
 
 def to_integers(digits: IntArray) -> AnyArray:
@@ -119,45 +113,23 @@ def coefficient_digits(
 
     Each part is within ``sum(abs(point))`` units of the last place.
     """
-    costs = _costs(ring.order, len(points), len(multipliers), places)
-    if costs.sums <= min(costs):
-        return _by_sums(ring, points, multipliers, places)
-    return _by_fft(ring, points, multipliers, places, chirp=costs.chirp < costs.fft)
+    sums, fft, chirp = costs(ring.order, len(points), len(multipliers), places)
+    multipliers = multipliers.astype(np.int64, copy=False)
+    if sums > min(fft, chirp):
+        return _by_fft(ring, points, multipliers, places, chirp=chirp < fft)
+    return sums_of_roots(points, ring.free, multipliers, shared_roots(ring.order, places), places)
 
 
-def cost(order: int, count: int, columns: int, places: int) -> float:
-    """Estimate the time of `coefficient_digits` for so many points and multipliers."""
-    return min(_costs(order, count, columns, places))
-
-
-class _Costs(NamedTuple):
-    sums: float
-    fft: float
-    chirp: float
-
-
-def _costs(order: int, count: int, columns: int, places: int) -> _Costs:
+def costs(order: int, count: int, columns: int, places: int) -> tuple[float, float, float]:
+    """Estimate the time for so many points and multipliers: by sums, by an FFT and by a chirp."""
     rank, radices = totient(order), fixed_fft.radices_of(order)
     padded = fixed_fft.chirp_length(order)
     product = (places + 1) * (2 * (places + 4) + _CARRY_COST)
     # Only the units are wanted, up to sign, and at radix two a product serves twice.
     products = rank / 2 * sum(radix - 1 if radix > 2 else 0.5 for radix in radices)
-    return _Costs(
-        sums=2 * places * rank * columns * (count + _GATHER_COST),
-        fft=count * (products + order / 4) * product + (len(radices) + 1) * _LEVEL_COST,
-        chirp=padded.bit_length() * ((count + 0.5) * padded * product + 3 * _LEVEL_COST),
-    )
-
-
-def _by_sums(ring: Ring, points: IntArray, multipliers: IntArray, places: int) -> IntArray:
-    entries = min(_TABLE_ENTRIES, _PRODUCTS_PER_CHECK // max(1, len(points)))
-    width, slices = max(1, entries // (2 * places * ring.rank)), []
-    table, multipliers = shared_roots(ring.order, places), multipliers.astype(np.int64, copy=False)
-    for start in range(0, len(multipliers), width):
-        deadline.check()
-        roots = gathered(table, multipliers[start : start + width], ring.free, places)
-        slices.append(products(points, roots))
-    return slices[0] if len(slices) == 1 else np.concatenate(slices, axis=1)
+    sums = 2 * places * rank * columns * (count + _GATHER_COST)
+    fft = count * (products + order / 4) * product + (len(radices) + 1) * _LEVEL_COST
+    return sums, fft, padded.bit_length() * ((count + 0.5) * padded * product + 3 * _LEVEL_COST)
 
 
 def _by_fft(
@@ -172,13 +144,12 @@ def _by_fft(
         signals[:, ring.free, 0, 0], signals[:, ring.free, 0, 1] = divmod(points, 1 << DIGIT_BITS)
     else:
         signals[:, ring.free, 0, 0] = points
-    roots, frequencies = root_table(ring.order, work), multipliers.astype(np.int64)
+    roots = root_table(ring.order, work)
     if chirp:
-        found = fixed_fft.by_chirp(signals, frequencies, roots, root_table(padded, work))
+        found = fixed_fft.by_chirp(signals, multipliers, roots, root_table(padded, work))
     else:
-        found = fixed_fft.of_real(signals, frequencies, roots)
-    digits = found.reshape(len(points), -1, work + 1)[..., :-1]
-    return fixed_fft.as_factors(digits) if is_large else digits.copy()
+        found = fixed_fft.of_real(signals, multipliers, roots)
+    return fixed_fft.as_factors(found[..., :-1]) if is_large else found[..., :-1].copy()
 
 
 def root_integers(order: int, places: int) -> AnyArray:

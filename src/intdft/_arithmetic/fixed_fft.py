@@ -30,6 +30,14 @@ def as_factors(values: IntArray) -> IntArray:
     return factors
 
 
+def divided(values: IntArray, divisor: int) -> IntArray:
+    """Return the values over an integer above one."""
+    reciprocal, rest = np.zeros((1, 2, values.shape[-1] - 1), np.int64), 1
+    for place in range(reciprocal.shape[-1]):
+        reciprocal[0, 0, place], rest = divmod(rest << DIGIT_BITS, divisor)
+    return multiply(np.ascontiguousarray(values), reciprocal)
+
+
 def of_real(signals: IntArray, frequencies: IntArray, roots: IntArray) -> IntArray:
     """Return coefficients of real signals, each from ``k`` or ``-k``, so that they share work."""
     opposites = -frequencies % len(roots)
@@ -56,9 +64,7 @@ def by_chirp(
     triangles = steps * (steps - 1) // 2 % length
     chirp = np.zeros((1, padded, *signals.shape[2:]), np.int64)
     chirp[0, ..., 1:] = roots[triangles]
-    inverse_length = np.zeros_like(roots[:1])
-    inverse_length[0, 0, 0] = (1 << DIGIT_BITS) // padded
-    response = as_factors(multiply(transform(chirp, steps, long_roots), inverse_length)[0])
+    response = as_factors(divided(transform(chirp, steps, long_roots), padded)[0])
 
     backwards = np.zeros((len(signals), *chirp.shape[1:]), np.int64)
     backwards[:, -steps[:length]] = multiply(signals, roots[-triangles[:length]])

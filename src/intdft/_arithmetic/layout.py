@@ -116,9 +116,8 @@ class Layout:
     def all_full(self) -> bool:
         """Whether every class is fully sampled."""
         distinct = len(self.flat) - len(self.repeats)
-        return 2 * distinct >= self.table.size and all(
-            p.is_full.all() for p in self.orders.values()
-        )
+        are_full = (part.is_full.all() for part in self.orders.values())
+        return 2 * distinct >= self.table.size and all(are_full)
 
     @cached_property
     def repeats(self) -> IntArray:
@@ -146,7 +145,8 @@ def _sort(shape: Shape, frequencies: IntArray, preference: IntArray | None) -> L
     offsets, total = np.zeros(max(table.generators) + 1, np.int64), 0
     for order, count in counts.items():
         offsets[order], total = total, total + order * count
-    flat, conjugated, keys = array_loops.keys_of(table, frequencies, offsets, preference)
+    flat = table.flatten(frequencies)
+    conjugated, keys = array_loops.keys_of(table, flat, offsets, preference)
     deadline.check()
     keys.sort()
     deadline.check()

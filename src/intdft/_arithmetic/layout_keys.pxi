@@ -4,28 +4,17 @@
 # with the frequency's rank in the `preference` as its last bits.
 
 
-def keys_of(
-    table, const int64_t[:, :] frequencies, const int64_t[::1] offsets, const int64_t[:] preference
-):
-    """Return each frequency's flat index and whether it lies past half its order, and the keys."""
-    cdef const int64_t[::1] shape = np.array(table.shape)
+def keys_of(table, const int64_t[:] flat, const int64_t[:] offsets, const int64_t[:] preference):
+    """Return whether each frequency lies past half its order, and the keys."""
     cdef const int32_t[:] orders = table.orders, rows = table.rows, multipliers = table.multipliers
-    cdef Py_ssize_t rank, i, axis, count = frequencies.shape[0]
-    found = np.empty(count, np.int64), np.empty(count, bool), np.empty(count, np.int64)
-    cdef int64_t[::1] flat = found[0], keys = found[2]
-    cdef uint8_t[::1] conjugated = found[1]
+    cdef Py_ssize_t rank, i, count = flat.shape[0]
+    found = np.empty(count, bool), np.empty(count, np.int64)
+    cdef uint8_t[::1] conjugated = found[0]
+    cdef int64_t[::1] keys = found[1]
     cdef int bits = int(count).bit_length()
-    cdef int64_t place, entry, order, multiplier
+    cdef int64_t place, order, multiplier
     cdef bint is_ranked = preference is not None
     with nogil:
-        for i in range(count):
-            place = 0
-            for axis in range(shape.shape[0]):
-                entry = frequencies[i, axis]
-                if not 0 <= entry < shape[axis]:
-                    entry = (entry % shape[axis] + shape[axis]) % shape[axis]
-                place = place * shape[axis] + entry
-            flat[i] = place
         for rank in range(count):
             i = preference[rank] if is_ranked else rank
             order, multiplier = orders[flat[i]], multipliers[flat[i]]

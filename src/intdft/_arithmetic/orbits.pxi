@@ -32,62 +32,40 @@ cdef void into_half(
 
 
 def label_classes(
-    const int64_t[::1] shape,
-    const int32_t[::1] orders,
-    int64_t order,
-    const double[::1] units,
-    int32_t[:, ::1] labels,
-    int64_t[::1] generators,
+    tuple sides, const int32_t[::1] orders, int64_t order, Py_ssize_t count, int32_t[:, ::1] labels
 ):
-    """Number the classes of one order by their first frequency, which becomes their generator.
+    """Return the generators of the `count` classes of one order: the first frequency of each.
 
     Each frequency of that order gets two `labels`, which must start out negative: its class, and
     its multiple of the generator. Side by side, they cost one miss of the cache.
     """
-    cdef double[::1] members = np.empty(units.shape[0])
+    result = np.empty(count, np.int64)
+    cdef int64_t[::1] generators = result, shape = np.array(sides)
+    cdef double[::1] factors = units(order).astype(float), members = np.empty(factors.shape[0])
     cdef int64_t frequency = 0, member, j, row
     with nogil:
-        for row in range(generators.shape[0]):
+        for row in range(count):
             while orders[frequency] != order or labels[frequency, 0] >= 0:
                 frequency += 1
             generators[row] = frequency
-            write_multiples(shape, frequency, units, False, &members[0])
-            for j in range(units.shape[0]):
+            write_multiples(shape, frequency, factors, False, &members[0])
+            for j in range(factors.shape[0]):
                 member = <int64_t>members[j]
-                labels[member, 0], labels[member, 1] = <int32_t>row, <int32_t>units[j]
-
-
-def multiples(const int64_t[::1] shape, const int64_t[::1] generators, Py_ssize_t count):
-    """Return the first `count` multiples of each generator, starting with zero."""
-    result = np.empty((generators.shape[0], count), np.int64)
-    cdef int64_t[:, ::1] out = result
-    cdef double[::1] factors = np.arange(float(count)), flat = np.empty(count)
-    cdef Py_ssize_t row, j
-    with nogil:
-        for row in range(generators.shape[0]):
-            write_multiples(shape, generators[row], factors, False, &flat[0])
-            for j in range(count):
-                out[row, j] = <int64_t>flat[j]
+                labels[member, 0], labels[member, 1] = <int32_t>row, <int32_t>factors[j]
     return result
 
 
-def scatter(
-    const int64_t[::1] shape,
-    const int64_t[::1] generators,
-    const int64_t[::1] units,
-    const double[:, ::1] values,
-    Py_ssize_t first,
-    double[:, ::1] spectra,
-):
-    """Write classes' coefficients at these units, and their conjugates, into flat `rfftn`s.
+def scatter(table, order, const double[:, ::1] values, Py_ssize_t first, double[:, ::1] spectra):
+    """Write classes' coefficients at `half_units`, and their conjugates, into flat `rfftn`s.
 
     Row ``i`` of `values` is for class number ``first + i``, counted over all signals.
     Real and imaginary parts alternate.
     """
-    cdef Py_ssize_t i, j, side, count = units.shape[0], classes = generators.shape[0]
+    cdef const int64_t[::1] shape = np.array(table.shape), generators = table.generators[order]
+    cdef double[::1] factors = half_units(order).astype(float)
+    cdef Py_ssize_t i, j, side, count = factors.shape[0], classes = generators.shape[0]
     cdef int64_t generator, place, length = shape[shape.shape[0] - 1]
-    cdef double[::1] factors = np.array(units, float), turned = np.empty(count)
-    cdef double[::1] flat = np.empty(count)
+    cdef double[::1] turned = np.empty(count), flat = np.empty(count)
     cdef double *spectrum
     with nogil:
         for i in range(values.shape[0]):
@@ -102,16 +80,14 @@ def scatter(
                     spectrum[place + 1] = values[i, 2 * j + 1] * copysign(1, turned[j])
 
 
-def gather(
-    const int64_t[::1] shape, const int64_t[::1] generators, const int64_t[::1] multipliers,
-    const double complex[:, :] spectra
-):
-    """Return the values of flat `rfftn`s at these multiples of each generator."""
-    cdef Py_ssize_t count = multipliers.shape[0]
+def gather(table, order, multipliers, const double complex[:, :] spectra):
+    """Read flat `rfftn`s at these multiples of the generators: a row per signal and class."""
+    cdef const int64_t[::1] shape = np.array(table.shape), generators = table.generators[order]
+    cdef Py_ssize_t count = len(multipliers)
     result = np.empty((spectra.shape[0], generators.shape[0], count), np.complex128)
     cdef double complex[:, :, ::1] out = result
-    cdef double[::1] factors = np.array(multipliers, float), turned = np.empty(count)
-    cdef double[::1] flat = np.empty(count)
+    cdef double[::1] factors = multipliers.astype(float)
+    cdef double[::1] turned = np.empty(count), flat = np.empty(count)
     cdef Py_ssize_t member, row, j
     cdef double complex value
     with nogil:
@@ -122,14 +98,14 @@ def gather(
                     value = spectra[member, <int64_t>flat[j]]
                     out[member, row, j].real = value.real
                     out[member, row, j].imag = value.imag * copysign(1, turned[j])
-    return result
+    return result.reshape(-1, count)
 
 
-def places_in_half(const int64_t[::1] shape, const int64_t[:, :] frequencies):
+def places_in_half(tuple sides, const int64_t[:, :] frequencies):
     """Return where each frequency or else its opposite lies in a flat `rfftn`, and 1 or -1."""
-    found, sides = np.empty(frequencies.shape[0], np.int64), np.empty(frequencies.shape[0], np.int8)
-    cdef int64_t[::1] places = found
-    cdef int8_t[::1] signs = sides
+    found = np.empty(frequencies.shape[0], np.int64), np.empty(frequencies.shape[0], np.int8)
+    cdef int64_t[::1] places = found[0], shape = np.array(sides)
+    cdef int8_t[::1] signs = found[1]
     cdef Py_ssize_t i, axis, last = shape.shape[0] - 1
     cdef int64_t sign, place, length
     with nogil:
@@ -140,21 +116,7 @@ def places_in_half(const int64_t[::1] shape, const int64_t[:, :] frequencies):
                 place *= length if axis < last else length // 2 + 1
                 place += wrapped(length * (sign < 0) + sign * frequencies[i, axis], length)
             places[i], signs[i] = place, <int8_t>sign
-    return found, sides
-
-
-def centred(const int64_t[:, ::1] signals):
-    """Return the rows in doubles, each less its first entry if it has more; and their energy."""
-    result = np.empty((signals.shape[0], signals.shape[1]))
-    cdef double[:, ::1] out = result
-    cdef Py_ssize_t i, t
-    cdef int64_t level
-    with nogil:
-        for i in range(signals.shape[0]):
-            level = signals[i, 0] if signals.shape[1] > 1 else 0
-            for t in range(signals.shape[1]):
-                out[i, t] = signals[i, t] - level
-    return result, np.einsum("ij,ij", result, result) if signals.shape[1] > 1 else 0.0
+    return found
 
 
 def round_in_place(double[:, ::1] signals):

@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from intdft._arithmetic import unit_dft
-from intdft._arithmetic.array_loops import magnitude_bits, scatter
+from intdft._arithmetic.array_loops import gather, magnitude_bits, product, scatter
 from intdft._arithmetic.array_loops import round_in_place as round_in_place
 from intdft._arithmetic.classes import ClassTable
 from intdft._arithmetic.fixed import narrowed
@@ -48,7 +48,7 @@ def project(table: ClassTable, signals: IntArray) -> Projections:
         return {order: (high[order] << _SPLIT_BITS) + low[order] for order in high}
     spectra, found = _flat_spectra(signals), {}
     for order in table.generators:
-        rows = np.fft.irfft(table.values(spectra, order, np.arange(order // 2 + 1)), order)
+        rows = np.fft.irfft(gather(table, order, np.arange(order // 2 + 1), spectra), order)
         found[order] = round_in_place(rows)[0].reshape(len(signals), -1, order)
     return found
 
@@ -59,7 +59,8 @@ def points_of(table: ClassTable, signals: IntArray) -> Points:
         return coordinates_of(project(table, signals))
     spectra, found = _flat_spectra(signals), {}
     for order in table.generators:
-        rows = unit_dft.coordinates(order, table.values(spectra, order, half_units(order)))
+        values = gather(table, order, half_units(order), spectra).view(np.float64)
+        rows = product(values, unit_dft.to_coordinates(order))
         found[order] = round_in_place(rows)[0].reshape(len(signals), -1, rows.shape[1])
     return found
 
@@ -90,7 +91,7 @@ def half_spectra(
     Also return a bound on the 2-norm of the error in each. Each block's is that of an FFT, or else
     within `allowed`.
     """
-    count, shape, squared_error = len(projections[1]), np.array(table.shape), 0.0
+    count, squared_error = len(projections[1]), 0.0
     spectra = np.empty((count, *table.shape[:-1], table.shape[-1] // 2 + 1), np.complex128)
     flat = spectra.reshape(count, -1).view(np.float64)
     for order, signals in projections.items():
@@ -99,8 +100,7 @@ def half_spectra(
             deadline.check()
             values, error = unit_dft.coefficients(rows[first : first + height], allowed)
             squared_error += error**2
-            parts, generators = values.view(np.float64), table.generators[order]
-            scatter(shape, generators, half_units(order), parts, first, flat)
+            scatter(table, order, values.view(np.float64), first, flat)
     return spectra, math.sqrt(squared_error)
 
 

@@ -24,8 +24,7 @@ def with_corner_origin(measured: RawValues, frequencies: IntArray, shape: Shape)
         return measured._replace(values=values)
     if values.dtype != object:
         values = values.astype(np.complex128)
-    rotate = _rotated_precisely if values.dtype == object else _rotated
-    values[..., inexact], relative_error = rotate(values[..., inexact], turns[inexact], period)
+    values[..., inexact], relative_error = _rotated(values[..., inexact], turns[inexact], period)
     with gmpy2.context(precision=DOUBLE, round=gmpy2.RoundUp):
         error = np.abs(values) * relative_error * inexact.astype(np.float64)
         if measured.error is not None:
@@ -33,17 +32,15 @@ def with_corner_origin(measured: RawValues, frequencies: IntArray, shape: Shape)
         return measured._replace(values=values, error=error * (1 + 2.0**-50))
 
 
-def _rotated(values: AnyArray, turns: IntArray, period: int) -> tuple[AnyArray, float]:
+def _rotated(values: AnyArray, turns: IntArray, period: int) -> tuple[AnyArray, Any]:
     """Multiply by ``exp(-2 pi i turns / period)``; return a bound on the relative error too."""
+    if values.dtype == object:
+        with exact_context(values) as context:
+            roots = [gmpy2.root_of_unity(period, period - turn) for turn in turns.tolist()]
+            relative_error = _ROTATION_ULPS * gmpy2.exp2(-context.precision)
+            return values * object_array(roots, turns.shape), relative_error
     nearest_zero = np.where(2 * turns > period, turns - period, turns).astype(np.longdouble)
     angles = -8 * np.arctan(np.longdouble(1)) * nearest_zero / period
     products = values * (np.cos(angles) + 1j * np.sin(angles))
     relative_error = 2.0**-DOUBLE + _ROTATION_ULPS * float(np.finfo(np.longdouble).eps)
     return products.astype(np.complex128), relative_error
-
-
-def _rotated_precisely(values: AnyArray, turns: IntArray, period: int) -> tuple[AnyArray, Any]:
-    with exact_context(values) as context:
-        roots = [gmpy2.root_of_unity(period, period - turn) for turn in turns.tolist()]
-        relative_error = _ROTATION_ULPS * gmpy2.exp2(-context.precision)
-        return values * object_array(roots, turns.shape), relative_error

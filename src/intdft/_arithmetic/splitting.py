@@ -46,30 +46,21 @@ class Split:
     @staticmethod
     def of(order: int, pattern: tuple[int, ...]) -> "Split":
         """Return the best split that these sorted multipliers allow, perhaps into one part."""
-        least = (
-            tuning.LEAST_COSET_COVERAGE * len(pattern) if totient(order) <= limits.MAX_RANK else 1
-        )
-        multipliers = whole = np.array(pattern, np.int64)
-        for parts in split_choices(order):
-            whole = multipliers if parts == 1 else _full_cosets(multipliers, order // parts, parts)
+        must_split, multipliers = totient(order) > limits.MAX_RANK, np.array(pattern, np.int64)
+        least = 1 if must_split else tuning.LEAST_COSET_COVERAGE * len(pattern)
+        for parts in split_choices(order)[:-1]:
+            whole = np.flatnonzero(np.bincount(up_to_sign(multipliers, order // parts)) == parts)
             if len(whole) * parts >= least:
-                break
-        if parts == 1:
-            columns = np.arange(len(whole))[:, None]
-            return Split(1, order, whole, columns, np.zeros(columns.shape, bool))
-        members = whole[:, None] + np.arange(0, order, order // parts)
-        columns = multipliers.searchsorted(up_to_sign(members, order))
-        return Split(parts, order // parts, whole, columns, 2 * members > order)
+                members = whole[:, None] + np.arange(0, order, order // parts)
+                columns = multipliers.searchsorted(up_to_sign(members, order))
+                return Split(parts, order // parts, whole, columns, 2 * members > order)
+        columns = np.arange(len(pattern))[:, None]
+        return Split(1, order, multipliers, columns, np.zeros(columns.shape, bool))
 
     def rearranged(self, index: IntArray) -> "Split":
         """Return the same with its cosets in another sequence."""
-        return Split(
-            self.parts,
-            self.order,
-            self.multipliers[index],
-            self.columns[index],
-            self.flipped[index],
-        )
+        by_coset = self.multipliers[index], self.columns[index], self.flipped[index]
+        return Split(self.parts, self.order, *by_coset)
 
     def mix(self, values: AnyArray) -> AnyArray:
         """Return the parts' (count * parts, samples) values, from the classes' at `columns`.
@@ -84,37 +75,22 @@ class Split:
         return np.ascontiguousarray(mixed.swapaxes(1, 2)).reshape(-1, len(self.multipliers))
 
     def _mix_digits(self, cosets: IntArray) -> IntArray:
-        places, steps = cosets.shape[-1] - 1, np.arange(self.parts)
-        share = np.zeros((1, 2, places), np.int64)  # taken first, so that no sum overflows
-        rest = 1
-        for place in range(places):
-            share[0, 0, place], rest = divmod(rest << fixed.DIGIT_BITS, self.parts)
-        rows = multiply(cosets.reshape(-1, self.parts, 2, places + 1).copy(), share)
-        inverse = fixed_fft.transform(
-            rows, -steps % self.parts, fixed.root_table(self.parts, places)
-        )
-        twiddles = fixed.root_table(self.parts * self.order, places)[self._exponents.ravel()]
-        return multiply(inverse.reshape(len(cosets), -1, 2, places + 1), twiddles).reshape(
-            cosets.shape
-        )
+        parts, places = self.parts, cosets.shape[-1] - 1
+        # The division comes first, so that no sum overflows.
+        rows = fixed_fft.divided(cosets.reshape(-1, parts, 2, places + 1), parts)
+        rows = fixed_fft.transform(rows, -np.arange(parts) % parts, fixed.root_table(parts, places))
+        twiddles = fixed.root_table(parts * self.order, places)[self._exponents.ravel()]
+        mixed = multiply(rows.reshape(len(cosets), -1, 2, places + 1), twiddles)
+        return mixed.reshape(cosets.shape)
 
     @property
     def _exponents(self) -> IntArray:
-        turns: IntArray = -np.multiply.outer(self.multipliers, np.arange(self.parts))
-        return turns % (self.parts * self.order)
+        """Those of the twiddle factors. Each is within half a turn of zero."""
+        return -np.outer(self.multipliers, np.arange(self.parts))
 
     @cached_property
     def _twiddles(self) -> ComplexArray:
-        whole, exponents = self.parts * self.order, self._exponents
-        twiddles: ComplexArray = np.exp(
-            -2j * math.pi / whole * (exponents - whole * (2 * exponents > whole))
-        )
-        return twiddles
-
-
-def _full_cosets(multipliers: IntArray, modulus: int, parts: int) -> IntArray:
-    """Return the residues, up to sign, that this many of the multipliers share."""
-    return np.flatnonzero(np.bincount(up_to_sign(multipliers, modulus)) == parts)
+        return np.asarray(np.exp(-2j * math.pi / (self.parts * self.order) * self._exponents))
 
 
 def whole_cosets(order: int, pattern: tuple[int, ...]) -> tuple[int, ...]:

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy import fft
 
-from intdft._arithmetic.array_loops import DftMatrix, centred, product
+from intdft._arithmetic.array_loops import DftMatrix
 from intdft._arithmetic.integers import half_units, totient
 from intdft._arithmetic.ring import ring_of
 from intdft._core import deadline, tuning
@@ -27,9 +27,11 @@ def coefficients(signals: IntArray, allowed: float = 0) -> tuple[ComplexArray, f
         values, error = table.coefficients(signals)
         if error <= allowed:
             return values, error
-    floats, energy = centred(signals)
+    if order == 1:
+        return signals.astype(np.complex128), 0
+    floats = np.subtract(signals, signals[:, :1], out=np.empty(signals.shape))  # same coefficients
     values = fft.rfft(floats).take(half_units(order), axis=1)
-    return values, math.sqrt(order * energy) * fft_error((order,))
+    return values, math.sqrt(order * np.einsum("ij,ij", floats, floats)) * fft_error((order,))
 
 
 def signals_of(order: int, values: ComplexArray) -> FloatArray:
@@ -40,13 +42,9 @@ def signals_of(order: int, values: ComplexArray) -> FloatArray:
     return fft.irfft(spectra, order)
 
 
-def coordinates(order: int, values: ComplexArray) -> FloatArray:
-    """Return the ring coordinates of those signals, for an order that has a table."""
-    return product(values.view(np.float64), _to_points(order))
-
-
 @cached(16)
-def _to_points(order: int) -> FloatArray:
+def to_coordinates(order: int) -> FloatArray:
+    """Return the matrix from such coefficients, part by part, to ring coordinates."""
     signals = powers(order).view(np.float64).T * (min(totient(order), 2) / order)
     return frozen(np.ascontiguousarray(ring_of(order).coordinates(signals)))
 
@@ -57,6 +55,12 @@ def powers(order: int) -> ComplexArray:
     roots = np.exp(-2j * math.pi / order * np.arange(order))
     table: ComplexArray = roots[np.multiply.outer(np.arange(order), half_units(order)) % order]
     return frozen(table)
+
+
+@cached(16)
+def powers_by_column(order: int) -> FloatArray:
+    """Return the same as a (rank, order) array, real and imaginary parts in turn."""
+    return frozen(powers(order).view(np.float64).T.copy())
 
 
 @cached(64)

@@ -30,9 +30,8 @@ def log2_ball_volume(dimension: int) -> float:
 @cached(64)
 def log2_ball_volumes(largest: int) -> FloatArray:
     """Return `log2_ball_volume` for each dimension up to `largest`, and at least up to two."""
-    return frozen(
-        np.array([log2_ball_volume(dimension) for dimension in range(max(largest, 2) + 1)])
-    )
+    dimensions = range(max(largest, 2) + 1)
+    return frozen(np.array([log2_ball_volume(dimension) for dimension in dimensions]))
 
 
 def log2_coordinate_scale(order: int) -> float:

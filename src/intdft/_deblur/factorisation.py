@@ -195,7 +195,7 @@ def _reduced(q: FloatArray, r: FloatArray) -> tuple[FloatArray, FloatArray]:
     for count in sorted({1, *(max(tail * eighths // 8, 1) for eighths in (1, 2, 3, 4, 6, 8))}):
         change, last = np.identity(tail), slice(tail - count, None)
         if count > 1:
-            change[last, last] = reduction.attempt(r[last, last].T).transform.T
+            change[last, last] = reduction.attempt(r[last, last].T)[0].T
         turn, reduced = np.linalg.qr(r @ change)
         duals = (q @ turn / reduced.diagonal()).T
         # An error that leans one way, as truncation does, meets the sum as well.

@@ -5,6 +5,16 @@ cdef enum:
     MAX_PASSES = 8  # each gains 40 bits, and points have at most 110
 
 
+cdef inline void split_double(double number, Py_ssize_t count, int64_t *zeros) noexcept nogil:
+    """Write over so many zeros the digits of a number that is smaller than ``2**63``."""
+    cdef Py_ssize_t place = 0
+    cdef double whole
+    while number != 0 and place < count:
+        whole = nearest(number)
+        zeros[place] = <int64_t>whole
+        number, place = (number - whole) * (1LL << BITS), place + 1
+
+
 @cython.final
 cdef class Decoder:
     """Works in place on the answers, a target to a lane. Not to be shared between threads.
@@ -39,7 +49,8 @@ cdef class Decoder:
         lattice, graded, terms = targets.lattice, targets.graded, targets.terms
         self.embedder, self.memory = embedder, Memory()
         log2_index = lattice.log2_index + lattice.rank * log2(targets.scale)
-        self.meter = EvidenceMeter(lattice.order, log2_index, terms, lattice.reflections)
+        reflections = powers_by_column(lattice.order)
+        self.meter = EvidenceMeter(lattice.order, log2_index, terms, reflections)
         self.meter.use_samples(self.embedder.columns, self.embedder.count)
         self.log2_floor, self.log2_bound = graded.log2_floor, graded.log2_bound
         self.log2_worst, self.unit = graded.log2_worst, sqrt(lattice.order / 2.0)

@@ -13,7 +13,7 @@ from intdft._core.arrays import IntArray
 from intdft._core.values import approximate
 from intdft._lattice.lattice_loops import Decoder, WeightSchedule
 from intdft._lattice.targets import Answers, Targets
-from intdft._lattice.weighted_reduction import Algorithm, reduced_at
+from intdft._lattice.weighted import Algorithm, reduced_at
 
 _ROUNDING_RMS_BITS = 0.5  # a rounding error's root mean square, below its largest size
 
@@ -29,7 +29,7 @@ class Effort(Enum):
 
 def decode(targets: Targets, effort: Effort) -> Answers:
     """Return the best candidate for each target."""
-    answers = Answers.none_for(targets)
+    answers = Answers(targets.starts.copy(), *np.full((3, len(targets.starts)), -np.inf))
     search = _BatchSearch(targets, answers)
     index, required = search.within_reach(), targets.terms.required
     if effort is not Effort.QUICK:
@@ -43,11 +43,14 @@ def decode(targets: Targets, effort: Effort) -> Answers:
     for coarser_bits, rows in groups.items():
         if any(coarser_bits):
             index, lattice = np.array(rows), targets.lattice._replace(coarser_bits=coarser_bits)
-            uneven = _BatchSearch(targets.take(index, lattice), answers.take(index))
+            uneven = _BatchSearch(
+                targets._replace(lattice=lattice).take(index), answers.take(index)
+            )
             if effort is not Effort.QUICK:
                 uneven.round(np.arange(len(index)))
             uneven.enumerate(np.arange(len(index)), effort)
-            answers.put(index, uneven.answers)
+            for field, found in zip(answers, uneven.answers, strict=True):
+                field[index] = found
         else:
             search.enumerate(np.array(rows), effort)
     return answers
@@ -75,7 +78,7 @@ class _BatchSearch:
     """Chooses the weights at which each target is rounded or searched."""
 
     def __init__(self, targets: Targets, answers: Answers) -> None:
-        self.terms, self.answers = targets.terms, answers
+        self.terms, self.scale, self.answers = targets.terms, targets.scale, answers
         self.lattice, self.graded = lattice, graded = targets.lattice, targets.graded
         finest = float(graded.log2_floor.min())
         is_long = finest < -2 * tuning.LONG_STRIDE or lattice.rank > tuning.ENUMERATION_RANK
@@ -92,8 +95,10 @@ class _BatchSearch:
         if self.lattice.rank <= tuning.COSTLY_RANK:
             return np.arange(len(self.graded.values))
         weights = self.schedule.weights(self.graded.log2_floor)
-        spacing = [self.schedule.log2_spacing(weight) for weight in weights.tolist()]
-        reach = np.array(spacing) - volumes.GAUSSIAN_WIDTH - self.rounding_loss
+        spacing = [self.lattice.log2_spacing(weight) for weight in weights.tolist()]
+        reach = (
+            np.array(spacing) + math.log2(self.scale) - volumes.GAUSSIAN_WIDTH - self.rounding_loss
+        )
         sizes = np.sort(np.abs(approximate(self.graded.values)), axis=1)
         small = sizes[:, sizes.shape[1] // 8] / math.sqrt(self.lattice.order)
         return np.flatnonzero(small < np.exp2(reach + tuning.SMALL_SAMPLE_BITS))
@@ -149,12 +154,11 @@ class _BatchSearch:
         """Enumerate in growing balls, with linear pruning and a floor under it."""
         self.schedule.approach(np.array([row]), weight, tuning.LONG_STRIDE)
         rank, reduced = self.lattice.rank, reduced_at(self.lattice, weight, algorithm)
-        bits = min(self.terms.required - tuning.BALL_SLACK_BITS, rank / 2)
-        largest = self.schedule.squared_radius(weight, bits)
+        ball = reduced.squared_radius(min(self.terms.required - tuning.BALL_SLACK_BITS, rank / 2))
         target = self.decoder.remainder(row, reduced)
         pruning = np.minimum(1, np.arange(rank, 0, -1) / rank + 1.1 / math.sqrt(rank))
         for share in tuning.SQUARED_RADII:
-            steps, visited = reduced.enumerate(target, pruning, share * largest, nodes)
+            steps, visited = reduced.enumerate(target, pruning, share * ball, nodes)
             nodes -= visited
             if steps is not None:
                 break

@@ -16,9 +16,10 @@ cdef enum:
 cdef class Embedder:
     """Embeds a tile of points of one lattice at a time. Not to be shared between threads.
 
-    `fourier` takes ring coordinates, which stand at the positions `free`, to coordinates, and
-    `rotation` takes plain DFT coefficients there. `pairs` says which pair of coordinates each
-    multiplier has. It is exact to so many `places` of `table`, the digits of the roots.
+    Of the `axes`, `fourier` takes ring coordinates, which stand at the positions `free`, to
+    coordinates. `rotation` takes plain DFT coefficients there: it scales them, and takes the phase
+    of the ideal's factors out. `pairs` says which pair of coordinates each multiplier has. It is
+    exact to so many `places` of `table`, the digits of the roots.
     """
 
     cdef const double[:, ::1] fourier
@@ -36,17 +37,14 @@ cdef class Embedder:
     cdef double sizes[LANES]
     cdef int size_bits[LANES]
 
-    def __init__(
-        self, fourier, const double complex[::1] rotation, const int64_t[::1] free,
-        const int64_t[::1] pairs, tuple multipliers, const int64_t[:, :, ::1] table,
-        Py_ssize_t places
-    ):
-        cdef Py_ssize_t j, i, place, turn, multiplier
-        cdef Py_ssize_t rank = free.shape[0], count = len(multipliers)
+    def __init__(self, axes, tuple multipliers, const int64_t[:, :, ::1] table, Py_ssize_t places):
+        cdef const double complex[::1] rotation
+        cdef const int64_t[::1] free, pairs
+        self.fourier, rotation, free, pairs = axes
+        cdef Py_ssize_t j, multiplier, rank = free.shape[0], count = len(multipliers)
         cdef Py_ssize_t half_digits = 4 * count * min(places, MOST_PLACES)
         cdef Memory memory = Memory()
-        self.fourier, self.memory = fourier, memory
-        self.rank, self.count, self.places = rank, count, places
+        self.memory, self.rank, self.count, self.places = memory, rank, count, places
         self.columns, self.rotation = memory.integers(count), memory.doubles(2 * count)
         self.floats, self.coordinates = memory.doubles(rank * LANES), memory.doubles(rank * LANES)
         self.halves = memory.doubles(half_digits * rank)
@@ -57,11 +55,7 @@ cdef class Embedder:
             self.columns[j] = 2 * pairs[multiplier]
             self.rotation[2 * j] = rotation[pairs[multiplier]].real
             self.rotation[2 * j + 1] = rotation[pairs[multiplier]].imag
-            for i in range(rank):
-                turn = multiplier * free[i] % table.shape[0]
-                for place in range(places):
-                    self.roots[(2 * j * places + place) * rank + i] = table[turn, 0, place]
-                    self.roots[((2 * j + 1) * places + place) * rank + i] = table[turn, 1, place]
+            gather_roots(table, multiplier, free, places, self.roots + 2 * j * places * rank)
 
     cdef void load(self, const int64_t **points) noexcept nogil:
         """Put a point in each lane, and write the tile of their `coordinates`, unstretched."""

@@ -1,26 +1,21 @@
 # Build and tidy bases of the kernel lattice of Lemma 4.2: the signals whose folds all vanish.
-#
-# A fibre is a set ``{t + j * order / p}`` for a prime ``p`` of the order. Each has one anchor, and
-# ``anchors[i, r]`` is that of the fibre through ``r < order / primes[i]``.
 
 
-def kernel_signals(
-    Py_ssize_t order,
-    const int64_t[::1] primes,
-    const int64_t[:, ::1] anchors,
-    const int64_t[::1] free,
-):
-    """Return one basis signal per free position: the product of ``1 - shift to the anchor``."""
-    result = np.zeros((free.shape[0], order), np.int64)
+def kernel_signals(Fibres fibres, const uint8_t[::1] folded):
+    """Return one basis signal per free position: the product of ``1 - shift to the anchor``.
+
+    It has a factor for each prime that is marked as `folded`.
+    """
+    result = np.zeros((len(fibres.free), fibres.order), np.int64)
     cdef int64_t[:, ::1] out = result
     cdef Py_ssize_t row, subset, i, position, sign
     with nogil:
-        for row in range(free.shape[0]):
-            for subset in range(1 << primes.shape[0]):
-                position, sign = free[row], 1
-                for i in range(primes.shape[0]):
-                    if subset >> i & 1:
-                        position, sign = anchors[i, position % (order // primes[i])], -sign
+        for row in range(out.shape[0]):
+            for subset in range(1 << fibres.prime_count):
+                position, sign = fibres.free_at[row], 1
+                for i in range(fibres.prime_count):
+                    if subset >> i & folded[i]:
+                        position, sign = fibres.anchor_at[i, position % fibres.counts[i]], -sign
                 out[row, position] = sign
     return result
 

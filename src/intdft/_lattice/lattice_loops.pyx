@@ -6,16 +6,17 @@ import numpy as np
 
 cimport cython
 from libc.math cimport INFINITY, M_LN2, copysign, exp2, fabs, floor, ilogb, ldexp, log2, rint, sqrt
-from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint64_t
+from libc.stdint cimport INT64_MAX, int64_t, uint8_t
 from libc.string cimport memcpy, memset
 
 from intdft._arithmetic.array_loops cimport (
-    BITS, LANES, Memory, carry_out, dot, kernels, log2_rms_of, log2_sum, nearest, power_of_two,
-    split_double, wide, wrapped, wrapping
+    BITS, LANES, Fibres, Memory, carry_out, dot, gather_roots, kernels, log2_rms_of, log2_sum,
+    nearest, power_of_two, wide, wrapped, wrapping
 )
 
 from intdft._arithmetic import volumes
 from intdft._arithmetic.integers import half_units, totient
+from intdft._arithmetic.unit_dft import powers_by_column
 from intdft._core import deadline, limits
 from intdft._core.options import REQUIRED_BITS
 from intdft._core.values import is_packed

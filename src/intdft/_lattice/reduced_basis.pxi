@@ -78,7 +78,7 @@ cdef class ReducedBasis:
     cdef double *rivals
     cdef double *rival_squares
     cdef int digit_bits  # of a step, such that its products with the basis are exact in doubles
-    cdef double largest, log2_spacing
+    cdef double largest, log2_spacing, log2_ball
 
     def __init__(self, points, const double[:, ::1] rows, tuple shifts):
         cdef const int64_t[:, :, ::1] basis = points
@@ -92,6 +92,7 @@ cdef class ReducedBasis:
             self.shifts[i] = shifts[i]
         self.floats, self.projector = memory.doubles(rank * rank), memory.doubles(rank * rank)
         self.mu, self.squared_lengths = memory.doubles(rank * rank), memory.doubles(rank)
+        self.log2_ball = volumes.log2_ball_volume(rank)
         self.choose_rivals(rows)
         cdef double *upper = work.doubles(rank * rank)
         cdef double *q = work.doubles(rank * rank)
@@ -113,6 +114,10 @@ cdef class ReducedBasis:
                 self.log2_spacing += log2(fabs(lengths[j])) / rank
                 self.squared_lengths[j] = lengths[j] * lengths[j]
         self.largest, self.digit_bits = largest, 51 - ilogb(rank * largest)
+
+    cpdef double squared_radius(self, double bits) noexcept:
+        """Return that of a ball which holds ``2**-bits`` lattice points on average."""
+        return exp2(2 * (self.log2_spacing - (bits + self.log2_ball) / self.rank))
 
     def triangle(self):
         """Return the rows along the normalised Gram-Schmidt vectors."""
@@ -150,7 +155,7 @@ cdef class ReducedBasis:
         cdef double totals[LANES]
         cdef double most = 0
         cdef int64_t *point
-        cdef int64_t factor = scale, is_wide = self.digit_bits < LEAST_DIGIT_BITS
+        cdef int64_t is_wide = False
         memset(totals, 0, sizeof(totals))
         for j in range(rank):
             for lane in range(LANES):
@@ -161,29 +166,24 @@ cdef class ReducedBasis:
                 most = max(most, totals[lane] * self.largest)
                 is_wide |= kernels().magnitudes(point + rank, rank) != 0
                 is_wide |= kernels().magnitudes(point, rank) >> 61
-        if is_wide or not most * scale < 2.0**61:
+        if is_wide or not (most < 2.0**53 and most * scale < 2.0**61):
             self.combine(steps, <wrapping *>scratch, scratch + 2 * rank * LANES)
             for lane in range(LANES):
                 if points[lane] != NULL:
                     subtract_wide(points[lane], rank, <wrapping *>scratch + lane, scale)
             return
-        cdef bint more = True
-        while more:
-            if most < 2.0**53:
-                kernels().multiply(self.floats, rank, steps, rank, LANES, LANES, scratch)
-                more = False
-            else:
-                more = self.multiply_digit(steps, scratch)
-            for lane in range(LANES):
-                point = points[lane]
-                for j in range(rank if point != NULL else 0):
-                    point[j] -= <uint64_t><int64_t>scratch[j * LANES + lane] * factor
-            factor = <uint64_t>factor << self.digit_bits
+        kernels().multiply(self.floats, rank, steps, rank, LANES, LANES, scratch)
+        for lane in range(LANES):
+            point = points[lane]
+            for j in range(rank if point != NULL else 0):
+                point[j] -= <int64_t>scratch[j * LANES + lane] * scale
 
     cdef void combine(self, double *steps, wrapping *out, double *scratch) noexcept nogil:
         """Write the tile of ``steps @ basis`` modulo 2**128: products may wrap, but they cancel."""
         cdef Py_ssize_t i, j, rank = self.rank, size = rank * LANES
         cdef int shift = 0
+        cdef double *digits = scratch + size
+        cdef double above, radix = power_of_two(self.digit_bits), shrink = 1 / radix
         cdef wrapping step
         cdef bint more = True
         memset(out, 0, size * sizeof(wrapping))
@@ -196,27 +196,16 @@ cdef class ReducedBasis:
                     )
             return
         while more and shift < 128:
-            more, step = self.multiply_digit(steps, scratch), <wrapping>1 << shift
+            # The last digit is shifted out of each step. Its product with the basis is exact.
+            for i in range(size):
+                above = nearest(steps[i] * shrink)
+                digits[i], steps[i] = steps[i] - above * radix, above
+            kernels().multiply(self.floats, rank, digits, rank, LANES, LANES, scratch)
+            more, step = False, <wrapping>1 << shift
             for i in range(size):
                 out[i] += <wrapping><wide><int64_t>scratch[i] * step
+                more |= steps[i] != 0
             shift += self.digit_bits
-
-    cdef bint multiply_digit(self, double *steps, double *product) noexcept nogil:
-        """Shift the last digit out of each step, and write its exact product with the basis.
-
-        Returns whether there are more. `product` is two tiles long.
-        """
-        cdef Py_ssize_t i, size = self.rank * LANES
-        cdef double *digits = product + size
-        cdef double above, radix = power_of_two(self.digit_bits), shrink = 1 / radix
-        for i in range(size):
-            above = nearest(steps[i] * shrink)
-            digits[i], steps[i] = steps[i] - above * radix, above
-        kernels().multiply(self.floats, self.rank, digits, self.rank, LANES, LANES, product)
-        for i in range(size):
-            if steps[i] != 0:
-                return True
-        return False
 
     def enumerate(
         self,

@@ -1,7 +1,5 @@
 """Reduce bases that are given in doubles. The results are unimodular transforms, in doubles."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from intdft._core import deadline, tuning
@@ -14,18 +12,11 @@ _DELTA = 0.99
 _CONFIRMED_DELTA = 0.98  # below ours, so that rounding cannot set the two at odds
 
 
-class Attempt(NamedTuple):
-    """A transform, and whether to go on from rows that are worked out afresh."""
-
-    transform: FloatArray
-    needs_fresh_rows: bool
-
-
-def attempt(rows: FloatArray) -> Attempt:
-    """LLL-reduce in compiled code, as far as the precision of these rows allows."""
+def attempt(rows: FloatArray) -> tuple[FloatArray, bool]:
+    """LLL-reduce as far as these rows' precision allows; say whether to go on from fresh ones."""
     transform, is_reduced = givens_lll(rows, _DELTA)
     # Fresh rows are no help if it could not take a single step from these.
-    return Attempt(transform, not (is_reduced or np.array_equal(transform, np.identity(len(rows)))))
+    return transform, not (is_reduced or np.array_equal(transform, np.identity(len(rows))))
 
 
 def correction(triangle: FloatArray) -> FloatArray | None:
@@ -39,11 +30,8 @@ def correction(triangle: FloatArray) -> FloatArray | None:
         span = slice(start, start + tuning.FPLLL_SEGMENT)
         segment = scaled_integers(triangle[span, span], _ENTRY_BITS)
         if not fplll.is_reduced(segment, _CONFIRMED_DELTA):
-            span, transform = (
-                slice(rank) if rank <= tuning.FPLLL_WHOLE_RANK else span,
-                np.identity(rank),
-            )
-            segment = scaled_integers(triangle[span, span], _ENTRY_BITS)
+            span = slice(rank) if rank <= tuning.FPLLL_WHOLE_RANK else span
+            segment, transform = scaled_integers(triangle[span, span], _ENTRY_BITS), np.eye(rank)
             transform[span, span] = fplll.lll_transform(np.array(segment))
             return transform
     return None
@@ -51,7 +39,7 @@ def correction(triangle: FloatArray) -> FloatArray | None:
 
 def lll(rows: FloatArray) -> FloatArray:
     """Return the transform that LLL-reduces rows that are nearly reduced."""
-    transform = attempt(rows).transform
+    transform, _ = attempt(rows)
     corrected = correction(np.transpose(np.linalg.qr((transform @ rows).T, mode="r")))
     return transform if corrected is None else corrected @ transform
 

@@ -78,10 +78,10 @@ class Targets(NamedTuple):
     graded: GradedValues
     terms: Terms
 
-    def take(self, index: IntArray | slice, lattice: WeightedLattice | None = None) -> "Targets":
-        """Return some of the targets, in the same lattice unless another is given."""
+    def take(self, index: IntArray | slice) -> "Targets":
+        """Return some of the targets."""
         graded = self.graded.map(lambda field: field[index])
-        return Targets(lattice or self.lattice, self.scale, self.starts[index], graded, self.terms)
+        return self._replace(starts=self.starts[index], graded=graded)
 
 
 class Answers(NamedTuple):
@@ -96,17 +96,6 @@ class Answers(NamedTuple):
     evidence: FloatArray
     fit_evidence: FloatArray
     structural: FloatArray
-
-    @staticmethod
-    def none_for(targets: Targets) -> "Answers":
-        """Return the state before any search."""
-        unknown = np.full((3, len(targets.starts)), -np.inf)
-        return Answers(targets.starts.copy(), unknown[0], unknown[1], unknown[2])
-
-    def put(self, index: IntArray, others: "Answers") -> None:
-        """Overwrite some of the answers."""
-        for field, other in zip(self, others, strict=True):
-            field[index] = other
 
     def take(self, index: IntArray | slice) -> "Answers":
         """Return some of the answers."""

@@ -22,11 +22,12 @@ def nearest_planes(const double[:, ::1] mu, const double[:, :] targets):
     return result
 
 
-def unit_matrix(ring, const int64_t[::1] strides, const int64_t[::1] terms, const double[:] powers):
+def unit_matrix(
+    Fibres fibres, const int64_t[::1] strides, const int64_t[::1] terms, const double[:] powers
+):
     """Return the points of ``zeta**t`` times a product of units, for each free position ``t``."""
-    cdef const int64_t[::1] primes = ring.primes, free = ring.free
-    cdef const int64_t[:, ::1] anchors = ring.anchors
-    cdef Py_ssize_t i, j, t, fibres, count, order = ring.order, rank = free.shape[0], centre = 0
+    cdef const int64_t[::1] free = fibres.free
+    cdef Py_ssize_t i, j, t, count, order = fibres.order, rank = free.shape[0], centre = 0
     cdef Memory memory = Memory()
     cdef wrapping *product = <wrapping *>memory.take(order * sizeof(wrapping))
     cdef wrapping *spare = <wrapping *>memory.take(2 * order * sizeof(wrapping))
@@ -48,13 +49,12 @@ def unit_matrix(ring, const int64_t[::1] strides, const int64_t[::1] terms, cons
             memcpy(spare + free[i], product, (order - free[i]) * sizeof(wrapping))
             memcpy(spare, product + order - free[i], free[i] * sizeof(wrapping))
             # A fibre sums to zero in the ring, so its anchor's entry can be taken from it all.
-            for j in range(primes.shape[0]):
-                fibres = order // primes[j]
-                for t in range(fibres):
-                    anchor = spare[anchors[j, t]]
+            for j in range(fibres.prime_count):
+                for t in range(fibres.counts[j]):
+                    anchor = spare[fibres.anchor_at[j, t]]
                     while t < order and anchor:
                         spare[t] -= anchor
-                        t += fibres
+                        t += fibres.counts[j]
             for j in range(rank):
                 matrix[i * rank + j] = spare[free[j]]
     return as_points(matrix, rank, rank)

@@ -57,9 +57,7 @@ def round_through_unit(
     nearby = np.rint(_coordinates(order, values)).astype(np.int64)
     # The quotient is built up from there, by one digit for each prime, until a digit is small.
     rows, radix = np.flatnonzero(exponents.any(axis=1)), 1
-    for prime in itertools.islice(
-        _primes(period if period <= _LONGEST_PERIOD else order), _PRIME_COUNT
-    ):
+    for prime in _primes(period if period <= _LONGEST_PERIOD else order):
         if len(rows):
             quotients = _field(order, prime).divide(products[rows], exponents[rows])
             gaps = (quotients - nearby[rows]) % prime * pow(radix, -1, prime)
@@ -81,7 +79,7 @@ def _coordinates(order: int, values: ComplexArray) -> FloatArray:
 def _primes(order: int) -> Iterator[int]:
     """Yield primes that have roots of unity of twice this order, as the units' sines need."""
     first = _LEAST_PRIME // (2 * order) * 2 * order + 1
-    return filter(gmpy2.is_prime, itertools.count(first, 2 * order))
+    return itertools.islice(filter(gmpy2.is_prime, itertools.count(first, 2 * order)), _PRIME_COUNT)
 
 
 @caches.cached(_PRIME_COUNT)
@@ -92,9 +90,8 @@ def _powers(prime: int) -> tuple[AnyArray, AnyArray]:
         g for g in range(2, prime) if all(pow(g, cycle // q, prime) > 1 for q in primes_of(cycle))
     )
     high, low = ([pow(root, i * stride, prime) for i in range(side)] for stride in (side, 1))
-    powers = _reduced(np.outer(high, np.array(low, np.float64)).ravel()[:cycle], prime).astype(
-        np.int32
-    )
+    products = np.outer(high, np.array(low, np.float64)).ravel()[:cycle]
+    powers = _reduced(products, prime).astype(np.int32)
     logarithms = np.zeros(prime, np.int32)
     logarithms[powers] = np.arange(cycle, dtype=np.int32)
     return powers, logarithms

@@ -83,7 +83,7 @@ class CyclotomicUnits:
 
     def matrix(self, exponents: FloatArray) -> IntArray:
         """Return the points that one product takes the ring's basis to."""
-        return unit_matrix(ring_of(self.order), self.strides, self.terms, exponents)
+        return unit_matrix(ring_of(self.order).fibres, self.strides, self.terms, exponents)
 
     @cached_property
     def _squares(self) -> FloatArray:
@@ -94,16 +94,14 @@ class CyclotomicUnits:
         """Side by side: high and low parts of log2 of the sizes, and the phases over pi."""
         with gmpy2.context(precision=96):
             angle = gmpy2.const_pi() / self.order
-            exact = np.array(
-                [gmpy2.log2(gmpy2.sin(angle * r)) for r in range(1, self.order // 2 + 1)]
-            )
+            sines = [gmpy2.sin(angle * r) for r in range(1, self.order // 2 + 1)]
+            exact = np.array([gmpy2.log2(sine) for sine in sines])
             high = np.rint(exact.astype(np.float64) * 2**_HIGH_BITS) / 2**_HIGH_BITS
             low = (exact - high).astype(np.float64)
         half_turns = np.arange(1, 2 * self.order) // self.order
         mirrored = up_to_sign(np.arange(1, self.order), self.order) - 1
-        return np.hstack(
-            [self.ratios(part) for part in (high[mirrored], low[mirrored], half_turns)]
-        )
+        parts = high[mirrored], low[mirrored], half_turns
+        return np.hstack([self.ratios(part) for part in parts])
 
 
 units_of = cached_by_size(lambda order: 32 * totient(order) ** 2)(CyclotomicUnits)

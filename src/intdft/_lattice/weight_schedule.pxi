@@ -13,27 +13,24 @@ cdef class WeightSchedule:
 
     cdef Decoder decoder
     cdef Memory memory
-    cdef object lattice, basis_at
-    cdef Py_ssize_t count, rank
+    cdef object basis_at
+    cdef Py_ssize_t count
     cdef int64_t *reached
     cdef int64_t *behind
     cdef double *coarser
     cdef double *offsets
     cdef double *errors
-    cdef double slope, log2_radius, ceiling, first_spacing, log2_scale, log2_ball
+    cdef double slope, log2_radius, ceiling
 
     def __init__(self, targets, decoder, basis_at):
-        self.basis_at = basis_at
-        self.decoder, self.lattice, self.memory = decoder, targets.lattice, Memory()
-        cdef tuple coarser = self.lattice.coarser_bits
-        cdef Py_ssize_t j, size = len(targets.starts)
-        cdef double total = 0, required = targets.terms.required
-        self.count, self.rank, self.ceiling = len(coarser), self.decoder.rank, INFINITY
-        self.slope, self.log2_ball = 2.0 / self.rank, volumes.log2_ball_volume(self.rank)
-        self.log2_scale = log2(targets.scale)
-        self.first_spacing = self.lattice.log2_spacing(0) + self.log2_scale
-        self.log2_radius = self.first_spacing - GAUSSIAN_WIDTH - (required + 2) / self.rank
-        self.log2_radius += log2(self.lattice.order) / 2
+        self.decoder, self.basis_at, self.memory = decoder, basis_at, Memory()
+        cdef tuple coarser = targets.lattice.coarser_bits
+        cdef Py_ssize_t j, size = len(targets.starts), rank = self.decoder.rank
+        cdef double growth, total = 0, required = targets.terms.required
+        cdef double first_spacing = targets.lattice.log2_spacing(0) + log2(targets.scale)
+        self.count, self.slope, self.ceiling = len(coarser), 2.0 / rank, INFINITY
+        self.log2_radius = first_spacing - GAUSSIAN_WIDTH - (required + 2) / rank
+        self.log2_radius += log2(targets.lattice.order) / 2
         self.reached, self.behind = self.memory.integers(size), self.memory.integers(size)
         memset(self.reached, 0, size * sizeof(int64_t))
         self.coarser = self.memory.doubles(self.count)
@@ -41,10 +38,8 @@ cdef class WeightSchedule:
         for j, bits in enumerate(sorted(coarser)):
             self.coarser[j], total = coarser[j], total + <double>bits
             self.offsets[j] = self.slope * total
-            self.ceiling = min(
-                self.ceiling,
-                (LARGEST_SPACING - self.first_spacing + self.offsets[j]) / (self.slope * (j + 1)),
-            )
+            growth = LARGEST_SPACING - first_spacing + self.offsets[j]
+            self.ceiling = min(self.ceiling, growth / (self.slope * (j + 1)))
 
     def weights(self, const double[:, :] log2_errors, double more_bits=0):
         """Return the weights at which these rows of errors look like the largest decodable signal.
@@ -75,26 +70,11 @@ cdef class WeightSchedule:
             mean[0, j] /= index.shape[0]
         return self.weights(mean.base, more_bits).item()
 
-    cpdef double log2_spacing(self, int64_t weight) noexcept:
-        """Return the spacing of the points that an answer can be, at this weight."""
-        cdef Py_ssize_t j
-        cdef double stretch = 0
-        for j in range(self.count):
-            stretch += max(weight - self.coarser[j], 0.0)
-        return self.first_spacing + self.slope * stretch
-
-    cpdef double squared_radius(self, int64_t weight, double bits) noexcept:
-        """Return the squared distance, in the unscaled lattice, that has this much evidence."""
-        cdef double spacing = self.log2_spacing(weight) - self.log2_scale
-        return exp2(2 * (spacing - (bits + self.log2_ball) / self.rank))
-
     def round_at(self, const int64_t[::1] index, int64_t weight, int64_t stride):
         """Approach this weight, round there, and weigh the points that end near their targets."""
         self.approach(index, weight, stride)
-        self.decoder.round(
-            &index[0], index.shape[0], self.basis_at(weight),
-            self.squared_radius(weight, 0)
-        )
+        cdef ReducedBasis reduced = self.basis_at(weight)
+        self.decoder.round(&index[0], index.shape[0], reduced, reduced.squared_radius(0))
 
     cpdef approach(self, const int64_t[::1] index, int64_t weight, int64_t stride):
         """Bring points within a stride of this weight, from where doubles can finish the job."""

@@ -227,13 +227,13 @@ def _best_first(
     Each class starts at the coset that is worth the most bits: a large one shortens what is left
     to search for, but may be coarser. The rest follow as in any plan, so classes share a lattice.
     """
-    lines, preferred = table.lines(order), preferred_cosets(order, parts)
-    cosets = lines[:, preferred]
+    preferred = preferred_cosets(order, parts)
+    cosets = table.multiples(order, preferred)
     energies = (np.abs(spectrum.ravel()[cosets]) ** 2).sum(axis=2)
     left = log2_of(energies.sum(axis=1, keepdims=True) - energies + 1)
     best = ((len(preferred) - 1) * left + 2 * log2_rms(errors[cosets])).argmin(axis=1)
     multipliers = up_to_sign(np.multiply.outer(preferred[best, 0], preferred), order)
-    return lines[np.arange(len(lines))[:, None, None], multipliers]
+    return table.multiples(order, multipliers)
 
 
 def _model(shape: Shape, order: int, magnitudes: FloatArray, errors: FloatArray) -> ClassModel:

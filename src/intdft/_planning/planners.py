@@ -82,7 +82,7 @@ def plan(
     prior = Prior.of(shape, bounds, precision, noise, amplitude, binomial, success)
     counts, table = _coset_counts_or_refuse(prior), class_table(prior.shape)
     chosen = [
-        table.lines(order)[:, preferred_cosets(order, planned_parts(order))[:count].ravel()].ravel()
+        table.multiples(order, preferred_cosets(order, planned_parts(order))[:count]).ravel()
         for order, count in counts.items()
     ]
     return Plan(prior.shape, table.unflatten(np.concatenate(chosen)), prior.precision)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from intdft._arithmetic.classes import places_in_half
+from intdft._arithmetic.array_loops import places_in_half
 from intdft._core.arrays import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray, Shape
 from intdft._core.values import approximate
 from intdft._samples.samples import Samples

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from intdft._arithmetic.fibres import fold
 from intdft._arithmetic.integers import half_units, up_to_sign
 from intdft._arithmetic.layout import lay_out, require_every_axis_class, require_every_class
 from intdft._arithmetic.projections import project
+from intdft._arithmetic.ring import fold
 from intdft._core import limits
 from intdft._core.arrays import IntArray
 from intdft._core.errors import InputError, RecoveryError

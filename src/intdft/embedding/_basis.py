@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intdft._arithmetic.fibres import fold
 from intdft._arithmetic.integers import is_fully_sampled, totient
+from intdft._arithmetic.ring import fold
 from intdft._arithmetic.volumes import log2_crowded_radius, log2_kernel_determinant
 from intdft._core import limits, tuning
 from intdft._core.arrays import AnyArray, frozen

@@ -12,8 +12,8 @@ import gmpy2
 import numpy as np
 
 from intdft._arithmetic import fixed
-from intdft._arithmetic.fibres import fold
 from intdft._arithmetic.integers import divisors, is_fully_sampled, totient
+from intdft._arithmetic.ring import fold
 from intdft._core import checks, limits, tuning
 from intdft._core.arrays import AnyArray, IntArray
 from intdft._core.caches import cached

@@ -11,8 +11,8 @@ from fractions import Fraction
 import numpy as np
 
 from intdft._arithmetic.array_loops import magnitude_bits
-from intdft._arithmetic.fibres import fold
 from intdft._arithmetic.integers import is_fully_sampled, totient, units, up_to_sign
+from intdft._arithmetic.ring import fold
 from intdft._arithmetic.volumes import log2_ball_volume, log2_kernel_determinant
 from intdft._core import caches, tuning
 from intdft._core.arrays import AnyArray, IntArray, frozen

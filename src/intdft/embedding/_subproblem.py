@@ -8,9 +8,9 @@ import gmpy2
 import numpy as np
 from numpy.typing import ArrayLike
 
-from intdft._arithmetic.fibres import fold
 from intdft._arithmetic.integers import primes_of
 from intdft._arithmetic.layout import require_every_axis_class
+from intdft._arithmetic.ring import fold
 from intdft._core import checks, limits
 from intdft._core.arrays import IntArray
 from intdft._core.errors import InputError

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intdft._arithmetic.fibres import fold
 from intdft._arithmetic.integers import divisors, half_units, primes_of, totient
+from intdft._arithmetic.ring import fold
 from intdft._core import deadline
 from intdft._core.arrays import BoolArray, FloatArray, IntArray, Shape, frozen
 from intdft._core.caches import cached, cached_by_size

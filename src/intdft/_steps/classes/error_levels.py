@@ -126,8 +126,7 @@ def _graded(known: Knowledge, layout: Layout, stated: FloatArray) -> GradedValue
     deadline.check()
     if values.dtype == object:
         fixed_digits = _digits(values, floor)
-        values = fixed.packed(fixed_digits).reshape(values.shape)
-        coarse = array_loops.log2_last_digit_bits(fixed_digits).reshape(values.shape)
+        values, coarse = fixed.packed(fixed_digits), fixed.log2_last_bits(fixed_digits)
     else:
         coarse = array_loops.log2_last_bits(values := np.ascontiguousarray(values))
     # A value that ends in many zero bits may have been rounded there, or be cancellation's debris.
@@ -138,10 +137,9 @@ def _graded(known: Knowledge, layout: Layout, stated: FloatArray) -> GradedValue
 
 
 def _digits(values: AnyArray, log2_floor: FloatArray) -> IntArray:
-    places = fixed.places_below(log2_floor.min())
-    found = fixed.to_digits(values, places).reshape(values.size, 2, -1)
+    found = fixed.to_digits(values, fixed.places_below(log2_floor.min()))
     # One tiny stated error must not lengthen every value with zeros.
-    return found[..., : np.flatnonzero(found.any(axis=(0, 1))).max(initial=1) + 1]
+    return found[..., : np.flatnonzero(found.any(axis=(0, 1, 2))).max(initial=1) + 1]
 
 
 def residuals(state: GradedState, guess: IntArray) -> GradedValues:
@@ -160,7 +158,7 @@ def residuals(state: GradedState, guess: IntArray) -> GradedValues:
         exact = sample(guess, Plan(samples.shape, samples.frequencies, bits)).values
         with gmpy2.context(precision=bits):
             values = samples.values.reshape(exact.shape).astype(object) - exact
-        packed = fixed.packed(_digits(values, graded.log2_floor)).reshape(values.shape)
+        packed = fixed.packed(_digits(values, graded.log2_floor))
         values, typical = conjugated(packed, layout.conjugated), np.array(-np.inf)
         bound = worst = log2_norms + 2 - bits
     # The guess may show more of the signal's energy than the samples did.

@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 
-from intdft._arithmetic import fibres, fixed, unit_dft
+from intdft._arithmetic import fixed, unit_dft
 from intdft._arithmetic.array_loops import log2_rms, magnitude_bits
 from intdft._arithmetic.classes import class_table
-from intdft._arithmetic.fibres import fold
 from intdft._arithmetic.integers import divisors, half_units, primes_of, totient
 from intdft._arithmetic.layout import Layout
 from intdft._arithmetic.projections import Projections, project, round_in_place
-from intdft._arithmetic.ring import ring_of
+from intdft._arithmetic.ring import fold, ring_of
 from intdft._arithmetic.volumes import log2_kernel_determinant
 from intdft._core import deadline, limits
 from intdft._core.arrays import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray, Shape
@@ -34,7 +33,7 @@ def round_small_orders(state: GradedState, orders: list[int]) -> int:
     """Record and count the ready classes that `solve` would clearly accept, given a table."""
     values, gaps = approximate(state.graded.values), (_LEAST_GAP, _MOST_CHANGE)
     return sum(
-        round_small_order(state, part, table, fibres.fibres_of(order), values, *gaps)
+        round_small_order(state, part, table, ring_of(order).fibres, values, *gaps)
         for order in orders
         if (part := state.layout.orders[order]).has_full and (table := unit_dft.table_of(order))
     )
@@ -48,9 +47,9 @@ def solve(order: int, starts: AnyArray, graded: GradedValues) -> tuple[AnyArray,
         narrow = starts.astype(np.int64, copy=False)
         signals, gaps = _correct(narrow, unit_dft.coefficients(narrow)[0] - values)
     if wide or magnitude_bits(signals) > _ENTRY_BITS:
-        signals = starts.astype(object)
+        signals, ring = starts.astype(object), ring_of(order)
         for _ in range(3):  # each pass gains 40 bits, and the last only measures
-            fibres.impose_folds(signals, {p: fold(starts, order // p) for p in primes_of(order)})
+            ring.impose_folds(signals, {p: fold(starts, order // p) for p in primes_of(order)})
             deadline.check()
             signals, gaps = _correct(signals, _exact_residuals(signals, graded.values))
     allowed = _LEAST_GAP + 2.0 ** (min(magnitude_bits(signals), _ENTRY_BITS) - 47)
@@ -89,7 +88,7 @@ def _exact_residuals(signals: AnyArray, values: AnyArray) -> ComplexArray:
     coefficients = low + (high << fixed.DIGIT_BITS)
     residuals = coefficients - fixed.to_integers(fixed.to_digits(values, places))
     scaled: FloatArray = (residuals / 2 ** (places * fixed.DIGIT_BITS)).astype(np.float64)
-    return scaled.view(np.complex128)
+    return scaled.view(np.complex128)[..., 0]
 
 
 def _correct(signals: AnyArray, residuals: AnyArray) -> tuple[AnyArray, FloatArray]:

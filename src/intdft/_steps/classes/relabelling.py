@@ -9,9 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from intdft._arithmetic import fibres, fixed
+from intdft._arithmetic import fixed
 from intdft._arithmetic.array_loops import log2_rms
 from intdft._arithmetic.integers import is_fully_sampled, totient
+from intdft._arithmetic.ring import NARROW_BITS
 from intdft._arithmetic.splitting import COMFORTABLE_RANK, Split, split_choices, whole_cosets
 from intdft._core import limits
 from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray, frozen
@@ -112,7 +113,7 @@ class Relabelling:
         ring, order = self.lattice.ring, self.split.order * self.split.parts
         origins = np.zeros_like(targets.starts) if starts is None else targets.starts
         # Entries stay within the starts' size and that of a sum of a few coordinates.
-        most_bits = fibres.NARROW_BITS - order.bit_length()
+        most_bits = NARROW_BITS - order.bit_length()
         moves: AnyArray | None = narrow_moves(answers.points, origins, most_bits)
         if moves is None:
             moves = fixed.from_points(answers.points).astype(object) - fixed.from_points(origins)
@@ -141,7 +142,7 @@ def _of_parts(split: Split, whole: GradedValues) -> GradedValues:
     rough, averaging = approximate(cosets), math.log2(split.parts) / 2
     floor, typical, bound, worst = (log2_rms(level.reshape(cosets.shape)) for level in whole[1:])
     if is_packed(cosets):
-        cosets = fixed.repacked(cosets, fixed.places_below(whole.log2_floor.min()))
+        cosets = fixed.packed(fixed.to_digits(cosets, fixed.places_below(whole.log2_floor.min())))
     else:
         # In doubles the transform along a coset rounds too: typically by two units, seldom by 32.
         # In the worst case, the twiddle factors after it count as one more pass.

@@ -8,11 +8,11 @@ from typing import NamedTuple, overload
 
 import numpy as np
 
-from intdft._arithmetic import fibres, projections
+from intdft._arithmetic import projections
 from intdft._arithmetic.classes import ClassName, ClassTable, class_counts
 from intdft._arithmetic.integers import prime_powers, primes_of
 from intdft._arithmetic.layout import Layout, lay_out
-from intdft._arithmetic.ring import ring_of
+from intdft._arithmetic.ring import NARROW_BITS, ring_of
 from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray, Shape
 from intdft._core.caches import cached
 from intdft._core.fft_error import fft_error
@@ -99,11 +99,9 @@ class ClassState:
     def starts(self, classes: ClassRows) -> AnyArray:
         """Return one integer signal with the right folds for each class."""
         order, members, rows = classes
-        bits = fibres.NARROW_BITS - order.bit_length()
-        narrow = self.store.starts(fibres.fibres_of(order), members, rows, bits)
-        if narrow is None:
-            return fibres.signals_with_folds(order, self.folds(classes), len(rows))
-        return narrow
+        ring = ring_of(order)
+        narrow = self.store.starts(ring.fibres, members, rows, NARROW_BITS - order.bit_length())
+        return ring.starts(self.folds(classes), len(rows)) if narrow is None else narrow
 
     def record(
         self,

@@ -14,8 +14,8 @@ import numpy as np
 
 from intdft._arithmetic.array_loops import divide_differences
 from intdft._arithmetic.classes import ClassName, ClassTable
-from intdft._arithmetic.fibres import fibres_of
 from intdft._arithmetic.integers import p_part, units
+from intdft._arithmetic.ring import ring_of
 from intdft._core import deadline, tuning
 from intdft._core.arrays import BoolArray, IntArray
 
@@ -68,12 +68,13 @@ class FrequencyLine:
     def residue(self, place: int, multiplier: int, solved: BoolArray) -> IntArray:
         """Return a signal that has the coefficient of the place's class, up to `exponent`."""
         step, rows = self._order // len(self._flat), self._differences
+        fibres = ring_of(self._order).fibres
         for new in sorted(set(np.flatnonzero(solved[self.numbers]).tolist()) - set(self._places)):
             deadline.check()
             rows[len(self._places)] = self._coefficient(new) % self._modulus
             self._places.append(new)
             nodes = step * np.array(self._places)
-            divide_differences(fibres_of(self._order), rows[: len(nodes)], nodes, self._modulus)
+            divide_differences(fibres, rows[: len(nodes)], nodes, self._modulus)
         total, times = np.zeros(self._order, np.int64), np.arange(self._order)
         for i, old in reversed(list(enumerate(self._places))):
             total = total[times - place * step] - total[times - old * step] + rows[i]
