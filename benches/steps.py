@@ -5,10 +5,16 @@ from intdft._recovery.steps import run_steps
 from intdft._steps.band.band_step import BandStep
 from intdft._steps.bounds.bounds_steps import CertificateStep
 from intdft._steps.bounds.proposals import BoxStep
+from intdft._steps.classes.class_step import ClassStep
 from intdft._steps.filters.filter_step import FilterStep
 from intdft._steps.knowledge import Knowledge, Update
 
-_STEPS = {"band": [BandStep], "filters": [FilterStep], "bounds": [BoxStep, CertificateStep]}
+_STEPS = {
+    "classes": [ClassStep],
+    "band": [BandStep],
+    "filters": [FilterStep],
+    "bounds": [BoxStep, CertificateStep],
+}
 
 
 def alone(name: str, samples: intdft.Samples, bounds: tuple[int, int] | None = None) -> Update:

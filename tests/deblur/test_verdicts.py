@@ -16,6 +16,9 @@ from support import seeds
 import intdft
 from benches import near_threshold_blurs
 from benches.near_threshold_blurs import MODES, convolved
+from intdft._deblur import diagonal, plain_solve
+from intdft._deblur.blur import Blur
+from intdft._deblur.problem import BlurProblem, Candidate
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SHAPES = [(1,), (5,), (8,), (12,), (2, 4), (3, 3), (3, 4), (2, 2, 2)]
@@ -92,6 +95,20 @@ def verdict(shape, mode, kind, edge, seed):
 @given(*map(st.sampled_from, [SHAPES, MODES, KINDS, ["midway", "ends", "leaning"]]), seeds)
 def test_a_verdict_is_confirmed(shape, mode, kind, edge, seed):
     verdict(shape, mode, kind, edge, seed)
+
+
+@pytest.mark.parametrize(
+    "method", [diagonal.solve, plain_solve.by_axes, plain_solve.by_factorisation]
+)
+@settings(max_examples=4 * settings.default.max_examples)
+@given(*map(st.sampled_from, [SHAPES, ["wrap", "mirror", "reflect"], KINDS[:2]]), seeds)
+def test_a_proof_of_a_later_method_is_confirmed(method, shape, mode, kind, seed):
+    """On such small cases, nearest planes would answer before it had a turn."""
+    kernel, matrix, image, error, bounds = case(shape, mode, kind, "midway", seed)
+    found = method(BlurProblem(Blur.of_kernel(kernel, shape, mode), image, error, bounds, 2**-20))
+    if isinstance(found, Candidate) and found.risk == 0:
+        solutions = exact_search.of_matrix(matrix, image, error, bounds).solutions()
+        assert [list(signal) for signal in solutions] in ([found.signal.ravel().tolist()], [])
 
 
 def test_the_cases_lie_on_both_sides():

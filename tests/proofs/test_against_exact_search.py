@@ -138,12 +138,28 @@ def bounds_case(kind, edge, seed):
     return mask_case(kind, edge, seed, shapes, [1], (0.3, 0.9), low_pass=seed % 2)
 
 
+def classes_case(kind, edge, seed):
+    rng = np.random.default_rng(seed)
+    shape, span = (
+        [(5,), (7,), (8,), (9,), (10,), (11,)][rng.integers(6)],
+        int(rng.choice([3, 15, 255])),
+    )
+    signal, frequencies = draw_signal(rng, kind, shape, span, 0), intdft.minimal_frequencies(shape)
+    return draw_samples(rng, edge, signal, frequencies, (0, span), rng.uniform(-30, -3)), (0, span)
+
+
 def whole_case(kind, edge, seed):
     shapes = [(1,), (2,), (5,), (7,), (8,), (6,), (2, 3), (2, 4)]
     return mask_case(kind, edge, seed, shapes, [1, 2], (0.4, 1.5), low_pass=seed % 2)
 
 
-CASES = {"band": band_case, "filters": filters_case, "bounds": bounds_case, None: whole_case}
+CASES = {
+    "classes": classes_case,
+    "band": band_case,
+    "filters": filters_case,
+    "bounds": bounds_case,
+    None: whole_case,
+}
 
 
 @pytest.mark.parametrize("step", CASES)

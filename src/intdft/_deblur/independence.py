@@ -1,11 +1,9 @@
-"""What the verdicts take from probability: a test of independence, and a bound on an inverse.
+"""Test whether the errors of an image are independent.
 
 Evidence assumes that the entries' errors are independent. In a flat or periodic image they repeat,
 and on a ramp they follow a rule. Either way the residuals hold far fewer independent errors.
 """
 
-import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -20,11 +18,6 @@ _COLOURING = 3  # an error that was made before the last pass is filtered, which
 _MOST_LOOKED_AT = 2**18
 _SHORTEST_LINE = 8
 LEAST_RISK = 2.0**-1000  # so that a risk is never zero without a proof
-_FAILURE_BITS = 81
-_HOPELESS_DEFECT = 1e-3  # of one probe: the matrix is singular, or as good as that
-_WORK = 2**22  # probes times entries
-
-Map = Callable[[FloatArray], FloatArray]
 
 
 class Independence(NamedTuple):
@@ -64,25 +57,3 @@ def _flatness(powers: FloatArray) -> float:
     """Return the least share of a spectrum's power that is spread over it, and not in lines."""
     medians = np.median(powers, axis=1) / np.log(2)  # of white noise, that is the mean
     return _COLOURING * float((medians / (powers.mean(axis=1) + 1e-300)).min())
-
-
-def inverse_norm(apply: Map, solve: Map, shape: tuple[int, int]) -> tuple[float, float]:
-    """Bound the 1-norm of a left inverse's rows, and estimate their largest 2-norm.
-
-    `solve` nearly undoes `apply`, a matrix of this shape. Both take and return columns. The bound
-    comes from random right-hand sides, and fails with a chance below 2**-80 for any matrix.
-    """
-    count, rng = min(max(_WORK // shape[0], 8), 64), np.random.default_rng(shape)
-    # The mean of so many squared normal numbers is below t with a chance under (e t)**(count / 2).
-    slack = 2 ** (_FAILURE_BITS / count) * math.sqrt(math.e)
-
-    def longest_row(products: FloatArray) -> float:
-        return math.sqrt(float(np.mean(products**2, axis=1).max()))
-
-    signals = rng.standard_normal((shape[1], count))
-    if not longest_row(solve(apply(signals[:, :1])) - signals[:, :1]) < _HOPELESS_DEFECT:
-        return math.inf, math.inf
-    defect = slack * math.sqrt(shape[1]) * longest_row(solve(apply(signals)) - signals)
-    longest = longest_row(solve(rng.standard_normal((shape[0], count))))
-    bound = slack * math.sqrt(shape[0]) * longest / (1 - defect) if defect < 1 / 2 else math.inf
-    return bound, longest

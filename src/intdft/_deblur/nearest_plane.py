@@ -20,7 +20,8 @@ from intdft._core.arrays import FloatArray
 from intdft._deblur import _banded
 from intdft._deblur.blur import BandMatrix, Blur
 from intdft._deblur.factorisation import Factorisation, factorise
-from intdft._deblur.independence import LEAST_RISK, Independence, inverse_norm
+from intdft._deblur.independence import LEAST_RISK, Independence
+from intdft._deblur.plain_solve import inverse_norm
 from intdft._deblur.problem import BlurProblem, Candidate, Failure, ImageFit
 
 WIDEST_BAND = 512  # taps; a window is several times as long, and is factorised as a dense matrix

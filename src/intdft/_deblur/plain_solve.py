@@ -1,6 +1,7 @@
 """Solve a blur as a plain linear system, and round."""
 
 import math
+from collections.abc import Callable
 from functools import partial, reduce
 from typing import Any
 
@@ -9,13 +10,18 @@ import numpy as np
 from intdft._core import deadline
 from intdft._core.arrays import FloatArray, IntArray
 from intdft._deblur.blur import Blur, sparse_of
-from intdft._deblur.independence import LEAST_RISK, Independence, Map, inverse_norm
+from intdft._deblur.independence import LEAST_RISK, Independence
 from intdft._deblur.problem import BlurProblem, Candidate, Failure
 
 MOST_BORDER_ROWS = 2**14  # their dense system takes 2 GB, and about a minute
 MOST_SPARSE_WEIGHTS = 2**22  # of a matrix that is factorised whole
 _PANEL = 512  # columns of a dense factorisation, between two looks at the clock
 _DEVIATIONS = 4  # of the largest error, that no entry's exceeds by chance
+_FAILURE_BITS = 81
+_HOPELESS_DEFECT = 1e-3  # of one probe: the matrix is singular, or as good as that
+_WORK = 2**22  # probes times entries
+
+Map = Callable[[FloatArray], FloatArray]
 
 
 def is_within_limits(blur: Blur) -> bool:
@@ -116,6 +122,28 @@ def _rounded(
         others = (np.rint(refined(other.values)) - signal for other in problem.readings[1:])
         return Candidate(signal, risk, problem.rival_among(signal, fits, others) if risk else None)
     return Failure(_DEVIATIONS * typical * problem.worst_error < 1 / 2)
+
+
+def inverse_norm(apply: Map, solve: Map, shape: tuple[int, int]) -> tuple[float, float]:
+    """Bound the 1-norm of a left inverse's rows, and estimate their largest 2-norm.
+
+    `solve` nearly undoes `apply`, a matrix of this shape. Both take and return columns. The bound
+    comes from random right-hand sides, and fails with a chance below 2**-80 for any matrix.
+    """
+    count, rng = min(max(_WORK // shape[0], 8), 64), np.random.default_rng(shape)
+    # The mean of so many squared normal numbers is below t with a chance under (e t)**(count / 2).
+    slack = 2 ** (_FAILURE_BITS / count) * math.sqrt(math.e)
+
+    def longest_row(products: FloatArray) -> float:
+        return math.sqrt(float(np.mean(products**2, axis=1).max()))
+
+    signals = rng.standard_normal((shape[1], count))
+    if not longest_row(solve(apply(signals[:, :1])) - signals[:, :1]) < _HOPELESS_DEFECT:
+        return math.inf, math.inf
+    defect = slack * math.sqrt(shape[1]) * longest_row(solve(apply(signals)) - signals)
+    longest = longest_row(solve(rng.standard_normal((shape[0], count))))
+    bound = slack * math.sqrt(shape[0]) * longest / (1 - defect) if defect < 1 / 2 else math.inf
+    return bound, longest
 
 
 def _is_sparse(blur: Blur) -> bool:
