@@ -1,6 +1,7 @@
 """Run some of the steps of `recover` alone, so that no other answers in their place."""
 
 import intdft
+from benches.signals import Signal
 from intdft._recovery.steps import run_steps
 from intdft._steps.band.band_step import BandStep
 from intdft._steps.bounds.bounds_steps import CertificateStep
@@ -17,6 +18,12 @@ _STEPS = {
 }
 
 
-def alone(name: str, samples: intdft.Samples, bounds: tuple[int, int] | None = None) -> Update:
+def alone(
+    name: str,
+    samples: intdft.Samples,
+    bounds: tuple[int, int] | None = None,
+    guess: Signal | None = None,
+) -> Update:
     """Return what they found. Any `signals` there have passed the last check."""
-    return run_steps(Knowledge(samples, bounds, 20), [step() for step in _STEPS[name]]).found
+    known = Knowledge(samples, bounds, 20, Update(guess=None if guess is None else guess[None]))
+    return run_steps(known, [step() for step in _STEPS[name]]).found

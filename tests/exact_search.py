@@ -61,7 +61,7 @@ class Problem:
     def faint_patterns(self):
         """Return integer signals that move the data little."""
         vectors, _, _, unit = self.weighted()
-        return (vectors[:, : len(self.matrix)] // unit).astype(np.int64)
+        return (vectors[:, : len(self.matrix)] // unit).clip(-(2**60), 2**60).astype(np.int64)
 
     def solutions(self, most=2):
         """Return up to so many signals that fit, or all of them if there are fewer."""

@@ -4,6 +4,7 @@ Half of the cases lie midway between two signals, with an error that just reache
 fails to. No proof may pass there unless it is right.
 """
 
+import itertools
 import math
 from types import SimpleNamespace
 from unittest import mock
@@ -83,7 +84,11 @@ def check(samples, bounds, step=None):
         return error.reason
     if result is None or not result.proved:
         return "not proved"
-    found = exact_search.of_samples(samples, bounds).solutions()
+    problem = exact_search.of_samples(samples, bounds)
+    # The likeliest rivals come first, since the search is slow where a proof is far from true.
+    for pattern, sign in itertools.product(problem.faint_patterns(), (1, -1)):
+        assert not problem.fits((result.signal.ravel() + sign * pattern).tolist())
+    found = problem.solutions()
     assert [list(signal) for signal in found] in ([result.signal.ravel().tolist()], [])
     return "proved"
 
@@ -91,12 +96,15 @@ def check(samples, bounds, step=None):
 def recover_by(step, samples, bounds):
     if step is None:
         return intdft.recover(samples, bounds=bounds)
+    # Where two signals fit, the step would propose neither, and its proof would go untested.
+    fitting = exact_search.of_samples(samples, bounds).solutions(1) if step == "bounds" else []
+    guess = np.reshape(fitting, samples.shape) if fitting else None
     with (
         mock.patch("intdft._steps.band.band_design._LEAST_SIZE", 16),
         mock.patch("intdft._steps.filters.filter_step._is_solid", return_value=True),
         mock.patch("intdft._steps.filters.filter_step._is_solid_mask", return_value=True),
     ):
-        found = alone(step, samples, bounds)
+        found = alone(step, samples, bounds, guess)
     if found.rivals is not None:
         raise intdft.RecoveryError("", reason="ambiguous")
     if (
