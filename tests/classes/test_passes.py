@@ -109,8 +109,8 @@ def test_a_target_does_not_depend_on_the_other_lanes(seed):
     together = decode(targets, Effort.ROUNDING)
     for row in range(len(signals)):
         alone = decode(targets.take(slice(row, row + 1)), Effort.ROUNDING)
-        for own, other in zip(alone, together, strict=True):
-            np.testing.assert_array_equal(own[0], other[row])
+        for single, other in zip(alone, together, strict=True):
+            np.testing.assert_array_equal(single[0], other[row])
 
 
 def test_an_assignment_travels_with_its_own_samples_alone(monkeypatch):

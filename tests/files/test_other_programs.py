@@ -140,7 +140,8 @@ def test_doubles_are_not_taken_for_singles(load, digits):
     for signal in [np.full(4, 2**40), *(rng.integers(0, 256, n) for n in range(2, 60))]:
         spectrum = np.fft.fft(signal)
         row = f"{{0}},{{1.real:{digits}}},{{1.imag:{digits}}}".format
-        load(table("k,real,imag", row, spectrum, range(len(signal))))
+        loaded = load(table("k,real,imag", row, spectrum, range(len(signal))))
+        assert loaded.fft_precision != 24
 
 
 @pytest.mark.parametrize(

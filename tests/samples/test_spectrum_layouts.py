@@ -116,7 +116,9 @@ def test_other_flaws_are_not_taken_for_a_half_spectrum():
     corrupted[2, 3] += 1000
     tone = np.tile(np.float32([9, 0, -9, 0]), (9, 2))
     for each in (corrupted, spectrum + 9j * image, np.fft.fftshift(spectrum), scipy.fft.fft2(tone)):
-        Samples.from_spectrum(each, np.ones(image.shape))
+        samples = Samples.from_spectrum(each, np.ones(image.shape))
+        assert samples.shape == image.shape
+        np.testing.assert_array_equal(samples.values, each[*samples.frequencies.T])
 
 
 def test_a_list_of_arrays_keeps_its_precision():
@@ -162,6 +164,6 @@ def test_an_ffts_own_rounding_is_excused(shape, dtype):
     mask = noise(shape, 50) == 0
     mask.flat[0] = True
     for signal in (noise(shape), np.full(shape, 251)):
-        Samples.from_filtered(
-            scipy.fft.ifftn(scipy.fft.fftn(signal.astype(dtype)) * mask).real, mask
-        )
+        filtered = scipy.fft.ifftn(scipy.fft.fftn(signal.astype(dtype)) * mask).real
+        total = Samples.from_filtered(filtered, mask).values[0]
+        assert total == pytest.approx(signal.sum(), rel=1e-5)

@@ -23,7 +23,7 @@ from intdft._recovery.recover import recover
 from intdft._recovery.steps import run_steps
 from intdft._samples.samples import Samples
 from intdft._samples.sampling import sample
-from intdft._steps.bounds.bounds_steps import CertificateStep
+from intdft._steps.bounds.certificate_step import CertificateStep
 from intdft._steps.bounds.proposals import BoxStep
 from intdft._steps.knowledge import Knowledge
 from intdft._steps.model.allocation import Allocator

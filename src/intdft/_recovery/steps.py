@@ -4,8 +4,9 @@ import dataclasses
 import math
 from collections.abc import Sequence
 
+from intdft._core import deadline
 from intdft._steps.band.band_step import BandStep
-from intdft._steps.bounds.bounds_steps import CertificateStep
+from intdft._steps.bounds.certificate_step import CertificateStep
 from intdft._steps.bounds.proposals import BoxStep, VariationStep
 from intdft._steps.classes.class_step import ClassStep
 from intdft._steps.filters.filter_step import FilterStep
@@ -28,6 +29,7 @@ def run_steps(known: Knowledge, steps: Sequence[Step]) -> Knowledge:
     """Return what is known once there are signals that pass the last check, or no step is left."""
     waiting = list(steps)
     while known.found.signals is None and (step := _cheapest(known, waiting)):
+        deadline.check()
         update = step.run(known)
         if update is not None and update.is_empty:
             continue

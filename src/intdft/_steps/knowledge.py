@@ -20,7 +20,7 @@ from intdft._steps.fit import log2_worst_fft
 from intdft._steps.model.prior import Prior
 from intdft._steps.spectrum import Spectrum
 
-STRIDE = 10  # iterations between two looks at an estimate
+CHECK_INTERVAL = 10  # iterations between two looks at an estimate
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ class Update:
     guess: IntArray | None = None
     signals: IntArray | None = None
     risk: float = 0.0
-    proved: bool = True
+    proved: bool = False
     certificates: FloatArray | None = None
     rivals: IntArray | None = None
 
@@ -82,16 +82,17 @@ class Knowledge:
     samples: Samples
     bounds: Bounds | None
     min_evidence: float
-    found: Update = Update()
+    found: Update = Update(proved=True)
 
     def plus(self, update: Update) -> "Knowledge":
         """Return what is known after this update."""
+        claims_nothing = update.solved is None and update.signals is None
         found = dataclasses.replace(
             update,
             solved=update.solved or self.found.solved,
             guess=self.found.guess if update.guess is None else update.guess,
             risk=self.found.risk + update.risk,
-            proved=self.found.proved and update.proved,
+            proved=self.found.proved and (update.proved or claims_nothing),
         )
         return dataclasses.replace(self, found=found)
 
@@ -197,7 +198,7 @@ class IterativeStep(Step):
         raise NotImplementedError
 
     def iterate(self, known: Knowledge) -> Iterator[Update]:
-        """Yield an empty update after each `STRIDE` iterations on a signal, and then any result."""
+        """Yield an empty update every `CHECK_INTERVAL` iterations on a signal, then any result."""
         raise NotImplementedError
 
     def cost(self, known: Knowledge) -> float:
@@ -207,8 +208,8 @@ class IterativeStep(Step):
         if self._running is None or known.outdates(self._running[0]):
             self._running = known, self.iterate(known)
         started_from, updates = self._running
-        strides = 2 + int(self.first_iterations(known) * 2**self._doublings / STRIDE)
-        for _ in range(strides * math.prod(known.samples.batch_shape)):
+        checks = 2 + int(self.first_iterations(known) * 2**self._doublings / CHECK_INTERVAL)
+        for _ in range(checks * math.prod(known.samples.batch_shape)):
             if (update := next(updates, None)) is None or not update.is_empty:
                 self._running = None
                 return update or (None if started_from is known else Update())

@@ -15,7 +15,7 @@ from intdft._core import deadline, tuning
 from intdft._core.arrays import AnyArray, BoolArray, ComplexArray, FloatArray, Shape
 from intdft._core.checks import Bounds
 from intdft._core.fft_error import fft_error
-from intdft._steps.knowledge import STRIDE
+from intdft._steps.knowledge import CHECK_INTERVAL
 from intdft._steps.spectrum import Spectrum
 
 LARGEST_ENTRY = 2**40  # these steps work in doubles
@@ -103,7 +103,7 @@ def usable_bounds(bounds: Bounds | None) -> Bounds | None:
 
 
 def _iterations(size: int) -> range:
-    return range(max(min(_MOST_ITERATIONS, _MOST_WORK // size), 30 * STRIDE))
+    return range(max(min(_MOST_ITERATIONS, _MOST_WORK // size), 30 * CHECK_INTERVAL))
 
 
 def douglas_rachford(
@@ -117,7 +117,7 @@ def douglas_rachford(
         fitted = onto_subspace(2 * boxed - state)
         gap = fitted - boxed
         state = state + gap
-        if iteration % STRIDE == 0:
+        if iteration % CHECK_INTERVAL == 0:
             yield boxed, fitted
             if np.abs(gap - last_gap).max() < settled:
                 return
@@ -160,7 +160,7 @@ def least_variation(subspace: Subspace, bounds: Bounds | None) -> Iterator[Float
     for iteration in _iterations(signal.size):
         deadline.check()
         slopes = differences(signal)
-        if iteration % STRIDE == 0:
+        if iteration % CHECK_INTERVAL == 0:
             yield signal.astype(np.float64)
             tails.append(np.partition(np.abs(slopes).ravel(), small - 1)[:small].sum())
             wanted = tuning.ADMM_PROGRESS * min(tails[: len(tails) // 2 + 1])

@@ -19,7 +19,7 @@ from intdft._steps.knowledge import IterativeStep, Knowledge, Update
 
 # The errors that a proof can bear, times the root of the size: at best, and with ease.
 _COARSE, _FINE = 1, 2**-10
-_QUICK_STRIDES = 3  # of the search for a proof, that take less than that for a rival
+_QUICK_CHECKS = 3  # of the search for a proof, that take less than that for a rival
 
 _Verdict = tuple[FloatArray | None, IntArray]  # a certificate and the signal, or None and a rival
 _MOST_PATTERNS = 64
@@ -51,7 +51,7 @@ class CertificateStep(IterativeStep):
         if any(certificate is None for certificate in certificates):
             yield Update(signals=signals, rivals=np.array(others), proved=False)
         else:
-            yield Update(signals=signals, certificates=np.array(certificates))
+            yield Update(signals=signals, certificates=np.array(certificates), proved=True)
 
 
 def _verdicts(
@@ -72,7 +72,7 @@ def _verdicts(
             seen.add((subspace.share, subspace.fft_error))
             attempts = proof.certificates(subspace, signal, bounds)
             verdicts = (None if found is None else (found, signal) for found in attempts)
-            yield from itertools.islice(verdicts, _QUICK_STRIDES)
+            yield from itertools.islice(verdicts, _QUICK_CHECKS)
             rival = _rival(subspace, signal, bounds)
             if rival is not None and everything.fits(rival):
                 yield None, rival
