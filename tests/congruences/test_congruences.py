@@ -14,7 +14,7 @@ from intdft._arithmetic.classes import class_table
 from intdft._arithmetic.integers import p_part, primes_of, totient
 from intdft._arithmetic.projections import project
 from intdft._arithmetic.ring import ring_of
-from intdft._lattice.weighted import WeightedLattice
+from intdft._lattice.weighted import WeightedLattice, first_basis
 from intdft._steps.classes import retries
 from intdft._steps.congruences import ideals, neighbours
 from intdft._steps.model.margins import planned_parts
@@ -114,9 +114,9 @@ def test_the_lattice_is_the_ideal_that_the_exponents_name(order, data):
     for prime, exponent in exponents:
         for _ in range(exponent):
             expected = expected - np.roll(expected, order // p_part(order, prime), axis=1)
-    assert canonical(ideal.scale * lattice.first_basis()) == canonical(
-        lattice.ring.coordinates(expected)
-    )
+    assert canonical(
+        ideal.scale * first_basis(lattice.order, lattice.factors, lattice.unfolded)
+    ) == canonical(lattice.ring.coordinates(expected))
     index = lattice.log2_index + lattice.rank * math.log2(ideal.scale)
     assert index == pytest.approx(ideals.log2_index(order, exponents))
 

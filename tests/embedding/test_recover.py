@@ -12,7 +12,7 @@ from hypothesis.extra.numpy import arrays
 
 import intdft
 from intdft import InputError, RecoveryError, Samples, embedding
-from intdft._arithmetic.precise_fft import precise_fftn
+from intdft._samples.spectra import precise_fftn
 
 ALGORITHMS = ["decimated", "cyclotomic", "naive"]
 GUESSES = st.sampled_from(["full", "modified", "zero"])

@@ -16,7 +16,13 @@ from intdft._arithmetic.ring import ring_of
 from intdft._core import deadline
 from intdft._lattice import reduction
 from intdft._lattice.lattice_loops import ReducedBasis
-from intdft._lattice.weighted import Algorithm, WeightedLattice, kernel_basis, reduced_at
+from intdft._lattice.weighted import (
+    Algorithm,
+    WeightedLattice,
+    first_basis,
+    kernel_basis,
+    reduced_at,
+)
 
 ORDERS = [5, 7, 8, 9, 12, 15, 16, 20, 21, 25, 27, 36, 60]
 
@@ -63,7 +69,10 @@ def test_ring_coordinates_keep_the_coefficient_and_invert_on_the_kernel(order, k
 @given(lattices(), st.integers(0, 90), st.sampled_from(Algorithm))
 def test_a_reduced_basis_spans_the_same_lattice(lattice, weight, algorithm):
     reduced = reduced_at(lattice, weight, algorithm)
-    bases = lattice.first_basis(), fixed.from_points(reduced.points)
+    bases = (
+        first_basis(lattice.order, lattice.factors, lattice.unfolded),
+        fixed.from_points(reduced.points),
+    )
     before, after = (sympy.Matrix(basis.tolist()).to_DM() for basis in bases)
     assert abs(after.det()) == abs(before.det())
     assert all(

@@ -66,12 +66,13 @@ def test_tiny_coefficients_have_all_their_bits(bits):
 @pytest.mark.parametrize("chirp", [False, True])
 @pytest.mark.parametrize(("bits", "places"), [(1, 1), (8, 3), (40, 3), (52, 9)])
 @pytest.mark.parametrize("order", [1, 2, 6, 509, 729, 1024, 1155])
-def test_both_ffts_equal_the_plain_sum(order, bits, places, chirp):
+def test_both_ffts_equal_the_plain_sum(order, bits, places, chirp, monkeypatch):
+    monkeypatch.setattr(fixed, "costs", lambda *_: (2, 1, 0) if chirp else (2, 0, 1))
     ring, multipliers = ring_of(order), half_units(order)
     points = np.random.default_rng(order).integers(-(2**bits), 2**bits, (2, ring.rank))
     roots = fixed.shared_roots(order, places + 1)
     plain = fixed.to_integers(sums_of_roots(points, ring.free, multipliers, roots, places + 1))
-    fast = fixed.to_integers(fixed._by_fft(ring, points, multipliers, places, chirp=chirp))
+    fast = fixed.to_integers(fixed.coefficient_digits(ring, points, multipliers, places))
     allowed = 2**fixed.DIGIT_BITS + order * int(np.abs(points).max()) * 2**8
     assert np.abs((fast << fixed.DIGIT_BITS) - plain).max() <= allowed
 

@@ -1,10 +1,6 @@
 from intdft._arithmetic.classes import ClassTable
 from intdft._core.arrays import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray, Shape
 
-PATHS: tuple[str, ...]
-
-def use(path: str) -> None: ...
-
 DIGIT_BITS: int
 
 def sums_of_roots(

@@ -3,23 +3,19 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import gmpy2
 import numpy as np
 
-from intdft._arithmetic import fixed
-from intdft._arithmetic.array_loops import log2_distances as between
-from intdft._arithmetic.array_loops import magnitude_bits
+from intdft._arithmetic import array_loops, fixed
 from intdft._arithmetic.layout import Layout, OrderLayout
 from intdft._arithmetic.projections import Points
 from intdft._arithmetic.ring import Ring, ring_of
 from intdft._core import deadline
 from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray
 from intdft._core.limits import MAX_TOTAL_BITS
-from intdft._core.values import GUARD_BITS, object_array
+from intdft._core.values import GUARD_BITS
 
 _BATCH_COST = 400_000  # of the Python around one batch, in the units of `fixed.costs`
 _BATCH_DIGITS = 2**20  # in the points of one batch, if they had as many places as the results
-_VALUES_PER_CHECK = 2**13  # gmpy2 numbers that are made between two looks at the clock
 
 
 class PointBatch(NamedTuple):
@@ -29,11 +25,6 @@ class PointBatch(NamedTuple):
     points: IntArray
     multipliers: IntArray
     wanted: BoolArray
-
-    @property
-    def noise_bits(self) -> int:
-        """How many bits of the last places `digits` may get wrong."""
-        return magnitude_bits(self.points) + self.ring.rank.bit_length() + 1
 
     def digits(self, places: int) -> IntArray:
         """Return the (wanted, 2, places + 1) digits, point after point."""
@@ -91,14 +82,4 @@ def log2_distances(layout: Layout, points: Points, values: AnyArray, bits: int) 
     found = exact[:, layout.kept]
     found[:, layout.conjugated, 1] *= -1
     given = fixed.to_digits(values, places).reshape(-1, 2, places + 1)
-    return between(found.reshape(given.shape), given).reshape(values.shape)
-
-
-def to_complex(digits: IntArray, precision: int) -> AnyArray:
-    """Round (count, 2, places + 1) digits to `mpc`s of this precision."""
-    shift, values = (digits.shape[2] - 1) * fixed.DIGIT_BITS, []
-    with gmpy2.context(precision=precision):
-        for start in range(0, len(digits), _VALUES_PER_CHECK):
-            parts = fixed.to_integers(digits[start : start + _VALUES_PER_CHECK])  # checks the time
-            values += [gmpy2.div_2exp(gmpy2.mpc(x, y), shift) for x, y in parts.tolist()]
-    return object_array(values, (-1,))
+    return array_loops.log2_distances(found.reshape(given.shape), given).reshape(values.shape)

@@ -115,9 +115,24 @@ def coefficient_digits(
     """
     sums, fft, chirp = costs(ring.order, len(points), len(multipliers), places)
     multipliers = multipliers.astype(np.int64, copy=False)
-    if sums > min(fft, chirp):
-        return _by_fft(ring, points, multipliers, places, chirp=chirp < fft)
-    return sums_of_roots(points, ring.free, multipliers, shared_roots(ring.order, places), places)
+    if sums <= min(fft, chirp):
+        roots = shared_roots(ring.order, places)
+        return sums_of_roots(points, ring.free, multipliers, roots, places)
+    padded = fixed_fft.chirp_length(ring.order)
+    # Where partial sums could outgrow the whole digit, everything moves down by a place.
+    is_large = magnitude_bits(points) + 1.5 * padded.bit_length() > _NARROW_BITS
+    work = places + is_large + 1  # the last place takes the FFT's rounding
+    signals = np.zeros((len(points), ring.order, 2, work + 1), np.int64)
+    if is_large:
+        signals[:, ring.free, 0, 0], signals[:, ring.free, 0, 1] = divmod(points, 1 << DIGIT_BITS)
+    else:
+        signals[:, ring.free, 0, 0] = points
+    roots = root_table(ring.order, work)
+    if chirp < fft:
+        found = fixed_fft.by_chirp(signals, multipliers, roots, root_table(padded, work))
+    else:
+        found = fixed_fft.of_real(signals, multipliers, roots)
+    return fixed_fft.as_factors(found[..., :-1]) if is_large else found[..., :-1].copy()
 
 
 def costs(order: int, count: int, columns: int, places: int) -> tuple[float, float, float]:
@@ -130,31 +145,6 @@ def costs(order: int, count: int, columns: int, places: int) -> tuple[float, flo
     sums = 2 * places * rank * columns * (count + _GATHER_COST)
     fft = count * (products + order / 4) * product + (len(radices) + 1) * _LEVEL_COST
     return sums, fft, padded.bit_length() * ((count + 0.5) * padded * product + 3 * _LEVEL_COST)
-
-
-def _by_fft(
-    ring: Ring, points: IntArray, multipliers: IntArray, places: int, *, chirp: bool
-) -> IntArray:
-    padded = fixed_fft.chirp_length(ring.order)
-    # Where partial sums could outgrow the whole digit, everything moves down by a place.
-    is_large = magnitude_bits(points) + 1.5 * padded.bit_length() > _NARROW_BITS
-    work = places + is_large + 1  # the last place takes the FFT's rounding
-    signals = np.zeros((len(points), ring.order, 2, work + 1), np.int64)
-    if is_large:
-        signals[:, ring.free, 0, 0], signals[:, ring.free, 0, 1] = divmod(points, 1 << DIGIT_BITS)
-    else:
-        signals[:, ring.free, 0, 0] = points
-    roots = root_table(ring.order, work)
-    if chirp:
-        found = fixed_fft.by_chirp(signals, multipliers, roots, root_table(padded, work))
-    else:
-        found = fixed_fft.of_real(signals, multipliers, roots)
-    return fixed_fft.as_factors(found[..., :-1]) if is_large else found[..., :-1].copy()
-
-
-def root_integers(order: int, places: int) -> AnyArray:
-    """Return the (2, order) real and imaginary parts of ``zeta**t``, in units of the last place."""
-    return to_integers(shared_roots(order, places)[..., :places]).T
 
 
 def shared_roots(order: int, places: int) -> IntArray:

@@ -89,9 +89,8 @@ def transform(signals: IntArray, frequencies: IntArray, roots: IntArray) -> IntA
     modulo ``length / m``. At ``m = 1`` it is the coefficient.
     """
     count, length, *digits = signals.shape
-    paths, firsts, back = np.unique(
-        _paths(frequencies, length), return_index=True, return_inverse=True
-    )
+    paths = _paths(frequencies, length)
+    paths, firsts, back = np.unique(paths, return_index=True, return_inverse=True)
     levels, wanted, size = [], frequencies[firsts], 1
     for radix in reversed(radices_of(length)):
         paths = paths // radix
@@ -101,7 +100,6 @@ def transform(signals: IntArray, frequencies: IntArray, roots: IntArray) -> IntA
     for radix, size, wanted, parents in reversed(levels):
         deadline.check()
         factors = roots.take(np.outer(wanted * size % length, range(1, radix)) % length, axis=0)
-        signals = combine(
-            signals.reshape(count, -1, radix, size, np.prod(digits)), parents, factors
-        )
+        signals = signals.reshape(count, -1, radix, size, np.prod(digits))
+        signals = combine(signals, parents, factors)
     return signals.reshape(count, -1, *digits).take(back, axis=1)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from intdft._arithmetic import array_loops
 from intdft._arithmetic.classes import ClassName, ClassTable, class_counts, class_table
 from intdft._arithmetic.integers import divisors, is_fully_sampled
 from intdft._core import deadline
-from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray, Shape, groups_of
+from intdft._core.arrays import AnyArray, BoolArray, FloatArray, IntArray, Shape
 from intdft._core.caches import MaskKey, cached
 from intdft._core.errors import InputError
 from intdft._core.results import describe_frequency, describe_shape
@@ -81,9 +82,12 @@ class OrderLayout:
     def by_pattern(self, rows: IntArray) -> list[tuple[tuple[int, ...], IntArray]]:
         """Return each tuple of multipliers, and the places in `rows` that have it."""
         distinct, numbers = self.patterns
-        if len(distinct) == 1 and len(rows):
-            return [(distinct[0], np.arange(len(rows)))]
-        return [(distinct[number], places) for number, places in groups_of(numbers[rows])]
+        if len(distinct) == 1 or not len(rows):
+            return [(distinct[0], np.arange(len(rows)))] if len(rows) else []
+        ranking = np.argsort(numbers[rows], kind="stable")
+        ranked = numbers[rows[ranking]]
+        edges = [0, *(np.flatnonzero(ranked[1:] != ranked[:-1]) + 1).tolist(), len(rows)]
+        return [(distinct[ranked[start]], ranking[start:stop]) for start, stop in pairwise(edges)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,14 +161,6 @@ def _sort(shape: Shape, frequencies: IntArray, preference: IntArray | None) -> L
         span = slice(edges[0], edges[-1])
         by_order[order] = OrderLayout(order, edges - edges[0], multipliers[span], sources[span])
     return Layout(table, by_order, flat, kept, conjugated, shares)
-
-
-def require_every_class(layout: Layout) -> None:
-    """Raise `InputError`, naming a frequency to add, if some class has no sample."""
-    if missed := layout.missed:
-        raise InputError(
-            describe_missed(layout.table.shape, layout.table.name(*missed[0]), len(missed))
-        )
 
 
 def missed_on_an_axis(shape: Shape, frequencies: IntArray) -> tuple[int, ...] | None:

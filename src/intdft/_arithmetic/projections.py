@@ -11,8 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from intdft._arithmetic import unit_dft
-from intdft._arithmetic.array_loops import gather, magnitude_bits, product, scatter
-from intdft._arithmetic.array_loops import round_in_place as round_in_place
+from intdft._arithmetic.array_loops import gather, magnitude_bits, product, round_in_place, scatter
 from intdft._arithmetic.classes import ClassTable
 from intdft._arithmetic.fixed import narrowed
 from intdft._arithmetic.integers import half_units, primes_of

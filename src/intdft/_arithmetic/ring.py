@@ -32,10 +32,8 @@ class Ring:
         self.order, self.rank = order, totient(order)
         self.primes, self.fibres = primes_of(order), Fibres(order, prime_powers(order))
         self.free, self._in_sequence = self.fibres.free, np.arange(order)[None, None]
-
-    def _anchors(self) -> dict[int, IntArray]:
         rows = zip(self.primes, self.fibres.anchors, strict=True)
-        return {prime: row[: self.order // prime] for prime, row in rows}
+        self._anchors = {prime: row[: order // prime] for prime, row in rows}
 
     def coordinates(
         self, signals: AnyArray, reads: IntArray | None = None, out: IntArray | None = None
@@ -52,14 +50,14 @@ class Ring:
             return out
         if reads is not self._in_sequence:
             signals = np.subtract.reduce(signals[:, reads], axis=2).reshape(-1, self.order)
-        for prime, anchors in self._anchors().items():
+        for prime, anchors in self._anchors.items():
             by_fibre = signals.reshape(-1, prime, len(anchors))
             signals = (by_fibre - signals.take(anchors, axis=1)[:, None]).reshape(-1, self.order)
         return signals.take(self.free, axis=1)
 
     def impose_folds(self, signals: AnyArray, folds: dict[int, AnyArray]) -> None:
         """Change the anchors of (count, order) signals so that they have each prime's fold."""
-        for prime, anchors in self._anchors().items():
+        for prime, anchors in self._anchors.items():
             signals[:, anchors] += folds[prime] - fold(signals, len(anchors))
 
     def starts(self, folds: dict[int, IntArray], count: int) -> AnyArray:

@@ -57,11 +57,6 @@ class Split:
         columns = np.arange(len(pattern))[:, None]
         return Split(1, order, multipliers, columns, np.zeros(columns.shape, bool))
 
-    def rearranged(self, index: IntArray) -> "Split":
-        """Return the same with its cosets in another sequence."""
-        by_coset = self.multipliers[index], self.columns[index], self.flipped[index]
-        return Split(self.parts, self.order, *by_coset)
-
     def mix(self, values: AnyArray) -> AnyArray:
         """Return the parts' (count * parts, samples) values, from the classes' at `columns`.
 

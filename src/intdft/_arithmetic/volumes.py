@@ -39,11 +39,6 @@ def log2_coordinate_scale(order: int) -> float:
     return math.log2(2 / order) / 2
 
 
-def log2_crowded_radius(rank: int, log2_determinant: float) -> float:
-    """Return the radius at which a ball holds one lattice point on average."""
-    return (log2_determinant - log2_ball_volume(rank)) / rank
-
-
 def log2_least_deviation(order: int, log2_index: float) -> float:
     """Return the amplitude per coordinate under which points are too few to count by volume."""
     return (log2_kernel_determinant(order) + log2_index) / totient(order) - GAUSSIAN_WIDTH

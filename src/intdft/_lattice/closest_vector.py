@@ -43,9 +43,8 @@ def decode(targets: Targets, effort: Effort) -> Answers:
     for coarser_bits, rows in groups.items():
         if any(coarser_bits):
             index, lattice = np.array(rows), targets.lattice._replace(coarser_bits=coarser_bits)
-            uneven = _BatchSearch(
-                targets._replace(lattice=lattice).take(index), answers.take(index)
-            )
+            group = targets._replace(lattice=lattice).take(index)
+            uneven = _BatchSearch(group, answers.take(index))
             if effort is not Effort.QUICK:
                 uneven.round(np.arange(len(index)))
             uneven.enumerate(np.arange(len(index)), effort)
@@ -95,10 +94,8 @@ class _BatchSearch:
         if self.lattice.rank <= tuning.COSTLY_RANK:
             return np.arange(len(self.graded.values))
         weights = self.schedule.weights(self.graded.log2_floor)
-        spacing = [self.lattice.log2_spacing(weight) for weight in weights.tolist()]
-        reach = (
-            np.array(spacing) + math.log2(self.scale) - volumes.GAUSSIAN_WIDTH - self.rounding_loss
-        )
+        spacing = np.array([self.lattice.log2_spacing(weight) for weight in weights.tolist()])
+        reach = spacing + math.log2(self.scale) - volumes.GAUSSIAN_WIDTH - self.rounding_loss
         sizes = np.sort(np.abs(approximate(self.graded.values)), axis=1)
         small = sizes[:, sizes.shape[1] // 8] / math.sqrt(self.lattice.order)
         return np.flatnonzero(small < np.exp2(reach + tuning.SMALL_SAMPLE_BITS))

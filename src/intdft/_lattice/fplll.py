@@ -43,12 +43,12 @@ def is_reduced(basis: list[list[int]], delta: float) -> bool:
     return False
 
 
-def bkz_transform(basis: IntArray, block_size: int) -> IntArray:
+def bkz_transform(basis: IntArray) -> IntArray:
     """Return the unimodular matrix of a few BKZ tours on a basis that is nearly reduced."""
     rank = len(basis)
     with _LOCK:
         gso = _machine_gso(basis)
-        lll, options = LLL.Reduction(gso), BKZ.Param(min(block_size, rank))
+        lll, options = LLL.Reduction(gso), BKZ.Param(min(tuning.BKZ_BLOCK_SIZE, rank))
         bkz = BKZ.Reduction(gso, lll, options)
         try:
             lll()

@@ -46,5 +46,4 @@ def lll(rows: FloatArray) -> FloatArray:
 
 def bkz(rows: FloatArray) -> FloatArray:
     """Return the transform of a few BKZ tours on rows that are nearly reduced."""
-    basis = np.array(scaled_integers(rows, _ENTRY_BITS))
-    return fplll.bkz_transform(basis, tuning.BKZ_BLOCK_SIZE).astype(np.float64)
+    return fplll.bkz_transform(np.array(scaled_integers(rows, _ENTRY_BITS))).astype(np.float64)

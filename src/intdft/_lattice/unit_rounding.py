@@ -6,7 +6,6 @@ rounds to the unit times the answer. The unit is divided out modulo a few primes
 
 import itertools
 import math
-from collections.abc import Iterator
 
 import gmpy2
 import numpy as np
@@ -57,7 +56,10 @@ def round_through_unit(
     nearby = np.rint(_coordinates(order, values)).astype(np.int64)
     # The quotient is built up from there, by one digit for each prime, until a digit is small.
     rows, radix = np.flatnonzero(exponents.any(axis=1)), 1
-    for prime in _primes(period if period <= _LONGEST_PERIOD else order):
+    # The units' sines need primes that have roots of unity of twice the order.
+    step = 2 * (period if period <= _LONGEST_PERIOD else order)
+    candidates = itertools.count(_LEAST_PRIME // step * step + 1, step)
+    for prime in itertools.islice(filter(gmpy2.is_prime, candidates), _PRIME_COUNT):
         if len(rows):
             quotients = _field(order, prime).divide(products[rows], exponents[rows])
             gaps = (quotients - nearby[rows]) % prime * pow(radix, -1, prime)
@@ -74,12 +76,6 @@ def _gain(order: int) -> float:
 
 def _coordinates(order: int, values: ComplexArray) -> FloatArray:
     return ring_of(order).coordinates(unit_dft.signals_of(order, values))
-
-
-def _primes(order: int) -> Iterator[int]:
-    """Yield primes that have roots of unity of twice this order, as the units' sines need."""
-    first = _LEAST_PRIME // (2 * order) * 2 * order + 1
-    return itertools.islice(filter(gmpy2.is_prime, itertools.count(first, 2 * order)), _PRIME_COUNT)
 
 
 @caches.cached(_PRIME_COUNT)

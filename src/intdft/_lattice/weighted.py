@@ -60,14 +60,6 @@ class WeightedLattice(NamedTuple):
         """log2 of the index of this lattice in the kernel lattice."""
         return _log2_index(self.order, self.factors, self.unfolded)
 
-    def within(self, unfolded: tuple[int, ...], factors: tuple[int, ...]) -> "WeightedLattice":
-        """Return the lattice of the same samples in another ideal."""
-        return WeightedLattice(self.order, self.multipliers, self.coarser_bits, factors, unfolded)
-
-    def first_basis(self) -> IntArray:
-        """Return a basis whose first half has no real part, once embedded."""
-        return _first_basis(self.order, self.factors, self.unfolded)
-
     def shifts(self, weight: int) -> tuple[int, ...]:
         """Return log2 of the stretch of each sample."""
         if not any(self.coarser_bits):
@@ -121,7 +113,8 @@ def _reduce_halves(lattice: WeightedLattice, weight: int) -> ReducedBasis:
     log2_stretch += exponents @ units.log2_sizes
     values = _plain_rows(order, lattice.unfolded) * np.exp2(log2_stretch)
     deadline.check()
-    points = combined(lattice.first_basis().astype(np.float64), units.matrix(exponents))
+    first = first_basis(order, lattice.factors, lattice.unfolded)
+    points = combined(first.astype(np.float64), units.matrix(exponents))
     needs_attempt = True
     for _ in range(_MOST_ROUNDS):
         deadline.check()
@@ -169,7 +162,8 @@ def kernel_basis(order: int, unfolded: tuple[int, ...] = ()) -> IntArray:
 
 
 @cached(64)
-def _first_basis(order: int, factors: tuple[int, ...], unfolded: tuple[int, ...]) -> IntArray:
+def first_basis(order: int, factors: tuple[int, ...], unfolded: tuple[int, ...]) -> IntArray:
+    """Return a basis of the ideal whose first half has no real part, once embedded."""
     signals = kernel_basis(order, unfolded).copy()
     for shift in factors:
         signals = signals - np.roll(signals, shift, axis=1)
@@ -181,7 +175,7 @@ def _plain_rows(order: int, unfolded: tuple[int, ...]) -> ComplexArray:
     """Return the values of the first basis at `half_units`, without its factors or a weight."""
     powers = unit_dft.powers(order)[ring_of(order).free].view(np.float64)
     scale = 2 ** volumes.log2_coordinate_scale(order)
-    rows: FloatArray = _first_basis(order, (), unfolded) @ (scale * powers)
+    rows: FloatArray = first_basis(order, (), unfolded) @ (scale * powers)
     return frozen(rows.view(np.complex128))
 
 

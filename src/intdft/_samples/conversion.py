@@ -71,9 +71,8 @@ def _convert(array: AnyArray, stated: AnyArray | None) -> RawValues:
         return _machine(array.astype(np.complex128), precision, stated)
     items = [int(item) if _is_integer(item) else item for item in items]
     parts = [item.real for item in items] + [item.imag for item in items]
-    return _multiprecision(
-        [_rational(part, "values") for part in parts], array.shape, precision, stated
-    )
+    rationals = [_rational(part, "values") for part in parts]
+    return _multiprecision(rationals, array.shape, precision, stated)
 
 
 def _machine(array: AnyArray, precision: int, stated: AnyArray | None) -> RawValues:

@@ -5,7 +5,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from intdft._arithmetic import fixed
-from intdft._arithmetic.coefficients import PointBatch, batches, to_complex
+from intdft._arithmetic.array_loops import magnitude_bits
+from intdft._arithmetic.coefficients import PointBatch, batches
 from intdft._arithmetic.layout import lay_out
 from intdft._arithmetic.projections import points_of
 from intdft._arithmetic.ring import Ring
@@ -18,6 +19,7 @@ from intdft._samples.samples import Samples, samples_from
 
 _GUARD_BITS = 24  # each part is known to this many bits past its last one before it is rounded
 _HEADROOM_BITS = 12  # parts down to 2**-12 get those guard bits at the first attempt
+_VALUES_PER_CHECK = 2**13  # gmpy2 numbers that are made between two looks at the clock
 
 
 @isolated
@@ -67,7 +69,9 @@ def sample(signal: ArrayLike, plan: Plan) -> Samples:
 
 def _rounded(batch: PointBatch, precision: int, headroom: int) -> AnyArray:
     """Return the wanted coefficients, redoing with more places those that are tiny."""
-    needed_bits = precision + _GUARD_BITS + batch.noise_bits
+    # So many bits of the last places may be wrong.
+    noise_bits = magnitude_bits(batch.points) + batch.ring.rank.bit_length() + 1
+    needed_bits = precision + _GUARD_BITS + noise_bits
     places = fixed.places_for(needed_bits + headroom)
     digits = batch.digits(places)
     vanishing = _vanishing_parts(batch.ring, batch.points).repeat(batch.wanted.sum(axis=1), axis=0)
@@ -76,12 +80,22 @@ def _rounded(batch: PointBatch, precision: int, headroom: int) -> AnyArray:
     is_tiny = np.abs(fixed.rounded(digits, 2, spare_bits)) < 1
     unsure = np.asarray((is_tiny & ~vanishing).any(axis=1))
     if precision > checks.DOUBLE:
-        values = to_complex(digits, precision)
+        values = _to_complex(digits, precision)
     else:
         values = fixed.rounded(digits, precision).view(np.complex128)[:, 0]
     if unsure.any():
         values[unsure] = _rounded(batch.only(unsure), precision, 2 * spare_bits + fixed.DIGIT_BITS)
     return values
+
+
+def _to_complex(digits: IntArray, precision: int) -> AnyArray:
+    """Round (count, 2, places + 1) digits to `mpc`s of this precision."""
+    shift, values = (digits.shape[2] - 1) * fixed.DIGIT_BITS, []
+    with gmpy2.context(precision=precision):
+        for start in range(0, len(digits), _VALUES_PER_CHECK):
+            parts = fixed.to_integers(digits[start : start + _VALUES_PER_CHECK])  # checks the time
+            values += [gmpy2.div_2exp(gmpy2.mpc(x, y), shift) for x, y in parts.tolist()]
+    return object_array(values, (-1,))
 
 
 def _vanishing_parts(ring: Ring, points: IntArray) -> BoolArray:

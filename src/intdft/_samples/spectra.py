@@ -9,13 +9,11 @@ import gmpy2
 import numpy as np
 from numpy.typing import ArrayLike
 
-from intdft._arithmetic import shifts
-from intdft._arithmetic.precise_fft import precise_fftn
 from intdft._core import checks, tuning
 from intdft._core.arrays import AnyArray, BoolArray, IntArray, Shape
 from intdft._core.errors import InputError, warn
 from intdft._core.tuning import CONJUGATE_MISMATCH
-from intdft._core.values import GUARD_BITS, RawValues, approximate
+from intdft._core.values import GUARD_BITS, RawValues, approximate, exact_context, object_array
 from intdft._samples.conversion import as_measured, as_value_array
 
 _NORM_POWERS = {"backward": 0, "ortho": 0.5, "forward": 1}
@@ -32,6 +30,7 @@ _PACKED_LAYOUT = (
     "spectrum is truly real, convert it to complex."
 )
 _MOST_PAIRS = 4096  # enough to tell a layout
+_ROTATION_ULPS = 16  # covers the angle, its sine and cosine, and the complex product
 
 
 def from_spectrum(
@@ -77,7 +76,7 @@ def from_spectrum(
     elif layout != shape and centered:
         _warn_of_unshifted_half_axis(array, layout)
     if origin == "center":
-        measured = shifts.with_corner_origin(measured, frequencies, shape)
+        measured = with_corner_origin(measured, frequencies, shape)
     power = _NORM_POWERS[norm]
     return shape, frequencies, rescaled(measured, math.prod(shape), power) if power else measured
 
@@ -121,6 +120,30 @@ def from_filtered(array: Any, mask: ArrayLike, error: Any) -> tuple[Shape, IntAr
     fft_precision = (entries.fft_precision or entries.precision) - (1 if is_finer else 2)
     measured = measured._replace(precision=entries.precision, fft_precision=fft_precision)
     return shape, np.argwhere(known), measured
+
+
+def precise_fftn(array: AnyArray, ndim: int) -> AnyArray:
+    """Transform the last `ndim` axes of gmpy2 numbers, in the precision of the current context."""
+    for axis in range(-ndim, 0):
+        length = array.shape[axis]
+        roots = np.array([gmpy2.root_of_unity(length, -t % length) for t in range(length)], object)
+        array = _cooley_tukey(array.swapaxes(axis, -1), roots).swapaxes(axis, -1)
+    return array
+
+
+def _cooley_tukey(rows: AnyArray, roots: AnyArray) -> AnyArray:
+    length = len(roots)
+    if length == 1:
+        return rows
+    radix = next(factor for factor in range(2, length + 1) if length % factor == 0)
+    interleaved = rows.reshape(*rows.shape[:-1], length // radix, radix).swapaxes(-1, -2)
+    parts = _cooley_tukey(interleaved, roots[::radix])
+    frequencies = np.arange(length)
+    wrapped = frequencies % (length // radix)
+    result = parts[..., 0, wrapped]
+    for offset in range(1, radix):
+        result = result + parts[..., offset, wrapped] * roots[offset * frequencies % length]
+    return result
 
 
 def _check_filtered(entries: RawValues, spectrum: AnyArray, known: BoolArray) -> None:
@@ -169,6 +192,39 @@ def rescaled(measured: RawValues, size: int, power: float) -> RawValues:
         if error is not None:
             error = (error * size**power + np.abs(values) * 2.0**-51) * (1 + 2.0**-50)
     return measured._replace(values=values, error=error)
+
+
+def with_corner_origin(measured: RawValues, frequencies: IntArray, shape: Shape) -> RawValues:
+    """Turn coefficients of ``ifftshift(x)`` into those of ``x``, counting any rounding as error."""
+    period, lengths = math.lcm(*shape), np.array(shape)
+    turns = (frequencies * (lengths // 2) % lengths * (period // lengths)).sum(axis=1) % period
+    with exact_context(measured.values):
+        values = np.where(2 * turns == period, -measured.values, measured.values)
+    inexact = 2 * turns % period != 0  # only odd sides need more than a sign
+    if not inexact.any():
+        return measured._replace(values=values)
+    if values.dtype != object:
+        values = values.astype(np.complex128)
+    values[..., inexact], relative_error = _rotated(values[..., inexact], turns[inexact], period)
+    with gmpy2.context(precision=checks.DOUBLE, round=gmpy2.RoundUp):
+        error = np.abs(values) * relative_error * inexact.astype(np.float64)
+        if measured.error is not None:
+            error = error + measured.error
+        return measured._replace(values=values, error=error * (1 + 2.0**-50))
+
+
+def _rotated(values: AnyArray, turns: IntArray, period: int) -> tuple[AnyArray, Any]:
+    """Multiply by ``exp(-2 pi i turns / period)``; return a bound on the relative error too."""
+    if values.dtype == object:
+        with exact_context(values) as context:
+            roots = [gmpy2.root_of_unity(period, period - turn) for turn in turns.tolist()]
+            relative_error = _ROTATION_ULPS * gmpy2.exp2(-context.precision)
+            return values * object_array(roots, turns.shape), relative_error
+    nearest_zero = np.where(2 * turns > period, turns - period, turns).astype(np.longdouble)
+    angles = -8 * np.arctan(np.longdouble(1)) * nearest_zero / period
+    products = values * (np.cos(angles) + 1j * np.sin(angles))
+    relative_error = 2.0**-checks.DOUBLE + _ROTATION_ULPS * float(np.finfo(np.longdouble).eps)
+    return products.astype(np.complex128), relative_error
 
 
 def _has_real_type(spectrum: AnyArray) -> bool:

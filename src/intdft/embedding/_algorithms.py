@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from intdft._arithmetic.integers import half_units, up_to_sign
-from intdft._arithmetic.layout import lay_out, require_every_axis_class, require_every_class
+from intdft._arithmetic.layout import describe_missed, lay_out, require_every_axis_class
 from intdft._arithmetic.projections import project
 from intdft._arithmetic.ring import fold
 from intdft._core import limits
@@ -92,7 +92,8 @@ def recover(
     if samples.error is not None:  # of repeats, the most accurate one is used
         preference = samples.error.reshape(-1, len(samples)).max(axis=0).argsort(kind="stable")
     layout = lay_out(samples.shape, samples.frequencies, preference)
-    require_every_class(layout)
+    if missed := layout.missed:
+        raise InputError(describe_missed(samples.shape, layout.table.name(*missed[0]), len(missed)))
 
     state = ClassState(samples, layout)
     accuracies = [Accuracy(samples, parameters.tolerance, i) for i in range(state.batch_size)]

@@ -14,7 +14,7 @@ import numpy as np
 
 from intdft._arithmetic.integers import is_fully_sampled, totient
 from intdft._arithmetic.ring import fold
-from intdft._arithmetic.volumes import log2_crowded_radius, log2_kernel_determinant
+from intdft._arithmetic.volumes import log2_ball_volume, log2_kernel_determinant
 from intdft._core import limits, tuning
 from intdft._core.arrays import AnyArray, frozen
 from intdft._core.caches import cached
@@ -241,7 +241,7 @@ def _log2_beta2(order: int, count: int, cyclotomic: bool, beta0: float, *target:
 def _log2_unit_reach(instance: Instance, order: int) -> float:
     """Return the radius of a ball that holds one lattice point if the samples weigh nothing."""
     log2_determinant = 0 if instance.is_cyclotomic else log2_kernel_determinant(order)
-    return log2_crowded_radius(totient(order), log2_determinant)
+    return (log2_determinant - log2_ball_volume(totient(order))) / totient(order)
 
 
 def _log2_noise_limit(instance: Instance, order: int, count: int, noise: Fraction) -> float:

@@ -87,7 +87,8 @@ def _as_beta3(beta3: RealLike | None, beta0: Fraction) -> int:
 def fixed_roots(order: int, bits: int) -> list[list[int]]:
     """Return the parts of ``exp(-2 pi i t / order)`` in units of ``2**-bits``, cosines first."""
     places = fixed.places_for(bits)
-    roots = fixed.root_integers(order, places) >> (places * fixed.DIGIT_BITS - bits)
+    digits = fixed.shared_roots(order, places)[..., :places]
+    roots = fixed.to_integers(digits).T >> (places * fixed.DIGIT_BITS - bits)
     return list(roots.tolist())
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 import gmpy2
 import numpy as np
 
-from intdft._arithmetic import shifts
 from intdft._core.arrays import AnyArray, IntArray, Shape
 from intdft._core.checks import DOUBLE, SINGLE
 from intdft._core.errors import InputError
@@ -19,6 +18,7 @@ from intdft._samples.files.saving import Columns, checksum, restore
 from intdft._samples.files.settings import Settings, read_settings
 from intdft._samples.files.text import decode, naming
 from intdft._samples.numerals import Numerals, shown
+from intdft._samples.spectra import with_corner_origin
 
 _ROW_OF_NUMBERS = re.compile(r'[-+\d.e\s"]*\d"?[,;|\t][-+\d.e,;|\s"]*\d[,;|\s"]*', re.IGNORECASE)
 _FROM_ONE = (
@@ -64,7 +64,7 @@ def read_samples(path: Path) -> tuple[Settings, IntArray, RawValues, str | None]
                     "precision that their digits show."
                 )
     if settings.origin == "center":
-        measured = shifts.with_corner_origin(measured, frequencies, settings.shape)
+        measured = with_corner_origin(measured, frequencies, settings.shape)
     return settings, frequencies, measured, advice
 
 

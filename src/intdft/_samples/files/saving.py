@@ -83,7 +83,13 @@ def restore(settings: Settings, numerals: Columns, shape: Shape) -> RawValues:
     if settings.value_type is None or settings.precision is None or not has_error:
         raise InputError("The settings that go with a checksum are missing. Remove the checksum.")
     if settings.value_type == "mpc":
-        values = object_array(_multiprecision_values(numerals, settings.precision), shape)
+        widths = np.full(math.prod(shape), settings.precision)
+        widths = numerals["bits"].nearest if "bits" in numerals else widths
+        if not 2 <= widths.min() <= widths.max() <= MAX_BITS:
+            raise InputError(f"A value must have 2 to {MAX_BITS} bits.")
+        rows = zip(numerals["real"], numerals["imag"], map(int, widths), strict=True)
+        items = [gmpy2.mpc(gmpy2.mpfr(x, bits), gmpy2.mpfr(y, bits), bits) for x, y, bits in rows]
+        values = object_array(items, shape)
         with gmpy2.context(precision=DOUBLE):
             error = None if stated is None else object_array(list(map(gmpy2.mpfr, stated)), shape)
     else:
@@ -161,15 +167,3 @@ def _spell_multiprecision(measured: RawValues) -> dict[str, list[str]]:
 
 def _digits(number: Any, bits: int) -> str:
     return format(number, f".{math.ceil(bits * math.log10(2)) + 1}g")
-
-
-def _multiprecision_values(numerals: Columns, precision: int) -> list[Any]:
-    count = len(numerals["real"])
-    widths = numerals["bits"].nearest if "bits" in numerals else np.full(count, precision)
-    if not 2 <= widths.min() <= widths.max() <= MAX_BITS:
-        raise InputError(f"A value must have 2 to {MAX_BITS} bits.")
-    rows = zip(numerals["real"], numerals["imag"], map(int, widths), strict=True)
-    return [
-        gmpy2.mpc(gmpy2.mpfr(real, bits), gmpy2.mpfr(imag, bits), precision=bits)
-        for real, imag, bits in rows
-    ]

@@ -14,10 +14,8 @@ DELIMITERS = ("\t", ";", "|", ",", " ")
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
 }
 _LOOKALIKES = {
     "\N{MINUS SIGN}\N{EN DASH}": "-",
@@ -111,8 +109,8 @@ def has_row_names(header: TextLine, rows: list[TextLine], delimiter: str) -> boo
 
 
 def _encoding(data: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if data.startswith(mark):
+    for encoding, marks in _BYTE_ORDER_MARKS.items():
+        if data.startswith(marks):
             return encoding
     even, odd = data[0:400:2], data[1:400:2]
     if even.count(0) > len(even) / 2 and not odd.count(0):

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from intdft._arithmetic import fixed, unit_dft
-from intdft._arithmetic.array_loops import log2_rms, magnitude_bits
+from intdft._arithmetic.array_loops import log2_rms, magnitude_bits, round_in_place
 from intdft._arithmetic.classes import class_table
 from intdft._arithmetic.integers import divisors, half_units, primes_of, totient
 from intdft._arithmetic.layout import Layout
-from intdft._arithmetic.projections import Projections, project, round_in_place
+from intdft._arithmetic.projections import Projections, project
 from intdft._arithmetic.ring import fold, ring_of
 from intdft._arithmetic.volumes import log2_kernel_determinant
 from intdft._core import deadline, limits

@@ -98,7 +98,7 @@ class Relabelling:
         else:
             points = np.zeros((len(starts) * parts, 2, self.lattice.rank), np.int64)
             self.lattice.ring.coordinates(starts, self.reads, out=points[:, 0])
-        lattice = self.lattice.within(ideal.unfolded, ideal.factors)
+        lattice = self.lattice._replace(factors=ideal.factors, unfolded=ideal.unfolded)
         graded = GradedValues(conjugated(graded.values, self.flipped), *graded[1:])
         reach = terms.log2_reach + math.log2(self.scale * math.sqrt(lattice_order))
         terms = Terms(reach, terms.log2_relative_error + math.log2(parts), *terms[2:])
@@ -165,8 +165,9 @@ def relabelling_for(order: int, pattern: Pattern) -> Relabelling | None:
     scale = 2 if split.order % 4 == 2 else 1
     lattice_order = split.order // scale
     unit, multipliers, places, flipped = least_relabelling(split.multipliers, lattice_order)
+    cosets = split.multipliers[places], split.columns[places], split.flipped[places]
     return Relabelling(
-        split.rearranged(places),
+        Split(split.parts, split.order, *cosets),
         WeightedLattice(lattice_order, multipliers, (0,) * len(places)),
         _reads(split.order, split.parts, lattice_order, unit),
         flipped,

@@ -94,12 +94,11 @@ class Neighbours:
         return (order, row) in self._with_folds
 
     def _by_neighbours(self, prime: int, name: ClassName) -> list[tuple[int, _Residue]]:
+        solved = self._solved
         if family := self._family(prime, name):
-            return [
-                (family.exponent(name, self._solved), partial(family.residue, name, self._solved))
-            ]
+            return [(family.exponent(name, solved), partial(family.residue, name, solved))]
         return [
-            (line.exponent(place, self._solved), partial(line.residue, place, unit, self._solved))
+            (line.exponent(place, solved), partial(line.residue, place, unit, solved))
             for line, place, unit in self._on_lines(prime, name)
         ]
 
