@@ -72,3 +72,8 @@ def half_units(modulus: int) -> IntArray:
 def up_to_sign(residues: IntArray, modulus: int) -> IntArray:
     """Return the lesser of ``r`` and ``-r`` modulo `modulus`."""
     return np.minimum(residues % modulus, -residues % modulus)
+
+
+def copies(length: int) -> IntArray:
+    """Return how many frequencies each value of an `rfft` of this length stands for."""
+    return np.where(2 * np.arange(length // 2 + 1) % length == 0, 1, 2)

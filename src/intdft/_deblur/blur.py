@@ -16,6 +16,7 @@ from intdft._deblur import _banded
 
 Mode: TypeAlias = Literal["reflect", "mirror", "wrap", "nearest", "constant", "full"]
 EDGE_MODES: tuple[Mode, ...] = ("reflect", "nearest", "constant", "mirror", "wrap")
+_NUMPY_MODES = {"reflect": "symmetric", "mirror": "reflect", "wrap": "wrap", "nearest": "edge"}
 
 ROUNDING = 2.0**-53
 _NEARLY_SEPARABLE = 2.0**-22  # of the kernel's 1-norm, as that of a Gaussian kept in singles
@@ -185,9 +186,8 @@ class Blur:
             terms = sum(band.columns.shape[1] + 1 for band in self.bands)
             return (terms * ROUNDING + self.weight_error) * self.norm + self.inseparable
         if self.kernel is None:
-            return float(
-                (np.diff(self.matrix.indptr).max() * ROUNDING + self.weight_error) * self.norm
-            )
+            terms = np.diff(self.matrix.indptr).max()
+            return float((terms * ROUNDING + self.weight_error) * self.norm)
         if (terms := np.count_nonzero(self.kernel)) <= tuning.SUMMED_TAPS or self.is_small:
             return float((terms * ROUNDING + self.weight_error) * self.norm)
         # Of three transforms, by Cauchy-Schwarz.
@@ -214,16 +214,10 @@ class Blur:
 
 def _extension(length: int, taps: int, mode: Mode) -> IntArray:
     """Return the entry that stands at each place that the taps reach, or -1 for a zero."""
-    before, after = (taps - 1, taps - 1) if mode == "full" else ((taps - 1) // 2, taps // 2)
-    places = np.arange(-before, length + after)
-    if mode in ("constant", "full"):
-        return np.where((places >= 0) & (places < length), places, -1)
-    if mode == "nearest":
-        return places.clip(0, length - 1)
-    if mode == "wrap":
-        return places % length
-    period = 2 * length if mode == "reflect" else max(2 * length - 2, 1)
-    return np.minimum(places % period, (-places - (mode == "reflect")) % period)
+    padding: Any = _NUMPY_MODES.get(mode, "constant")
+    places = np.pad(np.arange(1, length + 1), taps - 1 if mode == "full" else taps // 2, padding)
+    # An even kernel reaches one entry less before its centre than after it.
+    return np.asarray(places - 1 if mode == "full" or taps % 2 else places[1:] - 1)
 
 
 def _factors(kernel: FloatArray) -> list[FloatArray]:

@@ -138,7 +138,7 @@ def deblur(
                 blur = probing.probe(function)
             else:
                 blur = _as_blur(kernel, stored.shape, shape, mode)
-            batch = _ImageBatch(blur, stored, stated, options, has_slips=function is None)
+            batch = _ImageBatch(blur, stored, stated, options)
             for verdict in batch.solve(running):
                 verdicts.append(verdict)
                 if verdict.reason is not None:
@@ -162,15 +162,10 @@ class _ImageBatch:
     """An image, split along the axes that the blur does not mix."""
 
     def __init__(
-        self,
-        blur: Blur,
-        image: AnyArray,
-        error: float | None,
-        options: CallOptions,
-        *,
-        has_slips: bool,
+        self, blur: Blur, image: AnyArray, error: float | None, options: CallOptions
     ) -> None:
-        self._image, self._progress, self._has_slips = image, options.progress, has_slips
+        self._image, self._progress = image, options.progress
+        self._has_slips = not blur.weight_error  # a probed function has no mode or scale to mistake
         leading = image.ndim - len(blur.image_shape)
         self._axes = list(range(leading))
         if blur.kernel is not None and not blur.bands and 1 in blur.kernel.shape:
@@ -245,16 +240,15 @@ class _ImageBatch:
 def _verdict(
     problem: BlurProblem, checks_for_slips: bool, report: Callable[[float], None] = lambda _: None
 ) -> _Verdict:
-    found = methods.search(problem, report=report)
-    if found.candidate is None:
-        return _Verdict(None, 1.0, *causes.explain(problem, found))
-    signal = found.candidate.signal
-    if found.candidate.rival is not None and (alone := methods.nonnegative(problem)) is not None:
+    found, failures = methods.search(problem, report=report)
+    if found is None:
+        return _Verdict(None, 1.0, *causes.explain(problem, found, failures))
+    if found.rival is not None and (alone := methods.nonnegative(problem)) is not None:
         return _Verdict(alone, math.nan, None, _ONLY_NONNEGATIVE)
-    if not problem.accepts(found.candidate) or out_of_range(signal, problem.bounds, "image"):
-        return _Verdict(signal, 1.0, *causes.explain(problem, found))
-    warning = slips.warning(problem, signal) if checks_for_slips else None
-    return _Verdict(signal, found.candidate.risk, None, warning)
+    if not problem.accepts(found) or out_of_range(found.signal, problem.bounds, "image"):
+        return _Verdict(found.signal, 1.0, *causes.explain(problem, found, failures))
+    warning = slips.warning(problem, found.signal) if checks_for_slips else None
+    return _Verdict(found.signal, found.risk, None, warning)
 
 
 def _as_reals(value: Any, name: str) -> AnyArray:

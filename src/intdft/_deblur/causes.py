@@ -12,22 +12,26 @@ from intdft._core.options import is_within, out_of_range
 from intdft._deblur import diagonal, methods, slips
 from intdft._deblur.blur import Blur
 from intdft._deblur.diagonal import Diagonal
-from intdft._deblur.problem import BlurProblem, Failure
+from intdft._deblur.problem import BlurProblem, Candidate, Failure
 
 _FINER = "Store the blurred image with more bits, or blur it less."
 _JPEG_BLOCK = 8
 
 
-def explain(problem: BlurProblem, found: methods.Findings) -> tuple[Reason, str]:
+def explain(
+    problem: BlurProblem, candidate: Candidate | None, failures: list[Failure]
+) -> tuple[Reason, str]:
     """Return the reason and the message of a refusal."""
-    reason, message = _without_slips(problem, found)
+    reason, message = _without_slips(problem, candidate, failures)
     if advice := slips.cause(problem):
         message = f"{_no_fit(problem) if reason == 'inconsistent' else message} {advice}"
     return reason, message
 
 
-def _without_slips(problem: BlurProblem, found: methods.Findings) -> tuple[Reason, str]:
-    candidate, product = found.candidate, Diagonal.of(problem.blur)
+def _without_slips(
+    problem: BlurProblem, candidate: Candidate | None, failures: list[Failure]
+) -> tuple[Reason, str]:
+    product = Diagonal.of(problem.blur)
     if product and product.erases_a_class and problem.bounds is None:
         return "ambiguous", (
             "The kernel erases a whole frequency class, as box and binomial kernels do at some "
@@ -35,8 +39,8 @@ def _without_slips(problem: BlurProblem, found: methods.Findings) -> tuple[Reaso
             "nothing in the image, so many signals fit it. Tight bounds may leave only one."
         )
     if candidate is None:
-        if any(failure.is_decisive for failure in found.failures):
-            return "inconsistent", f"{_no_fit(problem)} {_fault(problem, found)}"
+        if any(failure.is_decisive for failure in failures):
+            return "inconsistent", f"{_no_fit(problem)} {_fault(problem, failures)}"
         return "insufficient", _too_blurred(problem)
     if candidate.risk <= problem.most_risk and (
         words := out_of_range(candidate.signal, problem.bounds, "image")
@@ -82,12 +86,12 @@ def _too_blurred(problem: BlurProblem) -> str:
     return f"{message} {_FINER}"
 
 
-def _fault(problem: BlurProblem, found: methods.Findings) -> str:
+def _fault(problem: BlurProblem, failures: list[Failure]) -> str:
     """Return what the image or the pattern of the failure points to."""
     blur, error, image = problem.blur, problem.worst_error, problem.image.astype(np.float64)
     if _has_blocks(image):
         return "It shows the blocks of JPEG compression, which loses what deblurring needs."
-    failures, product = found.failures, Diagonal.of(blur)
+    product = Diagonal.of(blur)
     if product is None and blur.kernel is not None and blur.mode != "full":
         # Away from the edges, the filters of another mode show the same.
         other = replace(problem, blur=Blur.of_kernel(blur.kernel, blur.shape, "wrap"))

@@ -16,7 +16,6 @@ from intdft._deblur.problem import BlurProblem, Candidate, Failure, ImageFit, Re
 from intdft._steps.filters import rounds
 from intdft._steps.filters.domain import Domain, dct, power_of
 from intdft._steps.filters.minimum_distance import DistanceBound
-from intdft._steps.filters.rounds import cell_means
 
 _SAME_TAPS = 2.0**-48  # relative to the largest
 _USUAL_NOISE, _WORST_NOISE = 2, 16  # of sums in a float's own type, against one rounding
@@ -101,7 +100,7 @@ class Diagonal:
 
     def noise_floor(self, transform: AnyArray) -> tuple[float, bool]:
         """Return the image's power where the gain is least, and whether no signal explains it."""
-        powers, gains = cell_means(power_of(transform)), cell_means(power_of(self.gain))
+        powers, gains = (rounds.cell_means(power_of(values)) for values in (transform, self.gain))
         place, ratios = gains.argmin(), powers / np.maximum(gains, self.gain_error**2)
         return float(powers.flat[place]), bool(ratios.flat[place] > _BEYOND_SIGNAL * ratios.min())
 
@@ -193,7 +192,7 @@ def _weighed(
     for reading, fit in zip(problem.readings, fits, strict=True):
         independence, spread = Independence.of(fit), None
         if reading.float_type is not None:
-            fit, spread = _explained(problem, signal, reading, fit, independence)
+            fit, spread = _explained(problem, signal, reading, fit, independence.distinct)
             # A wave may lie within the range of normal errors, but they seldom hide one.
             if spread and (normal := risk_at(spread, independence)) <= problem.most_risk:
                 # That assumes the likeliest signal, and this one may have come from another method.
@@ -223,11 +222,7 @@ def _odds_of(
 
 
 def _explained(
-    problem: BlurProblem,
-    signal: FloatArray,
-    reading: Reading,
-    fit: ImageFit,
-    independence: Independence,
+    problem: BlurProblem, signal: FloatArray, reading: Reading, fit: ImageFit, distinct: int
 ) -> tuple[ImageFit, float | None]:
     """Return the least error that explains a float image's residuals. A rival must fit as well.
 
@@ -237,7 +232,7 @@ def _explained(
     largest, bands = float(np.abs(signal).max()), problem.blur.bands
     once = _rounding(reading) + problem.error_of(reading._replace(error=0.0), largest)
     seen = max(float(np.abs(fit.residuals).max()), problem.usual_sums_error(largest))
-    if independence.distinct < _VARIED or problem.has_few_values:
+    if distinct < _VARIED or problem.has_few_values:
         return fit._replace(error=once + seen), None
     # SciPy blurs axis by axis and rounds in between, which leaves one rounding unexplained.
     passes = signal

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,23 +17,19 @@ from intdft._steps.filters import rounds
 _Method = Callable[[BlurProblem], Candidate | Failure | None]
 
 
-class Findings(NamedTuple):
-    """The best signal that fits, if any does, and how the methods that found none failed."""
-
-    candidate: Candidate | None
-    failures: list[Failure]
-
-
 def is_within_limits(blur: Blur) -> bool:
     """Whether any method takes a blur of this size."""
-    is_diagonal = diagonal.Diagonal.of(blur) is not None
-    return nearest_plane.is_banded(blur) or is_diagonal or plain_solve.is_within_limits(blur)
+    ways = nearest_plane.is_banded, plain_solve.has_few_border_rows, plain_solve.is_sparse
+    return diagonal.Diagonal.of(blur) is not None or any(takes(blur) for takes in ways)
 
 
 def search(
     problem: BlurProblem, *, quick: bool = False, report: Callable[[float], None] = lambda _: None
-) -> Findings:
-    """`quick` leaves out the lattices of last resort. `report` gets the share of methods tried."""
+) -> tuple[Candidate | None, list[Failure]]:
+    """Return the best signal that fits, if any does, and how the methods that found none failed.
+
+    `quick` leaves out the lattices of last resort. `report` gets the share of methods tried.
+    """
     best: Candidate | None = None
     blur, product, failures = problem.blur, diagonal.Diagonal.of(problem.blur), []
     methods: list[_Method] = [nearest_plane.solve]
@@ -65,7 +60,7 @@ def search(
         # The transform may turn evidence into a proof, and its failure shows where the fault is.
         if (is_good if best else is_inconsistent) and (number > 1 or product is None):
             break
-    return Findings(best, failures)
+    return best, failures
 
 
 def _rank(problem: BlurProblem, candidate: Candidate) -> tuple[bool, bool, float]:
@@ -97,14 +92,12 @@ def nonnegative(problem: BlurProblem) -> FloatArray | None:
 
 def linear_estimate(problem: BlurProblem) -> FloatArray:
     """Return the best that can be had with no rounding: the Wiener estimate, if there is one."""
-    estimate = None
     if product := diagonal.Diagonal.of(problem.blur):
         measured = product.measured(problem.readings[0])
-        estimate = next(
-            rounds.attempts(product.domain, *measured, problem.bounds)
-        ).linear_estimate()
-    if estimate is None or not np.isfinite(estimate).all():
-        estimate = nearest_plane.linear_estimate(problem)
-    if estimate is None or not np.isfinite(estimate).all():
-        estimate = plain_solve.linear_estimate(problem)
-    return estimate
+        first = next(rounds.attempts(product.domain, *measured, problem.bounds))
+        if np.isfinite(wiener := first.linear_estimate()).all():
+            return wiener
+    estimate = nearest_plane.linear_estimate(problem)
+    if estimate is not None and np.isfinite(estimate).all():
+        return estimate
+    return plain_solve.linear_estimate(problem)

@@ -73,9 +73,8 @@ def is_decisive(problem: BlurProblem) -> bool:
 
 def is_banded(blur: Blur) -> bool:
     """Whether the blur is separable, with bands that are narrow enough."""
-    return bool(blur.bands) and all(
-        min(band.columns.shape[1], band.length) <= WIDEST_BAND for band in blur.bands
-    )
+    widths = [min(band.columns.shape[1], band.length) for band in blur.bands]
+    return bool(widths) and max(widths) <= WIDEST_BAND
 
 
 class _NearestPlane:
@@ -156,7 +155,9 @@ class _NearestPlane:
             or self._leak_without_bounds() * moved < spare
         )
         # Sums in a float's own type can err by more than its rounding, and periodic ones unseen.
-        if is_proof and not (problem.is_float and self._resonates(largest_error)):
+        # A proof stands only if such errors cannot reach a unit at any frequency.
+        from_sums = 2 * _FLOAT_SUMS * largest_error
+        if is_proof and not (problem.is_float and from_sums * self._largest("peak_gains") > 1):
             return 0.0
 
         independence, variance = Independence.of(fit), largest_error**2
@@ -172,18 +173,13 @@ class _NearestPlane:
         variances = self._outer("two_norms") ** 2
         if independence.lines < 1:
             # Errors that repeat add up as one frequency does, as far as they repeat.
-            variances = np.minimum(
-                variances / max(independence.lines, 1e-12), self._outer("peak_gains") ** 2
-            )
+            share = max(independence.lines, 1e-12)
+            variances = np.minimum(variances / share, self._outer("peak_gains") ** 2)
         margins -= leak * problem.reach
         unproved = margins <= worst
         exponents = margins[unproved].clip(0) ** 2 / (2 * variance * variances[unproved] + 1e-300)
         risk = 2 * float(np.exp(-np.minimum(exponents, 700)).sum())  # by Hoeffding's inequality
         return 0.0 if is_proof and risk <= problem.most_risk else max(risk, LEAST_RISK)
-
-    def _resonates(self, error: float) -> bool:
-        """Whether errors of a few times the stated size could reach a unit at some frequency."""
-        return 2 * _FLOAT_SUMS * error * self._largest("peak_gains") > 1
 
     def _largest(self, name: str) -> float:
         """Return the largest entry of `_outer`."""
@@ -219,12 +215,11 @@ class _NearestPlane:
         for band, factors in zip(self._bands, self._axes, strict=True):
             # A step in one coordinate, with the earlier ones chosen to make up for it.
             count = max(min(_WEAKEST, 2**18 // factors.length), 1)
-            steps = np.equal.outer(
-                np.arange(factors.length), np.argsort(-factors.two_norms)[:count]
-            )
+            coordinates = np.arange(factors.length)
+            steps = np.equal.outer(coordinates, np.argsort(-factors.two_norms)[:count])
             weakest = _substituted([factors], steps.astype(np.float64), rounds=True)
             places = np.linspace(0, factors.length - 1, count).astype(int)
-            found = [weakest, np.equal.outer(np.arange(factors.length), places)]
+            found = [weakest, np.equal.outer(coordinates, places)]
             for shift in range(1, min(weakest.shape[1], _WEAKEST // 4)):
                 found += [weakest[:, shift:] + sign * weakest[:, :-shift] for sign in (1, -1)]
             columns = np.hstack(found)

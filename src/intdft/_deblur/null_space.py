@@ -33,20 +33,22 @@ class _NullSpace(NamedTuple):
     project: Callable[[FloatArray], FloatArray]
     dimension: int
     leak: float
+    basis: FloatArray | None = None  # orthonormal columns, if they are few enough to hold
 
 
 def solve(problem: BlurProblem) -> Candidate | None:
     """Return a signal within the bounds that fits, if the null space leads to one."""
-    bounds, basis = problem.bounds, None
+    bounds = problem.bounds
     if bounds is None or len(problem.readings) > 1 or not (space := _null_space(problem, bounds)):
         return None
     if space.dimension * space.solution.size <= _LARGEST_BASIS:
         basis = np.random.default_rng(0).standard_normal((space.dimension, space.solution.size)).T
         for _ in range(2):  # the second pass removes what rounding left of the first
             basis = np.linalg.qr(np.array([space.project(column) for column in basis.T]).T)[0]
-    if (signal := _search(problem, space, basis, bounds)) is None:
+        space = space._replace(basis=basis)
+    if (signal := _search(problem, space, bounds)) is None:
         return None
-    if _is_alone(space, basis, signal.ravel(), bounds):
+    if _is_alone(space, signal.ravel(), bounds):
         return Candidate(signal, 0.0)
     diagonal = Diagonal.of(problem.blur)
     waves = diagonal.faint_waves() if diagonal else ()
@@ -110,12 +112,10 @@ def _each_axis(matrices: Sequence[FloatArray], array: FloatArray) -> FloatArray:
     return array
 
 
-def _search(
-    problem: BlurProblem, space: _NullSpace, basis: FloatArray | None, bounds: Bounds
-) -> FloatArray | None:
+def _search(problem: BlurProblem, space: _NullSpace, bounds: Bounds) -> FloatArray | None:
     start = space.solution + space.project(sum(bounds) / 2 - space.solution)
     shape = problem.blur.shape
-    if basis is not None:
+    if (basis := space.basis) is not None:
         # Few entries may touch the bounds, and Newton's method moves just those onto them.
         signal = start
         for _ in range(tuning.NEWTON_STEPS):
@@ -135,17 +135,15 @@ def _search(
     return None
 
 
-def _is_alone(
-    space: _NullSpace, basis: FloatArray | None, signal: FloatArray, bounds: Bounds
-) -> bool:
+def _is_alone(space: _NullSpace, signal: FloatArray, bounds: Bounds) -> bool:
     """Whether a certificate shows that no other signal within the bounds fits."""
     signs = (signal == bounds[1]) * 1.0 - (signal == bounds[0])
     touches, project = signs != 0, space.project
     if not touches.all():
         # The entries between the bounds must follow from the others.
-        if basis is None or touches.sum() < space.dimension:
+        if space.basis is None or touches.sum() < space.dimension:
             return False
-        spanning, sizes, _ = np.linalg.svd(basis[touches], full_matrices=False)
+        spanning, sizes, _ = np.linalg.svd(space.basis[touches], full_matrices=False)
         if not sizes[-1] > _SPARE * space.leak + 1e-9:
             return False
 

@@ -24,11 +24,6 @@ _WORK = 2**22  # probes times entries
 Map = Callable[[FloatArray], FloatArray]
 
 
-def is_within_limits(blur: Blur) -> bool:
-    """Whether either way below takes this blur."""
-    return _has_few_border_rows(blur) or _is_sparse(blur)
-
-
 def has_short_axes(blur: Blur) -> bool:
     """Whether the blur is separable, into matrices that can be factorised whole."""
     sizes = [band.columns.size for band in blur.bands]
@@ -59,7 +54,7 @@ def by_axes(problem: BlurProblem) -> Candidate | Failure | None:
 def by_transform(problem: BlurProblem) -> Candidate | Failure | None:
     """Divide in the frequency domain, and correct for the edges."""
     blur = problem.blur
-    if blur.is_small or not _has_few_border_rows(blur):
+    if blur.is_small or not has_few_border_rows(blur):
         return None
     return _rounded(problem, solve) if (solve := _circulant(blur)) else None
 
@@ -67,8 +62,8 @@ def by_transform(problem: BlurProblem) -> Candidate | Failure | None:
 def by_factorisation(problem: BlurProblem) -> Candidate | Failure | None:
     """Solve by least squares, for what is no convolution or has more rows than columns."""
     blur = problem.blur
-    is_done = _has_few_border_rows(blur) and blur.mode != "full" and not blur.is_small
-    if is_done or not _is_sparse(blur) or (solver := _least_squares(blur.as_sparse)) is None:
+    is_done = has_few_border_rows(blur) and blur.mode != "full" and not blur.is_small
+    if is_done or not is_sparse(blur) or (solver := _least_squares(blur.as_sparse)) is None:
         return None
     norms = inverse_norm(blur.as_sparse.dot, solver, blur.as_sparse.shape)
     return _rounded(problem, lambda image: solver(image.ravel()).reshape(blur.shape), norms)
@@ -79,7 +74,7 @@ def linear_estimate(problem: BlurProblem) -> FloatArray:
     from scipy.sparse.linalg import lsmr
 
     blur, values = problem.blur, problem.readings[0].values
-    if not _is_sparse(blur):
+    if not is_sparse(blur):
         return values[tuple(map(slice, blur.shape))] / (blur.weights.sum() or blur.norm)
     return np.asarray(lsmr(blur.as_sparse, values.ravel(), maxiter=100)[0]).reshape(blur.shape)
 
@@ -146,11 +141,13 @@ def inverse_norm(apply: Map, solve: Map, shape: tuple[int, int]) -> tuple[float,
     return bound, longest
 
 
-def _is_sparse(blur: Blur) -> bool:
+def is_sparse(blur: Blur) -> bool:
+    """Whether the whole matrix can be factorised."""
     return blur.weight_count <= MOST_SPARSE_WEIGHTS
 
 
-def _has_few_border_rows(blur: Blur) -> bool:
+def has_few_border_rows(blur: Blur) -> bool:
+    """Whether it is a convolution whose edges a dense system can correct for."""
     if blur.kernel is None or blur.mode == "full":
         return blur.kernel is not None
     rows = blur.size - np.maximum(np.subtract(blur.shape, blur.kernel.shape) + 1, 0).prod()
@@ -231,9 +228,8 @@ def _dense_solver(matrix: FloatArray) -> Map | None:
         for first in range(start + _PANEL, len(matrix), 2 * _PANEL):
             deadline.check()
             later = slice(first, first + 2 * _PANEL)
-            matrix[part, later] = blas.dtrsm(
-                1, panel[:_PANEL], matrix[part, later], lower=1, diag=1
-            )
+            upper = blas.dtrsm(1, panel[:_PANEL], matrix[part, later], lower=1, diag=1)
+            matrix[part, later] = upper
             matrix[rest, later] -= (matrix[part, later].T @ panel[_PANEL:].T).T
     return partial(lu_solve, (matrix, pivots), check_finite=False) if len(matrix) else np.copy
 

@@ -25,7 +25,6 @@ class Function:
 
     def __init__(self, function: Callable[..., Any], shape: Shape, image_shape: Shape) -> None:
         self._function, self.shape, self.image_shape = function, shape, image_shape
-        self._rng = np.random.default_rng(0)
 
     def __call__(self, signal: FloatArray) -> FloatArray:
         deadline.check()
@@ -46,10 +45,6 @@ class Function:
             )
         return image.astype(np.float64, copy=False)
 
-    def noise(self) -> FloatArray:
-        """Return an input that the function has not seen."""
-        return self._rng.integers(0, _TOP, self.shape).astype(np.float64)
-
     def impulses(self, places: tuple[Any, ...]) -> FloatArray:
         """Return the response to ones at these places."""
         signal = np.zeros(self.shape)
@@ -65,7 +60,7 @@ class Function:
 
 def probe(function: Function) -> Blur:
     """Return the simplest form of the function that gives its values on fresh random input."""
-    first, second = function.noise(), function.noise()
+    first, second = np.random.default_rng(0).integers(0, _TOP, (2, *function.shape)).astype(float)
     image, other = function(first), function(second)
     scale = float(max(np.abs(image).max(), np.abs(other).max()))
     if not scale:

@@ -142,7 +142,7 @@ class BlurProblem:
             is_even = isinstance(error, float)
             sizes = max(residuals.max(), -residuals.min()) if is_even else np.abs(residuals)
             if reading.float_type is not None and (sizes > error or self.has_few_values):
-                error += self._sums_error(reading, self.blur.norm * largest)
+                error += self._sums_error(reading.float_type, largest)
             found.append(ImageFit(residuals, error, bool(np.all(sizes <= error))))
         return found
 
@@ -175,9 +175,8 @@ class BlurProblem:
         ours = (self.blur.relative_error + theirs) * largest + ROUNDING * self._largest_value
         return reading.error + float(ours)
 
-    def _sums_error(self, reading: Reading, scale: float) -> float:
-        assert reading.float_type is not None
-        last_place = float(np.finfo(reading.float_type.name).epsneg) * scale
+    def _sums_error(self, float_type: np.dtype[np.generic], largest: float) -> float:
+        last_place = float(np.finfo(float_type.name).epsneg) * self.blur.norm * largest
         return (_ROUNDINGS + math.sqrt(self.blur.weights.size)) * last_place
 
     def _on_the_grid(self, reading: Reading) -> Reading | None:
@@ -190,7 +189,7 @@ class BlurProblem:
         largest = 4 * self.largest_entry + 1
         error = self.error_of(reading, largest)
         if reading.float_type is not None:
-            error += self._sums_error(reading, self.blur.norm * largest)
+            error += self._sums_error(reading.float_type, largest)
         exact = np.rint(reading.values / step) * step
         gaps = np.abs(reading.values - exact)
         if np.any(gaps > error):

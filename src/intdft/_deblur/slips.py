@@ -85,11 +85,11 @@ def _solution(problem: BlurProblem, blur: Blur) -> FloatArray | None:
     if blur.image_shape != problem.image.shape or not methods.is_within_limits(blur):
         return None
     other = replace(problem, blur=blur, most_risk=2.0**-REQUIRED_BITS)
-    found = methods.search(other, quick=True)
-    if found.candidate is None or not is_within(found.candidate.signal, problem.bounds):
+    candidate, _ = methods.search(other, quick=True)
+    if candidate is None or not is_within(candidate.signal, problem.bounds):
         return None
     # Under a kernel on a grid, edges that erase a pattern are no less likely for that.
-    return found.candidate.signal if other.accepts(found.candidate) or blur.step else None
+    return candidate.signal if other.accepts(candidate) or blur.step else None
 
 
 def _other_edges(blur: Blur) -> Iterator[tuple[str, Blur]]:
@@ -146,9 +146,7 @@ def _is_rougher(signal: FloatArray, other: FloatArray) -> bool:
     """Whether it is clearly less likely, as noise or as a random walk along each axis."""
 
     def log_spread(entries: FloatArray) -> float:
-        steps = (
-            np.diff(entries, axis=axis) for axis in range(entries.ndim) if entries.shape[axis] > 1
-        )
+        steps = (np.diff(entries, axis=axis) for axis, n in enumerate(entries.shape) if n > 1)
         return math.log(min([entries.var(), *(np.mean(each**2) for each in steps)]) + 1 / 12) / 2
 
     return signal.size * (log_spread(signal) - log_spread(other)) > tuning.CLOSE_NATS

@@ -2,7 +2,7 @@
 
 import bisect
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -12,10 +12,10 @@ from intdft._arithmetic.array_loops import log2_rms
 from intdft._arithmetic.classes import ClassName, ClassTable, class_table
 from intdft._arithmetic.integers import totient, up_to_sign
 from intdft._core import checks
-from intdft._core.arrays import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray, Shape
-from intdft._core.checks import Progress
+from intdft._core.arrays import AnyArray, ComplexArray, FloatArray, IntArray, Shape
 from intdft._core.errors import InputError, RecoveryError
 from intdft._core.isolation import isolated
+from intdft._core.options import is_within
 from intdft._core.plan import Plan
 from intdft._core.results import ClassRecord
 from intdft._core.values import log2_of
@@ -26,14 +26,9 @@ from intdft._samples.sampling import sample
 from intdft._steps.bounds.certificate_step import CertificateStep
 from intdft._steps.bounds.proposals import BoxStep
 from intdft._steps.knowledge import Knowledge
+from intdft._steps.model import margins
 from intdft._steps.model.allocation import Allocator
-from intdft._steps.model.margins import (
-    PLANNED_RANK,
-    ClassModel,
-    needed_bits,
-    planned_parts,
-    preferred_cosets,
-)
+from intdft._steps.model.margins import ClassModel
 
 _USUAL_FFT_ERROR = 0.9  # in the last place of the signal's 2-norm; four values in five are closer
 _SURPRISE = 2  # what a bit of error beyond that counts for
@@ -46,7 +41,7 @@ def fit_plan(
     *,
     bounds: checks.BoundsLike | None = None,
     precision: checks.PrecisionLike = "double",
-    progress: Progress | None = None,
+    progress: checks.Progress | None = None,
 ) -> Plan:
     """Choose as few frequencies as this one signal needs, and check them by recovering it.
 
@@ -81,7 +76,7 @@ def fit_plan(
     """
     array, bits = checks.as_signal(signal), checks.as_precision(precision)
     box = None if bounds is None else checks.as_bounds(bounds)
-    if box is not None and not box[0] <= int(array.min()) <= int(array.max()) <= box[1]:
+    if not is_within(array, box):
         raise InputError(
             f"signal has entries from {array.min()} to {array.max()}, outside bounds={box}."
         )
@@ -97,7 +92,7 @@ def fit_plan(
     errors = _log2_errors(array, spectrum, measured, bits)
     draft = _Draft(table, spectrum, errors, partial(report, 0, checks_per_plan))
     if box is not None:
-        draft.leave_out(partial(_bounds_finish, array, box))
+        draft.leave_out(spectrum, box)
     while True:
         fitted, last = Plan(array.shape, draft.frequencies(), bits), stage + checks_per_plan
         by_fft = [] if measured is None else [Samples.from_spectrum(measured, fitted.mask)]
@@ -120,13 +115,6 @@ def fit_plan(
                 ) from None
 
 
-def _bounds_finish(signal: IntArray, bounds: checks.Bounds, known: BoolArray) -> bool:
-    """Whether the bounds step proves the signal from these of its coefficients."""
-    samples = Samples.from_spectrum(np.fft.fftn(signal), known)
-    found = run_steps(Knowledge(samples, bounds, 0), [BoxStep(), CertificateStep()]).found
-    return found.certificates is not None
-
-
 def _log2_errors(
     signal: IntArray, spectrum: AnyArray, measured: AnyArray | None, bits: int
 ) -> FloatArray:
@@ -147,7 +135,7 @@ class _Draft:
     """A number of cosets for each class, from the spectrum and log2 of each flat entry's error."""
 
     def __init__(
-        self, table: ClassTable, spectrum: ComplexArray, errors: FloatArray, report: Progress
+        self, table: ClassTable, spectrum: ComplexArray, errors: FloatArray, report: checks.Progress
     ) -> None:
         self._table = table
         self._cosets: dict[int, IntArray] = {}
@@ -156,30 +144,34 @@ class _Draft:
         self._sequence: list[ClassName] = []
         allocator, done = Allocator(table), 0
         for order, generators in table.generators.items():
-            parts = planned_parts(order)
+            parts = margins.planned_parts(order)
             cosets = self._cosets[order] = _best_first(table, spectrum, errors, order, parts)
             self._counts[order] = np.full(len(generators), cosets.shape[1])
-            if 2 < totient(order // parts) <= PLANNED_RANK:
+            if 2 < totient(order // parts) <= margins.PLANNED_RANK:
                 magnitudes = np.abs(spectrum.ravel()[cosets])
                 model = self._models[order] = _model(table.shape, order, magnitudes, errors[cosets])
                 choices = {row: (model, row) for row in range(len(generators))}
-                allocation = allocator.allocate(order, choices)
-                self._counts[order] = allocation.options + 1
-                self._sequence += [(order, row) for row in allocation.sequence]
+                options, sequence = allocator.allocate(order, choices)
+                self._counts[order] = options + 1
+                self._sequence += [(order, row) for row in sequence]
             allocator.solved[order][:] = True
             done += len(generators) * totient(order)
             report(done, table.size)
 
-    def leave_out(self, is_enough: Callable[[BoolArray], bool]) -> None:
-        """Drop as many of the classes taken last as leave enough of the spectrum, given as a mask.
+    def leave_out(self, spectrum: ComplexArray, bounds: checks.Bounds) -> None:
+        """Drop as many of the classes taken last as the bounds step can prove the signal without.
 
         No other class counts on those.
         """
         numbers = self._table.numbers(np.arange(self._table.size)).reshape(self._table.shape)
         last = [self._table.firsts[order] + row for order, row in reversed(self._sequence)]
-        count = bisect.bisect_left(
-            range(1, len(last) + 1), True, key=lambda n: not is_enough(~np.isin(numbers, last[:n]))
-        )
+
+        def is_too_many(count: int) -> bool:
+            samples = Samples.from_spectrum(spectrum, ~np.isin(numbers, last[:count]))
+            known = run_steps(Knowledge(samples, bounds, 0), [BoxStep(), CertificateStep()])
+            return known.found.certificates is None
+
+        count = bisect.bisect_left(range(1, len(last) + 1), True, key=is_too_many)
         for order, row in self._sequence[len(last) - count :]:
             self._counts[order][row] = 0
 
@@ -197,15 +189,15 @@ class _Draft:
         status = {o: np.array([r.status for r in records if r.order == o]) for o in counts}
         can_grow = {order: counts[order] < self._cosets[order].shape[1] for order in counts}
         allocator = Allocator(self._table, {order: status[order] == "solved" for order in counts})
-        margins = {}
+        spare = {}
         for order, model in self._models.items():
             failed = (status[order] == "failed") & can_grow[order] & (counts[order] > 0)
             for row in np.flatnonzero(failed).tolist():
                 index = allocator.log2_index(order, row, model.parts)
-                margins[order, row] = float(model.margins(index, row)[counts[order][row] - 1])
+                spare[order, row] = float(model.margins(index, row)[counts[order][row] - 1])
         # Most failed classes were only waiting for their neighbours, and the model knows which.
-        least = min(0.0, max(margins.values(), default=0.0))
-        growing = [name for name, margin in margins.items() if margin >= least]
+        least = min(0.0, max(spare.values(), default=0.0))
+        growing = [name for name, margin in spare.items() if margin >= least]
         dropped = [(order, row) for order, row in self._sequence if not counts[order][row]]
         for order, row in growing or dropped[:1]:
             counts[order][row] += 1
@@ -227,7 +219,7 @@ def _best_first(
     Each class starts at the coset that is worth the most bits: a large one shortens what is left
     to search for, but may be coarser. The rest follow as in any plan, so classes share a lattice.
     """
-    preferred = preferred_cosets(order, parts)
+    preferred = margins.preferred_cosets(order, parts)
     cosets = table.multiples(order, preferred)
     energies = (np.abs(spectrum.ravel()[cosets]) ** 2).sum(axis=2)
     left = log2_of(energies.sum(axis=1, keepdims=True) - energies + 1)
@@ -246,5 +238,5 @@ def _model(shape: Shape, order: int, magnitudes: FloatArray, errors: FloatArray)
     error = (squared - np.log2(counts * parts**2)) / 2
     # The worst of many parts lies some deviations of a chi-square above their mean.
     spread = math.sqrt(math.log(parts) * totient(small)) / math.log(2)
-    needed = needed_bits(small, parts, shape, thorough=True) + spread + _SAFETY_BITS
+    needed = margins.needed_bits(small, parts, shape, thorough=True) + spread + _SAFETY_BITS
     return ClassModel(small, parts, counts, log2_of(np.maximum(left, 0)) / 2, error, needed)

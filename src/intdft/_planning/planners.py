@@ -8,7 +8,7 @@ from typing import SupportsIndex
 import numpy as np
 
 from intdft._arithmetic.classes import class_counts, class_table, minimal_frequencies
-from intdft._arithmetic.integers import divisors, totient
+from intdft._arithmetic.integers import copies, divisors, totient
 from intdft._core import checks, limits
 from intdft._core.arrays import BoolArray, IntArray, Shape
 from intdft._core.errors import InputError
@@ -18,7 +18,7 @@ from intdft._core.options import REQUIRED_BITS
 from intdft._core.plan import Plan
 from intdft._core.results import describe_shape
 from intdft._steps.band import band_design
-from intdft._steps.band.filter import ROUNDING_LIMIT, Filter, columns_of, copies
+from intdft._steps.band.filter import ROUNDING_LIMIT, Filter, columns_of
 from intdft._steps.band.risk import log2_chance
 from intdft._steps.model.margins import PLANNED_RANK, planned_parts, preferred_cosets
 from intdft._steps.model.prior import Prior
@@ -92,11 +92,7 @@ def plan(
 def minimal_plan(shape: checks.ShapeLike, *, bounds: checks.BoundsLike) -> Plan:
     """Take one frequency per class, at the precision that every signal within the bounds needs.
 
-    Parameters
-    ----------
-    shape : int or tuple of int
-    bounds : (int, int)
-        The least and the greatest value of an entry, both included.
+    The arguments are those of `plan`.
 
     Returns
     -------
@@ -192,11 +188,8 @@ def band_plan(
 
     Parameters
     ----------
-    shape : int or tuple of int
-    bounds : (int, int)
-        The least and the greatest value of an entry, both included.
-    precision : int, "single" or "double"
-        Bits in each value. More than a double's do not narrow the band.
+    shape, bounds, precision
+        As in `plan`. More bits than a double's do not narrow the band.
     axis : int, optional
         The axis along which the band is narrow. By default the longest, or the last of those.
     proof : bool
@@ -278,10 +271,8 @@ def _with_weak_orders(fir: Filter, prior: Prior) -> BoolArray:
     residual = _RESIDUAL_ULPS * max(1, *map(abs, prior.bounds)) * 2.0**-fir.bits
     for order in divisors(fir.length):
         columns = columns_of(order, fir.length)
-        if (
-            log2_chance(order, int(needed[columns].sum()), prior.reach, residual)
-            > -REQUIRED_BITS - 1
-        ):
+        known = int(needed[columns].sum())
+        if log2_chance(order, known, prior.reach, residual) > -REQUIRED_BITS - 1:
             needed[columns] = True
     return needed
 

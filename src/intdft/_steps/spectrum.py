@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from intdft._arithmetic.array_loops import places_in_half
+from intdft._arithmetic.integers import copies
 from intdft._core.arrays import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray, Shape
 from intdft._core.values import approximate
 from intdft._samples.samples import Samples
@@ -77,8 +78,7 @@ class Spectrum:
 
     def mean(self, field: FloatArray) -> FloatArray:
         """Return each signal's mean of a real field over the whole spectrum, conjugates too."""
-        copies = 2 - (2 * np.arange(field.shape[-1]) % self.shape[-1] == 0)
-        sums: FloatArray = (field * copies).reshape(len(field), -1).sum(axis=1)
+        sums: FloatArray = (field * copies(self.shape[-1])).reshape(len(field), -1).sum(axis=1)
         return sums / math.prod(self.shape)
 
 

@@ -8,10 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from intdft._core import limits, tuning
-from intdft._core.arrays import FloatArray
 from intdft._core.checks import DOUBLE, Bounds
 from intdft._core.plan import Plan
-from intdft._samples.samples import Samples
 from intdft._steps import run_times
 from intdft._steps.band import band_design
 from intdft._steps.band.deconvolution import decode
@@ -38,7 +36,17 @@ class BandStep(Step):
     def run(self, known: Knowledge) -> Update | None:
         by_proof = known.bounds is not None and not self._has_sought_proof
         self._has_sought_proof, self._is_over = True, not by_proof
-        return _solve(known, by_proof=by_proof) or Update()
+        if known.bounds and max(map(abs, known.bounds)) >= 2**limits.MAX_TOTAL_BITS:
+            known = dataclasses.replace(
+                known, bounds=None
+            )  # they prove nothing, and overflow floats
+        samples, bits = known.samples, min(known.samples.precision, DOUBLE)
+        for columns in bands_in(samples.shape, samples.frequencies, bits, samples.error):
+            band = _Band(known, columns)
+            for fir in band.proving() if by_proof else band.promising():
+                if update := band.attempt(fir):
+                    return update
+        return Update()
 
     @staticmethod
     def outlook(plan: Plan, prior: Prior) -> Outlook | None:
@@ -53,48 +61,6 @@ class BandStep(Step):
         return None
 
 
-def _solve(known: Knowledge, *, by_proof: bool) -> Update | None:
-    if known.bounds and max(map(abs, known.bounds)) >= 2**limits.MAX_TOTAL_BITS:
-        known = dataclasses.replace(known, bounds=None)  # they prove nothing, and overflow a float
-    samples, bounds = known.samples, known.bounds
-    bits = min(samples.precision, DOUBLE)
-    for columns in bands_in(samples.shape, samples.frequencies, bits, samples.error):
-        errors = columns.errors(samples)
-        for fir in (_proving if by_proof else _promising)(samples, bounds, columns, errors):
-            if update := _attempt(known, columns, errors, fir):
-                return update
-    return None
-
-
-def _proving(
-    samples: Samples, bounds: Bounds | None, columns: Columns, errors: FloatArray | None
-) -> Iterator[Filter]:
-    """Yield a filter whose output is off by less than one for every signal within the bounds."""
-    if bounds is None:
-        return
-    bits = band_design.bits_for_proof(samples.shape, bounds, samples.precision)
-    starts = [] if errors is None else _starts(samples, columns, errors)
-    for start in [(columns.widest_edge(), bits), *starts]:
-        for fir in _filters(columns, *start, (bounds[1] - bounds[0]) / 4):
-            if _error(samples, bounds, errors, fir, sum(bounds) // 2) < PROOF_LIMIT:
-                yield fir
-                return  # if it fails, the signals are not within the bounds
-
-
-def _promising(
-    samples: Samples, bounds: Bounds | None, columns: Columns, errors: FloatArray | None
-) -> Iterator[Filter]:
-    """Yield the filters that cover the widest ranges."""
-    if bounds is not None and math.prod(samples.shape) <= tuning.BAND_REUSE_SIZE:
-        # One that fell just short of a proof is at hand, and saves a second reduction.
-        bits = band_design.bits_for_proof(samples.shape, bounds, samples.precision)
-        firs = _filters(columns, columns.widest_edge(), bits, (bounds[1] - bounds[0]) / 4)
-        yield from (fir for fir in itertools.islice(firs, 1) if fir.edge == columns.widest_edge())
-    reach = math.sqrt(columns.powers(samples).sum(axis=1).max())  # some entry is that far out
-    for start in _starts(samples, columns, errors):
-        yield from _filters(columns, *start, reach)
-
-
 def _filters(
     columns: Columns, widest: int, bits: int, reach: float, edges: float = tuning.TRIED_BAND_EDGES
 ) -> Iterator[Filter]:
@@ -106,61 +72,87 @@ def _filters(
             return
 
 
-def _starts(
-    samples: Samples, columns: Columns, errors: FloatArray | None
-) -> Iterator[tuple[int, int]]:
-    """Yield an edge and a precision: a plan's own, then those that the stated errors suggest."""
-    widest, bits = columns.widest_edge(), min(samples.precision, DOUBLE)
-    yield widest, bits
-    if errors is None:
-        return
-    worst = errors.max(axis=0)
-    usual = worst[: len(worst) // 5 + 1].max()
-    is_fine = columns.complete & (worst <= tuning.COARSER_COLUMN * usual)
-    if (edge := columns.widest_edge(is_fine)) < widest:
-        yield edge, bits
-    variance = columns.powers(samples).sum(axis=1).max()
-    if error := worst[is_fine].sum() / max(1, is_fine.sum()):
-        shown = math.log2(max(1, variance)) / 2 - math.log2(error) + tuning.AVERAGING_BITS
-        if shown < bits:
-            yield edge, int(shown)
+class _Band:
+    """The complete columns along one axis, and the filters to try on them."""
 
+    def __init__(self, known: Knowledge, columns: Columns) -> None:
+        self._known, self._samples, self._columns = known, known.samples, columns
+        self._errors = columns.errors(known.samples)
 
-def _error(
-    samples: Samples, bounds: Bounds, errors: FloatArray | None, fir: Filter, centre: int
-) -> float:
-    """Bound the error of the filter's output, for any signal within the bounds."""
-    error = fir.worst_error(samples.shape, bounds, centre, 2 ** log2_worst_fft(samples))
-    return error if errors is None else error + fir.error_of_columns(errors)
+    def proving(self) -> Iterator[Filter]:
+        """Yield a filter whose output is off by less than one for any signal within the bounds."""
+        if (bounds := self._known.bounds) is None:
+            return
+        bits = band_design.bits_for_proof(self._samples.shape, bounds, self._samples.precision)
+        starts = [] if self._errors is None else self._starts()
+        for start in [(self._columns.widest_edge(), bits), *starts]:
+            for fir in _filters(self._columns, *start, (bounds[1] - bounds[0]) / 4):
+                if self._error(fir, bounds, sum(bounds) // 2) < PROOF_LIMIT:
+                    yield fir
+                    return  # if it fails, the signals are not within the bounds
 
+    def promising(self) -> Iterator[Filter]:
+        """Yield the filters that cover the widest ranges."""
+        samples, bounds, widest = self._samples, self._known.bounds, self._columns.widest_edge()
+        if bounds is not None and math.prod(samples.shape) <= tuning.BAND_REUSE_SIZE:
+            # One that fell just short of a proof is at hand, and saves a second reduction.
+            bits = band_design.bits_for_proof(samples.shape, bounds, samples.precision)
+            firs = _filters(self._columns, widest, bits, (bounds[1] - bounds[0]) / 4)
+            yield from (fir for fir in itertools.islice(firs, 1) if fir.edge == widest)
+        reach = math.sqrt(self._columns.variance(samples))  # some entry is that far out
+        for start in self._starts():
+            yield from _filters(self._columns, *start, reach)
 
-def _attempt(
-    known: Knowledge, columns: Columns, errors: FloatArray | None, fir: Filter
-) -> Update | None:
-    """Decode, and vouch for the answer."""
-    samples, bounds = known.samples, known.bounds
-    spectra, centres = columns.row_spectra(samples)
-    if (decoded := decode(fir, spectra, columns.complete)) is None:
-        return None
-    signals, gap = decoded[0].reshape(len(centres), -1, fir.length), decoded[1]
-    least = int((signals.min(axis=(1, 2)) + centres).min())
-    greatest = int((signals.max(axis=(1, 2)) + centres).max())
-    largest = max(1, -least, greatest)
-    if largest * known.size >= 2**limits.MAX_TOTAL_BITS:
-        return None
-    proved, risk = False, 0.0
-    if bounds and bounds[0] <= least and greatest <= bounds[1]:
-        # Any signal within the bounds has these very outputs, as the next integers are too far.
-        ends = int(centres.min()), int(centres.max())
-        error = max(_error(samples, bounds, errors, fir, centre) for centre in ends)
-        proved = gap + error < 2 * ROUNDING_LIMIT
-    if not proved:
-        finest = largest * 2.0 ** -min(samples.precision, DOUBLE)
-        risk = risk_of(fir, signals, spectra, columns.complete, finest)
-        if risk > known.spare_risk:
+    def attempt(self, fir: Filter) -> Update | None:
+        """Decode, and vouch for the answer."""
+        samples, bounds, columns = self._samples, self._known.bounds, self._columns
+        spectra, centres = columns.row_spectra(samples)
+        if (decoded := decode(fir, spectra, columns.complete)) is None:
             return None
-    signals += centres[:, None, None]
-    signals = np.moveaxis(signals.reshape(len(centres), *columns.others, -1), -1, 1 + columns.axis)
-    if not proved and may_be_biased(samples, signals):
-        return None
-    return Update(signals=np.ascontiguousarray(signals), risk=risk, proved=proved)
+        signals, gap = decoded[0].reshape(len(centres), -1, fir.length), decoded[1]
+        least = int((signals.min(axis=(1, 2)) + centres).min())
+        greatest = int((signals.max(axis=(1, 2)) + centres).max())
+        largest = max(1, -least, greatest)
+        if largest * self._known.size >= 2**limits.MAX_TOTAL_BITS:
+            return None
+        proved, risk = False, 0.0
+        if bounds and bounds[0] <= least and greatest <= bounds[1]:
+            # Any signal within the bounds has these very outputs, as the next integers are too far.
+            ends = int(centres.min()), int(centres.max())
+            error = max(self._error(fir, bounds, centre) for centre in ends)
+            proved = gap + error < 2 * ROUNDING_LIMIT
+        if not proved:
+            finest = largest * 2.0 ** -min(samples.precision, DOUBLE)
+            risk = risk_of(fir, signals, spectra, columns.complete, finest)
+            if risk > self._known.spare_risk:
+                return None
+        signals += centres[:, None, None]
+        signals = signals.reshape(len(centres), *columns.others, -1)
+        signals = np.moveaxis(signals, -1, 1 + columns.axis)
+        if not proved and may_be_biased(samples, signals):
+            return None
+        return Update(signals=np.ascontiguousarray(signals), risk=risk, proved=proved)
+
+    def _starts(self) -> Iterator[tuple[int, int]]:
+        """Yield an edge and a precision: a plan's, then those that the stated errors suggest."""
+        columns = self._columns
+        widest, bits = columns.widest_edge(), min(self._samples.precision, DOUBLE)
+        yield widest, bits
+        if self._errors is None:
+            return
+        worst = self._errors.max(axis=0)
+        usual = worst[: len(worst) // 5 + 1].max()
+        is_fine = columns.complete & (worst <= tuning.COARSER_COLUMN * usual)
+        if (edge := columns.widest_edge(is_fine)) < widest:
+            yield edge, bits
+        if error := worst[is_fine].sum() / max(1, is_fine.sum()):
+            variance = max(1, columns.variance(self._samples))
+            shown = math.log2(variance) / 2 - math.log2(error) + tuning.AVERAGING_BITS
+            if shown < bits:
+                yield edge, int(shown)
+
+    def _error(self, fir: Filter, bounds: Bounds, centre: int) -> float:
+        """Bound the error of the filter's output, for any signal within the bounds."""
+        samples = self._samples
+        error = fir.worst_error(samples.shape, bounds, centre, 2 ** log2_worst_fft(samples))
+        return error if self._errors is None else error + fir.error_of_columns(self._errors)

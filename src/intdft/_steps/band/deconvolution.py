@@ -171,7 +171,7 @@ def _divide(dividend: IntArray, divisor: IntArray, prime: int) -> tuple[IntArray
     for place in range(len(rest) - len(divisor), -1, -1):
         quotient[place] = rest[place + len(divisor) - 1] % prime * reciprocal % prime
         rest[place : place + len(divisor)] -= quotient[place] * divisor
-    return quotient, _trimmed(rest % prime)
+    return quotient, np.trim_zeros(rest % prime, "b")
 
 
 def _bezout(first: IntArray, second: IntArray, prime: int) -> IntArray | None:
@@ -186,8 +186,4 @@ def _bezout(first: IntArray, second: IntArray, prime: int) -> IntArray | None:
     if len(first) > 1:
         return None
     factors: IntArray = older * pow(int(first[0]), -1, prime) % prime
-    return factors[:, : len(_trimmed(factors[0] + factors[1]))]
-
-
-def _trimmed(polynomial: IntArray) -> IntArray:
-    return polynomial[: np.flatnonzero(polynomial).max(initial=-1) + 1]
+    return factors[:, : len(np.trim_zeros(factors[0] + factors[1], "b"))]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intdft._arithmetic.integers import divisors, half_units, primes_of, totient
+from intdft._arithmetic.integers import copies, divisors, half_units, primes_of, totient
 from intdft._arithmetic.ring import fold
 from intdft._core import deadline
 from intdft._core.arrays import BoolArray, FloatArray, IntArray, Shape, frozen
@@ -150,11 +150,6 @@ class Filter:
 def columns_of(order: int, length: int) -> IntArray:
     """Return the columns whose index has this order."""
     return half_units(order) * (length // order)
-
-
-def copies(length: int) -> IntArray:
-    """Return how many indices each column stands for."""
-    return np.where(2 * np.arange(length // 2 + 1) % length == 0, 1, 2)
 
 
 def folded(polynomial: IntArray, period: int) -> IntArray:

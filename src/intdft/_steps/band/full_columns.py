@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from intdft._arithmetic.integers import divisors
+from intdft._arithmetic.integers import copies, divisors
 from intdft._core import deadline
 from intdft._core.arrays import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray, Shape
 from intdft._core.caches import MaskKey, cached
@@ -14,7 +14,7 @@ from intdft._core.checks import DOUBLE
 from intdft._core.values import approximate
 from intdft._samples.samples import Samples
 from intdft._steps.band.band_design import EDGES_PER_TURN, NYQUIST_EDGE, edges, has_bands
-from intdft._steps.band.filter import columns_of, copies
+from intdft._steps.band.filter import columns_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,21 +61,20 @@ class Columns:
             errors = rounding if errors is None else errors + rounding
         return None if errors is None else self.means(errors.reshape(-1, len(samples)))
 
-    def powers(self, samples: Samples) -> FloatArray:
-        """Return what each (signal, column) adds to the variance of the entries."""
+    def variance(self, samples: Samples) -> float:
+        """Return the most that the complete columns add to the variance of a signal's entries."""
         values = approximate(samples.values).reshape(-1, len(samples))
         powers = self.means(values.real**2 + values.imag**2) * copies(self.length)
         powers[:, 0] = 0  # it holds the mean
-        return powers / (math.prod(self.shape) * self.length)
+        return float((powers / (math.prod(self.shape) * self.length)).sum(axis=1).max())
 
     def row_spectra(self, samples: Samples) -> tuple[ComplexArray, IntArray]:
         """Return the DFT along the axis alone, at the complete columns, of each signal's rows.
 
         Each signal is less the whole number nearest its mean, which is returned too.
         """
-        values = (
-            approximate(samples.values).reshape(-1, len(samples)).take(self.sources >> 1, axis=1)
-        )
+        values = approximate(samples.values).reshape(-1, len(samples))
+        values = values.take(self.sources >> 1, axis=1)
         np.conjugate(values, out=values, where=(self.sources & 1).astype(bool))
         size = math.prod(self.shape)
         centres = np.rint(values[:, 0, 0].real / size).clip(-(2.0**62), 2.0**62).astype(np.int64)

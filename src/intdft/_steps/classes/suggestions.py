@@ -41,10 +41,11 @@ def suggest(estimator: Estimator) -> IntArray:
     found = [np.empty(0, np.int64)]
     for order, flags in solved.items():
         rows = np.flatnonzero(~flags).tolist()
-        chosen = allocator.allocate(order, {row: candidates[order, row].choices for row in rows})
-        for row in chosen.sequence:
+        choices = {row: candidates[order, row].choices for row in rows}
+        options, sequence = allocator.allocate(order, choices)
+        for row in sequence:
             if share < enough or not any(map(len, found)):
-                multipliers = candidates[order, row].multipliers(chosen.options[row])
+                multipliers = candidates[order, row].multipliers(options[row])
                 found.append(table.times(table.generators[order][row], multipliers))
                 share += totient(order) / table.size
     return table.unflatten(np.concatenate(found))

@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from intdft._arithmetic.integers import copies
 from intdft._core import deadline
 from intdft._core.arrays import AnyArray, FloatArray, Shape
 
@@ -39,9 +40,9 @@ class Domain:
     @cached_property
     def shares(self) -> FloatArray:
         """The share of a period's frequencies that each value stands for."""
-        counts = list(map(copies, self.grid, self.periods))
+        counts = [copies(period)[:n] for n, period in zip(self.grid, self.periods, strict=True)]
         if self.mode == "wrap":
-            counts[:-1] = map(np.ones, self.shape[:-1])
+            counts[:-1] = (np.ones(n, np.int64) for n in self.shape[:-1])
         return np.asarray(reduce(np.multiply.outer, counts) / math.prod(self.periods))
 
     def mean(self, field: FloatArray) -> float:
@@ -93,11 +94,6 @@ class Domain:
                 rows = rows.real
             values = np.moveaxis(rows, -1, axis)
         return np.ascontiguousarray(np.broadcast_to(values, self.grid))
-
-
-def copies(count: int, period: int) -> FloatArray:
-    """Return how many frequencies each of a real transform's first values stands for."""
-    return np.where(2 * np.arange(count) % period == 0, 1.0, 2.0)
 
 
 def power_of(values: AnyArray) -> FloatArray:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from intdft._core import limits, tasks, tuning
-from intdft._core.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from intdft._core.arrays import BoolArray, FloatArray, IntArray
 from intdft._core.caches import MaskKey, cached
 from intdft._core.checks import Bounds, mask_of
 from intdft._core.fft_error import fft_error
@@ -74,9 +74,10 @@ class FilterStep(Step):
         if count <= tuning.FILTER_RETRY_GROWTH * self._failed_with:
             return None
         self._failed_with = count
-        rows = zip(spectrum.values, spectrum.errors, noises, strict=True)
+        rows = zip(spectrum.values, spectrum.errors, strict=True)
+        spectra = (Spectrum(samples.shape, *row, spectrum.fft_error) for row in rows)
         signals, risk, drift = [], 0.0, 2 ** log2_usual_fft(samples)
-        jobs = [(domain, *row, bounds, spectrum.fft_error, drift) for row in rows]
+        jobs = [(*pair, bounds, drift) for pair in zip(spectra, noises, strict=True)]
         for found in tasks.run_all(self._executor, _solve, jobs):
             if found is None:
                 return None
@@ -96,19 +97,14 @@ def _is_solid_mask(mask: MaskKey) -> bool:
 
 
 def _solve(
-    domain: Domain,
-    values: ComplexArray,
-    errors: FloatArray,
-    noises: FloatArray,
-    bounds: Bounds | None,
-    from_fft: float,
-    drift: float,
+    spectrum: Spectrum, noises: FloatArray, bounds: Bounds | None, drift: float
 ) -> tuple[IntArray, float] | None:
-    """Return one signal and its risk, which is zero if it is proved.
+    """Return the signal of a spectrum with no batch axis, and its risk: zero if it is proved.
 
-    `from_fft` is as in `Spectrum`. `drift` is what the errors of a few values can reach, relative
-    to the spectrum's 2-norm.
+    `drift` is what the errors of a few values can reach, relative to the spectrum's 2-norm.
     """
+    values, errors, from_fft = spectrum.values, spectrum.errors, spectrum.fft_error
+    domain = Domain(spectrum.shape, "wrap")
     size, relative = math.prod(domain.shape), fft_error(domain.shape)
 
     def fits(signal: FloatArray) -> bool:
@@ -144,9 +140,8 @@ def _solve(
 def _distance_bound(domain: Domain, errors: FloatArray, reach: float) -> DistanceBound:
     """Where nothing is known, a rival whose entries are within `reach` gains at most one unit."""
     size = math.prod(domain.shape)
-    return DistanceBound.of(
-        domain, np.log2(size / errors**2 + 1 / (size * max(float(reach), 1) ** 2))
-    )
+    squares = size / errors**2 + 1 / (size * max(float(reach), 1) ** 2)
+    return DistanceBound.of(domain, np.log2(squares))
 
 
 def _typical_errors(known: Knowledge) -> FloatArray:

@@ -13,10 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from intdft._arithmetic.classes import class_table
+from intdft._arithmetic.integers import copies
 from intdft._core import deadline
 from intdft._core.arrays import FloatArray, IntArray, Shape, frozen
 from intdft._core.caches import cached
-from intdft._steps.filters.domain import Domain, copies
+from intdft._steps.filters.domain import Domain
 
 _KINDEST_MOVE = 1.43  # in errors; a sum of squares in moves of this size is the likeliest to fit
 _NORMAL_RATE = 3 / 8  # nats for each unit of that sum, under normal errors of the same variance
@@ -54,7 +55,7 @@ class DistanceBound(NamedTuple):
                 indices = np.arange(period)
                 log2_squares = log2_squares.take(np.minimum(indices, period - indices), axis)
         deadline.check()
-        weighted = log2_squares * copies(labels.shape[-1], domain.periods[-1])
+        weighted = log2_squares * copies(domain.periods[-1])
         sums = np.bincount(labels.ravel(), weighted.ravel())
         ranking = np.argsort(sums / sizes)
         totals = np.cumsum(sizes[ranking], dtype=np.float64)
@@ -68,13 +69,6 @@ class DistanceBound(NamedTuple):
     def is_proof(self) -> bool:
         """Whether every rival moves the data by more than twice their error, in the mean square."""
         return bool((self.log2_squares - np.log2(self.sizes)).min() > math.log2(5))
-
-    @property
-    def squares(self) -> FloatArray:
-        """The least sum of squares that a rival on these classes adds to the data."""
-        size = math.prod(self.domain.shape)
-        extra = max(_CORNER_SHARE - size / math.prod(self.domain.periods), 0)
-        return np.asarray((size / self.sizes + extra) * np.exp2(np.minimum(self.log2_squares, 64)))
 
     def risk(
         self,
@@ -95,9 +89,13 @@ class DistanceBound(NamedTuple):
             # these classes moves none by more than their mean visibility.
             moves = np.exp2(np.clip(self.log2_squares / 2, -256, math.log2(_KINDEST_MOVE)))
             rate = -np.log1p(-moves / 2) / moves**2
-        extents = np.maximum(math.prod(self.domain.shape) / self.sizes, 1)
+        size = math.prod(self.domain.shape)
+        # The least sum of squares that a rival on these classes adds to the data.
+        extra = max(_CORNER_SHARE - size / math.prod(self.domain.periods), 0)
+        squares = (size / self.sizes + extra) * np.exp2(np.minimum(self.log2_squares, 64))
+        extents = np.maximum(size / self.sizes, 1)
         shares = np.maximum(np.where(self.sizes <= _FEW_FREQUENCIES, *independent), 1 / extents)
-        bits = rate * shares * self.squares * math.log2(math.e) - np.log2(2 * self.sizes)
+        bits = rate * shares * squares * math.log2(math.e) - np.log2(2 * self.sizes)
         counted = self.sizes > without_signs
         return float(2 ** -np.clip(bits[counted].min(initial=np.inf), 0, _MOST_BITS))
 

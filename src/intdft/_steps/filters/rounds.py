@@ -140,10 +140,8 @@ class Rounds:
             return False
         squares = response**2
         # The response's own error is as large where it nearly vanishes as anywhere else.
-        noise = ARITHMETIC**2 * (
-            np.mean(whole**2) + self._domain.mean(squares) * (power_of(self.estimate) + self._power)
-        )
-        noise += ARITHMETIC**2
+        from_response = self._domain.mean(squares) * (power_of(self.estimate) + self._power)
+        noise = ARITHMETIC**2 * (np.mean(whole**2) + from_response) + ARITHMETIC**2
         self._weighted = self._weighted + response / noise * self._domain.forward(whole)
         self._information = self._information + squares / noise
         self._is_first = False
@@ -167,9 +165,8 @@ class Rounds:
         squares = power_of(self._weighted)
         shares = self._domain.shares  # a value that is its own mirror image is noisier
         stands_out = squares * shares > tuning.STANDS_OUT * shares.max() * self._information
-        ceiling = np.divide(
-            self._information**2, squares, np.full(squares.shape, np.inf), where=stands_out
-        )
+        ceiling = np.full(squares.shape, np.inf)
+        np.divide(self._information**2, squares, ceiling, where=stands_out)
         self.variance = 1 / (self._information + np.minimum(ceiling, 1 / self._power))
         self.estimate = self._weighted * self.variance
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,14 +15,6 @@ from intdft._steps.model.margins import ClassModel
 Choices = tuple[ClassModel, int]  # a class's model, and its row there
 
 _AMPLE = 1e6  # stands for an infinite margin when comparing waste
-
-
-@dataclass(frozen=True, eq=False)
-class Allocation:
-    """The option chosen for each class of one order, and the rows as they were taken."""
-
-    options: IntArray
-    sequence: list[int]
 
 
 class Allocator:
@@ -59,8 +50,8 @@ class Allocator:
                         moved |= margins[order, row] >= 0
         return margins
 
-    def allocate(self, order: int, choices: Mapping[int, Choices]) -> Allocation:
-        """Choose among each class's options, which must grow in cost.
+    def allocate(self, order: int, choices: Mapping[int, Choices]) -> tuple[IntArray, list[int]]:
+        """Return an option for each class, and the rows as they were taken. Options grow in cost.
 
         A class that works at its first option is taken at once. One whose options all fail is
         taken all the same, with a negative margin, but only when no other is left.
@@ -95,4 +86,4 @@ class Allocator:
             for row in self._neighbours.dependents((order, chosen)):
                 if not solved[row]:
                     update(row)
-        return Allocation(options, sequence)
+        return options, sequence

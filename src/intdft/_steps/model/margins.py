@@ -62,18 +62,12 @@ class ClassModel:
         least = volumes.log2_least_deviation(self.order, log2_index) + np.log2(free) / 2
         ball = volumes.log2_ball_volumes(rank)[free] + free * np.maximum(length, least)
         disc = 2 * (error + volumes.log2_coordinate_scale(self.order)) + math.log2(math.pi * math.e)
-        bits = (
-            volumes.log2_kernel_determinant(self.order)
-            + log2_index
-            - ball
-            - counts * disc
-            - self.needed
-        )
+        determinant = volumes.log2_kernel_determinant(self.order) + log2_index
+        bits = determinant - ball - counts * disc - self.needed
         if self.multipliers:
             bits = np.minimum(bits, self._lined_up(log2_index, np.maximum(length, least), error))
-        return np.where(
-            is_fully_sampled(self.order, counts), np.inf, np.where(counts > 0, bits, -np.inf)
-        )
+        bits = np.where(counts > 0, bits, -np.inf)
+        return np.where(is_fully_sampled(self.order, counts), np.inf, bits)
 
     def _lined_up(self, log2_index: float, length: FloatArray, error: FloatArray) -> float:
         """Return the least bits to spare in a complex subfield where samples repeat one another."""

@@ -104,9 +104,8 @@ class Prior:
         error = (squared - math.log2(parts)) / 2
         if self.noise:
             error = np.logaddexp2(error, math.log2(self.noise) + _NOISE_CAUTION)
-        needed = needed_bits(
-            small, parts, self.shape, thorough=thorough, symmetric=self.amplitude is None
-        )
+        is_worst_case = self.amplitude is None
+        needed = needed_bits(small, parts, self.shape, thorough=thorough, symmetric=is_worst_case)
         log2_length = np.log2(np.maximum(length, 1e-9))
         return ClassModel(small, parts, counts, log2_length[None], error[None], needed)
 
