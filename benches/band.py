@@ -48,7 +48,7 @@ def print_speed(shape: signals.Shape) -> None:
         print(
             f"{shape!s:14} {len(plan) / signal.size:5.1%}  first {first / unit:5.1f} F  later "
             f"{later / unit:4.1f} F  {peak / spectrum.nbytes:4.1f} spectra  "
-            f"{'proved' if result.proved else f'{result.evidence:.0f} bits without bounds'}",
+            f"{'proved' if result.proved else f'{result.evidence:.0f} bits'}, {bounds=}",
             flush=True,
         )
 

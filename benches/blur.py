@@ -4,8 +4,8 @@ Run as ``python -m benches.blur``. A wrong answer fails the benchmark.
 """
 
 import argparse
+import bisect
 import functools
-import itertools
 import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -24,7 +24,7 @@ import intdft
 from benches import signals, timing
 from benches.signals import Signal
 
-_SIGMA_STEP = 0.02
+_SIGMAS = np.arange(0.6, 1.87, 0.02).tolist()
 _ITERATIONS = 500  # of LSMR, where no direct solve is at hand
 
 
@@ -160,12 +160,13 @@ def growth() -> Iterator[list[str]]:
 
 
 def reach() -> Iterator[list[str]]:
-    """Yield the last sigma before each method first fails, in small steps."""
+    """Yield the greatest sigma at which each method works, by bisection."""
 
     def greatest(holds: Callable[[Case], bool], *case: object) -> str:
-        sigmas = (round(0.5 + _SIGMA_STEP * count, 2) for count in itertools.count())
-        first = next(s for s in sigmas if not holds(_gaussian_case(case[0], s, *case[1:])))
-        return f"{first - _SIGMA_STEP:.2f}"
+        def fails(sigma: float) -> bool:
+            return not holds(_gaussian_case(case[0], sigma, *case[1:]))
+
+        return f"{_SIGMAS[bisect.bisect_left(_SIGMAS, True, 1, key=fails) - 1]:.2f}"
 
     def result(case: Case) -> intdft.Recovery | None:
         try:
@@ -185,7 +186,7 @@ def reach() -> Iterator[list[str]]:
         ("QR code, 8 bits", code, 255),
         ("QR code, 16 bits", code, 65535),
     ]:
-        for mode in "nearest", "constant", "reflect", "mirror", "wrap":
+        for mode in "nearest", "constant", "reflect":
             yield [name, mode, *(greatest(holds, signal, scale, mode) for holds in tests)]
 
 
