@@ -30,17 +30,6 @@ def test_every_cache_is_one_that_clear_cache_knows():
     assert [path.name for path in SOURCES if "lru_cache" in path.read_text()] == ["caches.py"]
 
 
-def test_a_small_budget_grows_once_something_dropped_is_needed_again(monkeypatch):
-    monkeypatch.setattr(caches, "_LARGE", caches._SizedCache())
-    caches.grow_slowly(25)
-    for _ in range(2):
-        kept = [key for key in range(9) if caches.recall(key)]
-        for key in range(9):
-            caches.keep(key, "basis", 10)
-    assert kept == [7, 8]
-    assert all(map(caches.recall, range(9)))
-
-
 def test_a_key_does_not_follow_later_changes_to_its_frequencies():
     frequencies = np.arange(5)[:, None]
     key = caches.MaskKey((9,), frequencies)

@@ -1,5 +1,4 @@
 import multiprocessing
-import os
 import signal
 import subprocess
 import sys
@@ -14,7 +13,6 @@ from support import assert_recovers, die_then_run, fft_samples, photograph, refu
 
 import intdft
 from intdft._core import deadline, tasks, tuning
-from intdft._core.tasks import Workers
 
 IMAGE = photograph((35, 35))
 RNG = np.random.default_rng(0)
@@ -56,93 +54,6 @@ def test_workers(least_task, monkeypatch):
     intdft.clear_cache()
     serial = intdft.recover(SAMPLES)
     assert [r.evidence for r in spread.classes] == [r.evidence for r in serial.classes]
-
-
-FORKING = """if True:
-    import multiprocessing, os, signal, sys
-    import numpy as np, intdft
-    rng = np.random.default_rng(0)
-    image = rng.integers(0, 256, (105, 105))
-    chosen = np.concatenate([rng.permutation(c)[:7] for c in intdft.frequency_classes(image.shape)])
-    samples = intdft.Samples(image.shape, chosen, np.fft.fft2(image)[tuple(chosen.T)])
-    seen = set()
-    def progress(done, total):
-        seen.update(child.pid for child in multiprocessing.active_children())
-        if seen and sys.argv[1:]:
-            print(*seen, flush=True)
-            os.kill(os.getpid(), getattr(signal, sys.argv[1]))
-    spread = intdft.recover(samples, workers=2, progress=progress)
-    assert len(seen) == 2 and not multiprocessing.active_children()
-    assert (spread.signal == image).all()
-    serial = intdft.recover(samples)
-    assert [r.evidence for r in spread.classes] == [r.evidence for r in serial.classes]
-"""
-on_linux = pytest.mark.skipif(sys.platform != "linux", reason="elsewhere, workers are threads")
-
-
-@on_linux
-def test_many_lattices_go_to_forks_that_need_no_main_guard(tmp_path):
-    (tmp_path / "unguarded.py").write_text(FORKING)
-    command = [sys.executable, "-W", "error", tmp_path / "unguarded.py"]
-    done = subprocess.run(command, capture_output=True, timeout=100, check=False)
-    assert (done.returncode, done.stderr) == (0, b"")
-
-
-@on_linux
-@pytest.mark.parametrize("ending", ["SIGINT", "SIGKILL"])
-def test_forks_end_with_their_parent(ending):
-    # The pipes close, and so `run` returns, only when the forks have gone too.
-    command = [sys.executable, "-c", FORKING, ending]
-    done = subprocess.run(command, capture_output=True, timeout=100, check=False)
-    assert done.returncode == -getattr(signal, ending)
-    assert len(done.stdout.split()) == 2
-
-
-MISHAPS = {
-    "a worker is killed, and the program handles SIGTERM": """
-        signal.signal(signal.SIGTERM, lambda *_: None)
-        def task(number):
-            if number == 0 and os.getpid() != parent:
-                os.kill(os.getpid(), signal.SIGKILL)
-            for _ in range(10_000):
-                deadline.check()
-            return number
-    """,
-    "the second fork fails": """
-        forks, task = [os.fork], int
-        def fork():
-            if not forks:
-                raise BlockingIOError
-            return forks.pop()()
-        os.fork = fork
-    """,
-}
-
-
-@on_linux
-@pytest.mark.parametrize("mishap", MISHAPS)
-def test_the_work_gets_done_and_the_program_ends_when(mishap):
-    script = f"""if True:
-        import multiprocessing, os, signal
-        from intdft._core import deadline, tasks
-        parent = os.getpid()
-        {MISHAPS[mishap]}
-        with tasks.executor_for(2, None) as pool:
-            pool.prefer_forks()
-            print(*tasks.run_all(pool, task, [(n,) for n in range(5)]))
-        assert not multiprocessing.active_children()
-    """
-    done = subprocess.run(
-        [sys.executable, "-c", script], capture_output=True, timeout=50, check=True
-    )
-    assert done.stdout == b"0 1 2 3 4\n"
-
-
-def test_beside_another_thread_nothing_is_forked():
-    with ThreadPoolExecutor(1) as other, Workers(2) as pool:
-        other.submit(int).result()
-        pool.prefer_forks()
-        assert pool.submit(os.getpid).result() == os.getpid()
 
 
 def test_an_interrupt_stops_the_threads():

@@ -166,7 +166,7 @@ def _add_solving(add: Callable[..., object]) -> None:
     risk = "accept a chance of 2^-BITS that the answer is wrong (default: %(default)g)"
     add("--min-evidence", type=float, default=REQUIRED_BITS, metavar="BITS", help=risk)
     add("--time-limit", type=float, metavar="SECONDS", help="give up after this")
-    add("--workers", type=int, default=1, metavar="N", help="cores to use (default: 1)")
+    add("--workers", type=int, default=1, metavar="N", help="threads to use (default: 1)")
     add("--estimate", **_FILE, help="on failure, write the best estimate as floats, to a .npy file")
 
 

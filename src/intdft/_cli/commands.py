@@ -131,7 +131,6 @@ def progress_bar(label: str) -> Iterator[checks.Progress | None]:
     if tqdm is None or not sys.stderr.isatty():
         yield None
         return
-    tqdm.monitor_interval = 0  # beside its thread, the workers could not be forks
     # Classes differ so much in cost that a rate or a time left would mislead.
     with tqdm(desc=label, total=1, bar_format=_BAR, leave=False, miniters=0) as bar:
 

@@ -13,23 +13,7 @@ from intdft._core.arrays import IntArray, Shape
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-class _SizedCache(LRUCache[Hashable, tuple[Any, int]]):
-    """Values with their sizes in bytes. `budget` grows to `maxsize` once it causes a miss."""
-
-    def __init__(self) -> None:
-        super().__init__(2**28, getsizeof=lambda entry: entry[1])
-        self.budget, self._dropped = self.maxsize, set[Hashable]()
-
-    def add(self, key: Hashable, value: object, size: int) -> None:
-        if key in self._dropped or size > self.budget:
-            self.budget = self.maxsize
-        while self.budget < min(self.currsize + size, self.maxsize):
-            self._dropped.add(self.popitem()[0])
-        if size <= self.maxsize:
-            self[key] = value, size
-
-
-_LARGE = _SizedCache()
+_LARGE: LRUCache[Hashable, tuple[Any, int]] = LRUCache(2**28, lambda entry: entry[1])
 _LOCK = isolation.fork_safe_lock()
 _CLEARERS: list[Callable[[], None]] = [_LARGE.clear]
 
@@ -85,13 +69,8 @@ def recall(key: Hashable) -> Any:
 def keep(key: Hashable, value: object, size: int) -> None:
     """Keep a large value of `size` bytes, in place of those that were used longest ago."""
     with _LOCK:
-        _LARGE.add(key, value, size)
-
-
-def grow_slowly(size: int) -> None:
-    """Keep only so many bytes more, until a result is needed again that was dropped."""
-    with _LOCK:
-        _LARGE.budget = min(_LARGE.budget, _LARGE.currsize + size)
+        if size <= _LARGE.maxsize:
+            _LARGE[key] = value, size
 
 
 def clear_cache() -> None:

@@ -1,7 +1,7 @@
 """A time limit that long loops check between their steps, however deep they lie."""
 
 import math
-import mmap
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +9,7 @@ from contextvars import ContextVar
 
 # On the wall clock, which unlike a monotonic clock other processes share.
 _MOMENT = ContextVar("deadline", default=math.inf)
-_STOP: ContextVar[mmap.mmap | bytes] = ContextVar("stop", default=b"\0")
+_STOP: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
 
 
 class OutOfTimeError(Exception):
@@ -31,12 +31,12 @@ def at(end: float) -> Iterator[None]:
         _MOMENT.reset(token)
 
 
-def stop_on(flag: mmap.mmap) -> None:
-    """Make `check` raise in this thread once the byte is set. Ctrl-C only reaches the main one."""
+def stop_on(flag: threading.Event) -> None:
+    """Make `check` raise in this thread once the flag is set. Ctrl-C only reaches the main one."""
     _STOP.set(flag)
 
 
 def check() -> None:
     """Raise `OutOfTimeError` if the moment has passed, or this thread is to stop."""
-    if time.time() > _MOMENT.get() or _STOP.get()[0]:
+    if time.time() > _MOMENT.get() or ((flag := _STOP.get()) is not None and flag.is_set()):
         raise OutOfTimeError

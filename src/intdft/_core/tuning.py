@@ -32,7 +32,6 @@ SHIFT_REMOVAL_BITS = 4  # the loss that is counted if a shift also removes a wan
 # The class step
 # From profiles of benches/speed.py and benches/instruments.py:
 LEAST_TASK_WORK, MOST_TASK_WORK = 2**21, 2**25  # in targets times their rank squared
-LATTICES_WORTH_FORKING = 25  # they take several times as long as a fork
 RANK_WORTH_A_UNIT = 64  # a smaller lattice is reduced as fast as a unit's tables are made
 PATTERNS_WORTH_SHARING = 4  # with more in an order, the samples common to all are tried first
 UNIT_SLACK_BITS = 2  # some classes round through a unit with errors this much larger than most
@@ -121,10 +120,6 @@ PEAK_NATS = 9  # of power at the dips of a kernel's gain, beyond what noise woul
 
 
 # Samples and their files
-
-# What a forked worker adds to its cache at first. It ends with the call, so bases that are used
-# once only cost memory: 72 MB a worker on a random 101 x 101 mask, against 322 MB without this.
-FORK_CACHE_BYTES = 2**24
 # Values at k and -k are not conjugates if they differ by this share of the largest value, and by
 # this many units in its last place. Chosen by hand, far above the rounding of an FFT in singles.
 CONJUGATE_MISMATCH, CONJUGATE_MISMATCH_ULPS = 1e-4, 256

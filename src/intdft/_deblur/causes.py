@@ -67,7 +67,8 @@ def _without_slips(
 def _no_fit(problem: BlurProblem) -> str:
     _, error, float_type = problem.readings[0]
     within = f"{float_type} rounding" if float_type else f"an error of {np.max(error):.3g}"
-    return f"No integer signal was found to fit the image within {within}."
+    how = f"within {within}" if np.any(error) else "exactly"
+    return f"No integer signal was found to fit the image {how}."
 
 
 def _too_blurred(problem: BlurProblem) -> str:

@@ -189,7 +189,7 @@ def band_plan(
     Parameters
     ----------
     shape, bounds, precision
-        As in `plan`. More bits than a double's do not narrow the band.
+        As in `plan`. More bits than a double's narrow the band only a little.
     axis : int, optional
         The axis along which the band is narrow. By default the longest, or the last of those.
     proof : bool

@@ -48,15 +48,15 @@ def recover(
         finish a signal that touches them, such as a code, from a part of its classes.
     guess : real array, optional
         Near the signal, and from elsewhere: an earlier frame, a lossy copy, another method's
-        estimate. It lets fewer or coarser samples do. A poor one can cost an answer, but gives no
-        wrong one. It must not be fitted to the samples' last digits, as a lattice method's is.
+        estimate. It lets fewer or coarser samples do. The answer is weighed as without it, so a
+        poor one only costs time. It must not be fitted to the samples' last digits.
     min_evidence : float
         The bits of evidence asked for. Fewer buy more answers, of which a share of about
         ``2**-min_evidence`` may be wrong.
     time_limit : float, optional
         Seconds after which to give up, keeping what is solved. It bounds the whole call.
     workers : int
-        Cores to use for this call. They help where the lattices are large or many.
+        Threads to use for this call. They share the compiled work on the classes.
     executor : concurrent.futures.Executor, optional
         Runs the reductions and batches instead; it is left running. The result is the same.
     progress : callable, optional

@@ -31,7 +31,6 @@ class ClassStore:
         has_folds: bool,
     ) -> None: ...
 
-def narrow_moves(points: IntArray, starts: IntArray, bits: int) -> IntArray | None: ...
 def samples_at(
     graded: GradedValues,
     part: OrderLayout,

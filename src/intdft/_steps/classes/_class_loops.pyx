@@ -106,22 +106,3 @@ def samples_at(
             for i in range(count * width):
                 (&levels_view[field, 0, 0])[i] = (&level[0, 0])[entries[i]]
     return chosen, levels[0], levels[1], levels[2], levels[3]
-
-
-def narrow_moves(const int64_t[:, :, ::1] points, const int64_t[:, :, ::1] starts, int bits):
-    """Return the points less the starts in plain int64, or None if that takes more than `bits`."""
-    cdef Py_ssize_t i, j, rank = points.shape[2]
-    result = np.empty((points.shape[0], rank), np.int64)
-    cdef int64_t[:, ::1] moves = result
-    cdef const int64_t *point
-    cdef const int64_t *start
-    cdef int64_t *move
-    cdef uint64_t high = 0
-    with nogil:
-        for i in range(points.shape[0]):
-            point, start, move = &points[i, 0, 0], &starts[i, 0, 0], &moves[i, 0]
-            for j in range(rank):
-                move[j] = point[j] - start[j]
-                high |= point[rank + j] | start[rank + j]
-        high |= kernels().magnitudes(&moves[0, 0], points.shape[0] * rank) >> bits
-    return None if high else result

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from intdft._arithmetic import fixed
-from intdft._arithmetic.array_loops import log2_rms
+from intdft._arithmetic.array_loops import log2_rms, magnitude_bits
 from intdft._arithmetic.integers import is_fully_sampled, totient
 from intdft._arithmetic.ring import NARROW_BITS
 from intdft._arithmetic.splitting import COMFORTABLE_RANK, Split, split_choices, whole_cosets
@@ -22,7 +22,6 @@ from intdft._core.fft_error import log2_fft_error
 from intdft._core.values import approximate, conjugated, is_packed, log2_of
 from intdft._lattice.targets import Answers, GradedValues, Targets, Terms
 from intdft._lattice.weighted import WeightedLattice
-from intdft._steps.classes._class_loops import narrow_moves
 from intdft._steps.congruences import ideals
 from intdft._steps.congruences.ideals import Exponents
 
@@ -113,9 +112,9 @@ class Relabelling:
         ring, order = self.lattice.ring, self.split.order * self.split.parts
         origins = np.zeros_like(targets.starts) if starts is None else targets.starts
         # Entries stay within the starts' size and that of a sum of a few coordinates.
-        most_bits = NARROW_BITS - order.bit_length()
-        moves: AnyArray | None = narrow_moves(answers.points, origins, most_bits)
-        if moves is None:
+        moves: AnyArray = answers.points[:, 0] - origins[:, 0]
+        is_wide = answers.points[:, 1].any() or origins[:, 1].any()
+        if is_wide or magnitude_bits(moves) > NARROW_BITS - order.bit_length():
             moves = fixed.from_points(answers.points).astype(object) - fixed.from_points(origins)
         if starts is None:
             signals = np.zeros((len(moves) // self.split.parts, order), moves.dtype)

@@ -17,7 +17,6 @@ from intdft._arithmetic.projections import project
 from intdft._core import deadline, isolation, limits, tuning
 from intdft._core.arrays import BoolArray, IntArray
 from intdft._core.checks import Progress
-from intdft._core.tasks import Workers
 from intdft._lattice.closest_vector import Effort
 from intdft._lattice.lattice_loops import RiskBudget
 from intdft._steps import run_times
@@ -247,8 +246,6 @@ class Solver:
         cost = run_times.lattices(count * (rank <= limits.MAX_RANK), rank, 0) + more
         if cost > self._allowance:
             self._deferred[order] = min(cost, self._deferred.get(order, cost))
-        elif count > tuning.LATTICES_WORTH_FORKING and isinstance(self.attempts.executor, Workers):
-            self.attempts.executor.prefer_forks()  # setting lattices up mostly holds the GIL
         return cost <= self._allowance and not self.is_hopeless
 
     def _retry_failed(self, orders: list[int]) -> None:
