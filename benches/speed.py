@@ -74,7 +74,7 @@ def random_shapes() -> Iterator[Row]:
 
 
 def cores(photo: Path | None) -> Iterator[Row]:
-    """Yield workers, seconds and gain, for a mask that gives each class its own lattice."""
+    """Yield workers, seconds and gain, for a mask with other samples in each class."""
     image = signals.photograph((210, 210), photo)
     samples = signals.scattered_samples(image, 8)
     times = {n: first_recovery(image, samples, _REPEATS, workers=n).seconds for n in (1, 2)}

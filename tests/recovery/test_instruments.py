@@ -61,6 +61,11 @@ def test_a_piecewise_constant_image_from_radial_lines(signal):
     assert assert_recovers(signal, samples, bounds=(0, 255)).evidence >= 20
 
 
+def test_an_image_that_is_not_the_one_of_least_variation():
+    signal = masks.patches(256, 1)  # another with these samples varies 0.2% less
+    assert_recovers(signal, masked(signal, masks.radial(256, 24)), bounds=(0, 255))
+
+
 def test_smoothness_alone_does_not_settle_a_class_that_has_no_sample():
     flat, mask = np.full((32, 32), 100), np.ones((32, 32), bool)
     mask[16, 16] = False  # a checkerboard would fit as well

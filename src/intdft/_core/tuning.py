@@ -56,6 +56,7 @@ LEAST_OVERSHOOT = 0.08
 ADMM_BOX_WEIGHT = 0.1  # of the bounds' constraint beside the differences'; it sets only the speed
 # After so many checks, the small differences must shrink by this over the run's latter half.
 ADMM_FIRST_CHECKS, ADMM_PROGRESS = 6, 0.85
+NEARLY_SPARSE = 0.05  # of their first sum: photographs stay far above it
 NEARLY_KNOWN = 0.05  # with no more of the spectrum unknown, an estimate is quick and near
 RESTART_AT, RETRY_VARIATION_AT = 0.6, 0.8  # of the unknown share that an iteration began with
 

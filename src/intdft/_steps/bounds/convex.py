@@ -140,6 +140,7 @@ def least_variation(subspace: Subspace, bounds: Bounds | None) -> Iterator[Float
     """Seek the signal in the box with the least anisotropic total variation, by ADMM.
 
     The values fix it only if its differences are sparse, so it stops unless they become sparser.
+    If they are nearly sparse by then, it goes on with less weight on large ones (reweighted L1).
     """
     shape, axes = subspace.shape, range(len(subspace.shape))
     low, high = bounds or (-np.inf, np.inf)
@@ -155,6 +156,7 @@ def least_variation(subspace: Subspace, bounds: Bounds | None) -> Iterator[Float
 
     signal = start = start.astype(kind)
     threshold = float(np.sqrt(np.mean(differences(start) ** 2)))
+    limit, last_tail = np.array(threshold, kind), math.inf
     duals, box_dual, tails = np.zeros((len(shape), *shape), kind), np.zeros(shape, kind), []
     small = max(duals.size - int(subspace.share * signal.size / 2), 1)
     for iteration in _iterations(signal.size):
@@ -165,9 +167,12 @@ def least_variation(subspace: Subspace, bounds: Bounds | None) -> Iterator[Float
             tails.append(np.partition(np.abs(slopes).ravel(), small - 1)[:small].sum())
             wanted = tuning.ADMM_PROGRESS * min(tails[: len(tails) // 2 + 1])
             if len(tails) > tuning.ADMM_FIRST_CHECKS and min(tails) >= wanted:
-                return
+                if not min(tails) < min(tuning.NEARLY_SPARSE * tails[0], last_tail / 2):
+                    return
+                limit = threshold**2 / (threshold + np.abs(slopes))
+                last_tail, tails = min(tails), tails[:1]
         slopes += duals
-        slopes -= 2 * slopes.clip(-threshold, threshold, out=duals)
+        slopes -= 2 * slopes.clip(-limit, limit, out=duals)
         pulled = signal + box_dual
         box_dual = pulled - pulled.clip(low, high)
         pulled = tuning.ADMM_BOX_WEIGHT * (pulled - 2 * box_dual)
