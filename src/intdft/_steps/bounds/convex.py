@@ -156,8 +156,9 @@ def least_variation(subspace: Subspace, bounds: Bounds | None) -> Iterator[Float
 
     signal = start = start.astype(kind)
     threshold = float(np.sqrt(np.mean(differences(start) ** 2)))
-    limit, last_tail = np.array(threshold, kind), math.inf
-    duals, box_dual, tails = np.zeros((len(shape), *shape), kind), np.zeros(shape, kind), []
+    limit: AnyArray = np.array(threshold, kind)
+    duals, box_dual = np.zeros((len(shape), *shape), kind), np.zeros(shape, kind)
+    tails, last_tail = [], math.inf
     small = max(duals.size - int(subspace.share * signal.size / 2), 1)
     for iteration in _iterations(signal.size):
         deadline.check()
