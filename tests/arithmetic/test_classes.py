@@ -64,3 +64,13 @@ def test_assembly_notices_the_smallest_fraction(offset):
     found = projections.project(table, np.full((1, 5, 5), offset))
     found[5][0, 2, :2] += [1, -1]
     assert not projections.assemble(table, found)[1].any()
+
+
+def test_assembly_ends_where_the_bound_on_its_transforms_is_too_wide(monkeypatch):
+    """That is so at a million entries with a large prime side."""
+    signals = np.random.default_rng(0).integers(-(2**30), 2**30, (1, 60, 101))
+    table = class_table(signals.shape[1:])
+    monkeypatch.setattr(projections, "fft_error", lambda shape: 1e-3)
+    found, is_integral = projections.assemble(table, projections.project(table, signals))
+    np.testing.assert_array_equal(found, signals)
+    assert is_integral.all()

@@ -106,12 +106,14 @@ def half_spectra(
 def assemble(table: ClassTable, projections: Projections) -> tuple[IntArray, BoolArray]:
     """Return the signals with these projections, and for each whether it is exactly integral.
 
-    Whatever the projections are, the size times the signals is integral.
+    Whatever the projections are, the size times the signals is integral. Signals that only seem
+    integral, within the transform's error, are left to the last check of their fit.
     """
     signals, error = _in_doubles(table, projections)
-    if error * table.size < _SAFE:
+    if error < _SAFE:
         whole, gaps = round_in_place(signals.reshape(len(signals), -1))
-        return whole.reshape(signals.shape), gaps * table.size < 0.5
+        if (is_whole := gaps * table.size < 0.5).all() or error * table.size < _SAFE:
+            return whole.reshape(signals.shape), is_whole
     del signals
     scaled = scaled_signals(table, projections)
     whole = scaled // table.size
@@ -138,7 +140,7 @@ def _in_doubles(table: ClassTable, projections: Projections) -> tuple[FloatArray
 def scaled_signals(table: ClassTable, projections: Projections) -> AnyArray:
     """Return the size times the signals, in Python integers if int64 may be too short."""
     signals, error = _in_doubles(table, projections)
-    if error * table.size < _SAFE or max(map(magnitude_bits, projections.values())) < _SPLIT_BITS:
+    if error * table.size < _SAFE or max(map(magnitude_bits, projections.values())) <= _SPLIT_BITS:
         return np.rint(signals * table.size).astype(np.int64)
     parts = {order: _split(rows) for order, rows in projections.items()}
     high, low = (
