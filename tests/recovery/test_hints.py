@@ -76,3 +76,11 @@ def test_a_refusal_names_singles_that_pass_for_doubles():
     mask = intdft.plan(image.shape, bounds=(0, 255)).mask
     with pytest.raises(intdft.RecoveryError, match="pass them as complex64"):
         intdft.recover(Samples.from_spectrum(spectrum, mask))
+
+
+@pytest.mark.parametrize("length", [72, 1000])
+def test_a_chord_near_the_highest_frequency_is_not_taken_for_a_shift(length):
+    phases = 2 * np.pi * np.outer(np.arange(length), [0.5, 0.31, 0.127]) + [np.pi / 2, 1, 2]
+    signal = np.rint(np.sin(phases) @ [22000, 6000, 3000]).astype(int)
+    mask = intdft.plan(length, bounds=(-(2**15), 2**15 - 1)).mask
+    assert_recovers(signal, intdft.Samples.from_spectrum(np.fft.fft(signal), mask))

@@ -13,7 +13,7 @@ from intdft._samples.spectra import COMPLEX_SIGNAL, conjugate_pairs, is_complex_
 
 # Nonzero entries whose signs must alternate: few, unless the bounds announce both signs.
 _ALTERNATING, _ALTERNATING_IF_SIGNED = 6, 20
-_ALTERNATING_IF_PLANNED = 64
+_ALTERNATING_IF_PLANNED, _PREDICTORS = 64, 13  # the latter are enough for six tones
 _MOST_AXES = 6  # of even length, whose subsets are tried
 
 
@@ -24,7 +24,8 @@ def for_answer(samples: Samples, signals: IntArray, bounds: Bounds | None) -> st
     # A tone or a noise near the highest frequency alternates too. A plan's mask has no conjugate
     # pairs, and under it only an answer that is long and rough beneath its signs is suspect.
     has_pairs = len(conjugate_pairs(samples.frequencies, samples.shape, distinct=True)[0])
-    if not has_pairs and (bounds or not _is_rough(np.abs(signals), axes)):
+    is_short = np.count_nonzero(signals) < _ALTERNATING_IF_PLANNED or max(samples.shape) < 4
+    if not has_pairs and (bounds or is_short or not _is_rough(np.abs(signals))):
         return None
     return (
         f"The answer's signs alternate along ax{'es' if len(axes) > 1 else 'is'} "
@@ -45,11 +46,14 @@ def for_refusal(samples: Samples, message: str) -> str:
     return f"{message} {hint}" if hint else message
 
 
-def _is_rough(sizes: IntArray, axes: tuple[int, ...]) -> bool:
-    """Whether they bend more than a slow wave does, beyond its rounding."""
-    axis = 1 + max(axes, key=lambda axis: sizes.shape[1 + axis])
-    slopes, bends = (np.sqrt(np.mean(np.diff(sizes * 1.0, n, axis) ** 2)) for n in (1, 2))
-    return bool(np.count_nonzero(sizes) >= _ALTERNATING_IF_PLANNED and bends > 0.85 + 0.4 * slopes)
+def _is_rough(sizes: IntArray) -> bool:
+    """Whether linear prediction along the longest axis leaves more than it would of a few tones."""
+    rows = np.moveaxis(sizes * 1.0, 1 + int(np.argmax(sizes.shape[1:])), -1)
+    width = min(_PREDICTORS, rows.shape[-1] - 2) + 1
+    windows = np.lib.stride_tricks.sliding_window_view(rows, width, -1)[..., : 2**10, :]
+    windows = np.diff(windows.reshape(-1, width)[: 2**16])
+    errors = windows[:, -1] - windows[:, :-1] @ np.linalg.lstsq(windows[:, :-1], windows[:, -1])[0]
+    return bool(errors.std() > 0.6 + 0.15 * windows.std())
 
 
 def _alternating_axes(signals: IntArray, bounds: Bounds | None) -> tuple[int, ...]:

@@ -92,9 +92,7 @@ class ClassState:
 
     def folds(self, classes: ClassRows) -> dict[int, IntArray]:
         """For each prime ``p`` of the order ``D``, return the projections folded to ``D / p``."""
-        return projections.known_folds(
-            self.table, self.projections, classes.order, classes.members, classes.rows
-        )
+        return projections.known_folds(self.table, self.projections, *classes)
 
     def starts(self, classes: ClassRows) -> AnyArray:
         """Return one integer signal with the right folds for each class."""
