@@ -105,6 +105,25 @@ def summed_in_singles(seed: int) -> tuple[str, int, str]:
     rng, family = np.random.default_rng(seed), _PERIODIC[seed % len(_PERIODIC)]
     shape, top = tuple(rng.integers(6, 25, 2).tolist()), rng.choice([255, 255, 4095])
     signal = _periodic(family, rng, shape) % 200 + rng.integers(top // 2, top)
+    return family, 2, _in_singles(seed, rng, signal, top, ["filter2D", "convolve2d"])
+
+
+def few_values_in_singles(seed: int) -> tuple[str, int, str]:
+    """Return the same for tiny images and single rows of any family, of up to 21 bits.
+
+    They have few distinct values, so sums in float32 may match one rounding by chance.
+    """
+    rng, families = np.random.default_rng(seed), FAMILIES + _PERIODIC
+    family, top = families[seed % len(families)], 2 ** int(rng.integers(8, 22))
+    shape = tuple(rng.integers(4, 17, 2).tolist()) if seed % 5 else (1, int(rng.integers(20, 200)))
+    signal = (_periodic if family in _PERIODIC else make)(family, rng, shape)
+    signal = signal % 200 + rng.integers(top // 2, top)
+    return family, 2, _in_singles(seed, rng, signal, top, ["sepFilter2D", "filter2D"])
+
+
+def _in_singles(
+    seed: int, rng: np.random.Generator, signal: Signal, top: int, functions: list[str]
+) -> str:
     faintest = math.log(top * 2.0 ** rng.uniform(-25, -21)) / rng.choice([1, 2, 2, 2])
     sigma = math.sqrt(2 * (math.log(2) - faintest)) / math.pi
     radius = int(4 * sigma + 0.5)
@@ -113,11 +132,15 @@ def summed_in_singles(seed: int) -> tuple[str, int, str]:
     mode = str(rng.choice(["wrap", "mirror", "mirror", "reflect", "nearest"]))
     padding = {"mirror": "reflect", "reflect": "symmetric", "nearest": "edge"}.get(mode, mode)
     padded = np.pad(signal.astype(np.float32), radius, padding)
-    if rng.integers(2):
+    function, inner = functions[rng.integers(2)], (slice(radius, -radius),) * 2
+    if function == "convolve2d":
         image = scipy.signal.convolve2d(padded, kernel, "valid")
+    elif function == "filter2D":
+        image = cv2.filter2D(padded, -1, kernel)[inner]
     else:
-        image = cv2.filter2D(padded, -1, kernel)[radius:-radius, radius:-radius]
-    return family, 2, _outcome(seed, signal, image, kernel, mode=mode)
+        taps = (taps / taps.sum()).astype(np.float32).astype(float)
+        image, kernel = cv2.sepFilter2D(padded, -1, taps, taps)[inner], np.outer(taps, taps)
+    return _outcome(seed, signal, image, kernel, mode=mode)
 
 
 def _outcome(seed: int, signal: Signal, image: NDArray, kernel: NDArray, **options: Any) -> str:

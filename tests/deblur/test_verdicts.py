@@ -18,7 +18,8 @@ from benches import near_threshold_blurs
 from benches.near_threshold_blurs import MODES, convolved
 from intdft._deblur import diagonal, plain_solve
 from intdft._deblur.blur import Blur
-from intdft._deblur.problem import BlurProblem, Candidate
+from intdft._deblur.independence import Independence
+from intdft._deblur.problem import BlurProblem, Candidate, ImageFit
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SHAPES = [(1,), (5,), (8,), (12,), (2, 4), (3, 3), (3, 4), (2, 2, 2)]
@@ -186,6 +187,37 @@ def test_a_stated_error_settles_an_image_with_few_values():
     with pytest.raises(intdft.RecoveryError):
         intdft.deblur(image, blur)
     assert (intdft.deblur(image, blur, error=2**-17).signal == 255).all()
+
+
+@pytest.mark.parametrize("by_axes", [True, False])
+@pytest.mark.parametrize("name", ["square", "board", "sine", "tiny", "row"])
+def test_few_values_that_match_to_the_bit_are_proved(name, by_axes):
+    (rows, columns), photo = np.indices((48, 60)), skimage.data.camera()[300:, 180:]
+    signal, sigma = {
+        "square": (200 * ((abs(rows - 20) < 8) & (abs(columns - 30) < 10)), 1.4),
+        "board": (255 * ((rows // 8 + columns // 8) % 2), 1.4),
+        "sine": (np.rint(128 + 100 * np.sin(0.37 * columns)), 1.4),
+        "tiny": (photo[:9, :11], 1.4),
+        "row": (photo[0, :90], 2),
+    }[name]
+    blur = functools.partial(ndimage.gaussian_filter, sigma=sigma)
+    image = blur(np.float32(signal)) if by_axes else np.float32(blur(np.float64(signal)))
+    result = intdft.deblur(image, blur)
+    np.testing.assert_array_equal(result.signal, signal)
+    assert result.proved
+
+
+def test_a_rival_may_have_larger_residuals_than_the_answer():
+    """A checkerboard more fits this image better than the true signal does."""
+    assert near_threshold_blurs.few_values_in_singles(100239)[2] == "refused"
+
+
+def test_short_lines_of_white_noise_count_as_independent():
+    noise = np.random.default_rng(0).uniform(-1, 1, (40, 8, 9, 10))
+    shares = [Independence.of(ImageFit(errors, 1.0, True)).lines for errors in noise]
+    assert shares.count(1) >= 38
+    noise[0, 3, 4] = 0.5 * np.cos(0.4 * np.pi * np.arange(10) + 1)
+    assert Independence.of(ImageFit(noise[0], 1.0, True)).lines < 0.01
 
 
 @pytest.mark.parametrize("seed", [549, 943, 1181, 11279])

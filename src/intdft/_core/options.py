@@ -11,6 +11,7 @@ from intdft._core.arrays import AnyArray
 from intdft._core.errors import Reason
 
 REQUIRED_BITS = 20  # of evidence for a whole call, by default: one wrong answer in a million
+LEAST_RISK = 2.0**-1000  # a smaller one could underflow to zero, and pass for a proof
 
 
 class CallOptions:

@@ -19,7 +19,6 @@ from intdft._steps.filters.minimum_distance import DistanceBound
 
 _SAME_TAPS = 2.0**-48  # relative to the largest
 _USUAL_NOISE, _WORST_NOISE = 2, 16  # of sums in a float's own type, against one rounding
-_UNEVENNESS = 1.5  # of a float's error: in the brightest parts, against the whole image
 _BEYOND_SIGNAL = 16  # times the power that the signal has elsewhere
 # Stands for log2 of a squared gain of zero, relative to the kernel's norm. Through it, no signal
 # within the library's limit would show.
@@ -106,7 +105,7 @@ class Diagonal:
 
     def measured(self, reading: Reading) -> tuple[AnyArray, FloatArray]:
         """Return `divided`, and the reciprocal of each value's variance."""
-        expected = float(np.mean(_rounding(reading) ** 2)) / 3
+        expected = float(np.mean(reading.rounding**2)) / 3
         if reading.float_type is not None:
             floor, is_noise = self.noise_floor(self.transform(reading.values))
             most = _WORST_NOISE if is_noise else _USUAL_NOISE
@@ -143,7 +142,7 @@ def solve(
         return first
 
     reading = problem.readings[0]
-    at_best = diagonal.distances.scaled(float(np.max(_rounding(reading))) + _arithmetic(reading))
+    at_best = diagonal.distances.scaled(float(np.max(reading.rounding)) + _arithmetic(reading))
     if at_best.risk(evenly=True, without_signs=True) > problem.most_risk:
         return None
     if not filters:
@@ -191,15 +190,17 @@ def _weighed(
     risk, explained = 0.0, []
     for reading, fit in zip(problem.readings, fits, strict=True):
         independence, spread = Independence.of(fit), None
-        if reading.float_type is not None:
-            fit, spread = _explained(problem, signal, reading, fit, independence.distinct)
-            # A wave may lie within the range of normal errors, but they seldom hide one.
-            if spread and (normal := risk_at(spread, independence)) <= problem.most_risk:
-                # That assumes the likeliest signal, and this one may have come from another method.
-                variance = spread**2 / 3 / max(independence.whole, 1e-12)
-                normal += _odds_of(changes, problem.blur, fit.residuals, variance)
-                if normal <= problem.most_risk:
-                    return Candidate(signal, normal)
+        if rounded := problem.as_rounded(signal):
+            fit = rounded
+        elif problem.is_float:
+            fit, spread = _as_summed(problem, signal, fit, independence.distinct)
+            # The errors of sums are about normal, so a rival may exceed any that were seen.
+            share = max(independence.whole, independence.distinct / (2 * signal.size))
+            variance = (spread or float(np.max(fit.error))) ** 2 / 3 / share
+            risk += _odds_of(changes, problem, signal, fit, variance)
+            # A wave may lie within their range, but they seldom hide one.
+            if spread and (normal := risk + risk_at(spread, independence)) <= problem.most_risk:
+                return Candidate(signal, normal)
         explained.append(fit)
         if fit.holds:
             error = spread or float(np.max(fit.error))
@@ -213,45 +214,34 @@ def _weighed(
 
 
 def _odds_of(
-    changes: list[FloatArray], blur: Blur, residuals: FloatArray, variance: float
+    changes: list[FloatArray],
+    problem: BlurProblem,
+    signal: FloatArray,
+    fit: ImageFit,
+    variance: float,
 ) -> float:
     """Return the likelihood of the signal plus or minus any of these, over that of the signal."""
-    images = (blur.apply(change) for change in changes if change.any())
-    costs = [np.vdot(image, image) - 2 * abs(np.vdot(image, residuals)) for image in images]
+    costs = [
+        np.vdot(image, image - 2 * sign * fit.residuals)
+        for change, image in ((one, problem.blur.apply(one)) for one in filter(np.any, changes))
+        for sign in (1, -1)
+        if is_within(signal + sign * change, problem.bounds)
+    ]
     return float(np.exp(-np.clip(np.divide(costs, 2 * variance), 0, 700)).sum())
 
 
-def _explained(
-    problem: BlurProblem, signal: FloatArray, reading: Reading, fit: ImageFit, distinct: int
+def _as_summed(
+    problem: BlurProblem, signal: FloatArray, fit: ImageFit, distinct: int
 ) -> tuple[ImageFit, float | None]:
-    """Return the least error that explains a float image's residuals. A rival must fit as well.
+    """Return the fit within the error that sums in a float image's type seem to have made.
 
-    If they come from sums of unknown order, also return the bound of an even error as large.
+    If the residuals are varied enough to show their variance, add the bound of such an even error.
     """
-    assert reading.float_type is not None
-    largest, bands = float(np.abs(signal).max()), problem.blur.bands
-    once = _rounding(reading) + problem.error_of(reading._replace(error=0.0), largest)
-    seen = max(float(np.abs(fit.residuals).max()), problem.usual_sums_error(largest))
+    once, usual = problem.one_rounding(signal), problem.usual_sums_error(np.abs(signal).max())
+    fit = fit._replace(error=once + max(float(np.abs(fit.residuals).max()), usual))
     if distinct < _VARIED or problem.has_few_values:
-        return fit._replace(error=once + seen), None
-    # SciPy blurs axis by axis and rounds in between, which leaves one rounding unexplained.
-    passes = signal
-    for axis, band in enumerate(bands):
-        passes = band.apply(passes.astype(reading.float_type).astype(np.float64), axis)
-        passes /= band.norm if axis < len(bands) - 1 else band.norm / problem.blur.norm
-    for residuals in [fit.residuals, reading.values - passes] if bands else [fit.residuals]:
-        if (np.abs(residuals) <= once).all() and problem.blur.weight_error < _SAME_TAPS * 2**8:
-            return ImageFit(residuals, once, True), None
-    spread = _UNEVENNESS * math.sqrt(3 * float(np.mean(fit.residuals**2)))
-    return fit._replace(error=once + seen), max(spread, float(np.max(_rounding(reading))))
-
-
-def _rounding(reading: Reading) -> FloatArray:
-    """Return the most that storing each entry once moved it."""
-    if reading.float_type is None:
-        return np.asarray(reading.error)
-    stored = np.abs(reading.values).astype(reading.float_type)
-    return np.asarray(stored - np.nextafter(stored, -np.inf), np.float64) / 2
+        return fit, None
+    return fit, max(tuning.UNEVENNESS * math.sqrt(3 * float(np.mean(fit.residuals**2))), once.max())
 
 
 def _arithmetic(reading: Reading) -> float:

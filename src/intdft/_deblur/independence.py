@@ -17,7 +17,6 @@ _SLACK = 2.5  # independent errors seldom show fewer than their number over this
 _COLOURING = 3  # an error that was made before the last pass is filtered, which is no repetition
 _MOST_LOOKED_AT = 2**18
 _SHORTEST_LINE = 8
-LEAST_RISK = 2.0**-1000  # so that a risk is never zero without a proof
 
 
 class Independence(NamedTuple):
@@ -56,4 +55,6 @@ def _distinct(rows: FloatArray) -> float:
 def _flatness(powers: FloatArray) -> float:
     """Return the least share of a spectrum's power that is spread over it, and not in lines."""
     medians = np.median(powers, axis=1) / np.log(2)  # of white noise, that is the mean
-    return _COLOURING * float((medians / (powers.mean(axis=1) + 1e-300)).min())
+    # Among many short rows, the median of one is this far too low by chance.
+    chance = len(powers) ** (4 / powers.shape[1])
+    return max(_COLOURING, chance) * float((medians / (powers.mean(axis=1) + 1e-300)).min())

@@ -17,18 +17,17 @@ import numpy as np
 
 from intdft._core import tuning
 from intdft._core.arrays import FloatArray
+from intdft._core.options import LEAST_RISK
 from intdft._deblur import _banded
 from intdft._deblur.blur import BandMatrix, Blur
 from intdft._deblur.factorisation import Factorisation, factorise
-from intdft._deblur.independence import LEAST_RISK, Independence
+from intdft._deblur.independence import Independence
 from intdft._deblur.plain_solve import inverse_norm
 from intdft._deblur.problem import BlurProblem, Candidate, Failure, ImageFit
 
 WIDEST_BAND = 512  # taps; a window is several times as long, and is factorised as a dense matrix
 _LEAST_RIDGE, _SMALL_RIDGE = 2.0**-44, 2.0**-28  # the leak grows with its square
-_UNEVENNESS = 1.5  # of the errors' deviation: in the brightest parts, against the whole image
 _FLOAT_SUMS = 4  # times an image's rounding, that sums in its own type reach in practice
-_DEVIATIONS = 4  # of the largest error, that no coordinate's exceeds by chance
 _MANY = 200  # independent errors, which show their deviation
 _WEAKEST = 16  # coordinates of each axis, whose patterns are tried as rivals
 _MOST_PRODUCTS, _RIVAL_WORK = 4096, 2**17  # of those patterns; and the entries of all tried
@@ -109,7 +108,7 @@ class _NearestPlane:
         for signal in signals:
             fits = problem.fits(signal)
             if any(fit.holds for fit in fits):
-                risk = sum(map(self._risk, fits))
+                risk = sum(self._risk(signal, fit) for fit in fits)
                 if risk <= problem.most_risk:
                     return Candidate(signal, risk)
                 faint = self._faint(max(float(np.max(fit.error)) for fit in fits))
@@ -121,7 +120,7 @@ class _NearestPlane:
         """Whether the errors stay well below half a unit at every coordinate."""
         problem = self._problem
         error = problem.worst_error * (_FLOAT_SUMS if problem.is_float else 1)
-        gain = min(self._largest("one_norms"), _DEVIATIONS * self._largest("peak_gains"))
+        gain = min(self._largest("one_norms"), tuning.BLUR_DEVIATIONS * self._largest("peak_gains"))
         return error * gain + self._leak() * problem.reach < 0.5
 
     def decode(self, image: FloatArray, *, rounds: bool) -> FloatArray:
@@ -138,7 +137,7 @@ class _NearestPlane:
             image = factors.duals_times(image, axis, absolute=absolute)
         return image
 
-    def _risk(self, fit: ImageFit) -> float:
+    def _risk(self, signal: FloatArray, fit: ImageFit) -> float:
         """Return the chance that a rival fits this reading, which is zero if none can."""
         problem, largest_error = self._problem, float(np.max(fit.error))
         margins = np.abs(self._duals_times(fit.residuals))
@@ -164,12 +163,17 @@ class _NearestPlane:
         if independence.lines == 1:
             seen = float(np.mean(fit.residuals**2))
             is_shown = fit.holds and fit.residuals.size >= _MANY
-            variance = max(seen, min(variance / 3, _UNEVENNESS**2 * seen if is_shown else math.inf))
+            variance = max(
+                seen, min(variance / 3, tuning.UNEVENNESS**2 * seen if is_shown else math.inf)
+            )
+        elif problem.as_rounded(signal):
+            if is_proof:
+                return 0.0
         elif problem.is_float:
             seen = max(float(np.max(problem.readings[0].error)), float(np.abs(fit.residuals).max()))
-            if problem.has_few_values:
-                seen = max(seen, problem.usual_sums_error(problem.largest_entry) / 2)
-            variance, worst = (2 * seen) ** 2, worst * (2 * seen / largest_error)
+            usual = problem.usual_sums_error(problem.largest_entry) * problem.has_few_values
+            variance = max(2 * seen, usual / 3) ** 2
+            worst *= max(2 * seen / largest_error, 1)
         variances = self._outer("two_norms") ** 2
         if independence.lines < 1:
             # Errors that repeat add up as one frequency does, as far as they repeat.

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from intdft._core import deadline
+from intdft._core import deadline, tuning
 from intdft._core.arrays import FloatArray, IntArray
+from intdft._core.options import LEAST_RISK
 from intdft._deblur.blur import Blur, sparse_of
-from intdft._deblur.independence import LEAST_RISK, Independence
+from intdft._deblur.independence import Independence
 from intdft._deblur.problem import BlurProblem, Candidate, Failure
 
 MOST_BORDER_ROWS = 2**14  # their dense system takes 2 GB, and about a minute
 MOST_SPARSE_WEIGHTS = 2**22  # of a matrix that is factorised whole
 _PANEL = 512  # columns of a dense factorisation, between two looks at the clock
-_DEVIATIONS = 4  # of the largest error, that no entry's exceeds by chance
 _FAILURE_BITS = 81
 _HOPELESS_DEFECT = 1e-3  # of one probe: the matrix is singular, or as good as that
 _WORK = 2**22  # probes times entries
@@ -116,7 +116,7 @@ def _rounded(
             risk += max(2 * float(np.exp(-np.minimum(exponents, 700)).sum()), LEAST_RISK)
         others = (np.rint(refined(other.values)) - signal for other in problem.readings[1:])
         return Candidate(signal, risk, problem.rival_among(signal, fits, others) if risk else None)
-    return Failure(_DEVIATIONS * typical * problem.worst_error < 1 / 2)
+    return Failure(tuning.BLUR_DEVIATIONS * typical * problem.worst_error < 1 / 2)
 
 
 def inverse_norm(apply: Map, solve: Map, shape: tuple[int, int]) -> tuple[float, float]:

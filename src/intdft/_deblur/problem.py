@@ -16,7 +16,11 @@ from intdft._deblur.blur import ROUNDING, Blur
 
 # Sums in the image's own type, as in OpenCV, are off by several roundings of the largest term.
 _ROUNDINGS = 16
-_MANY_VALUES = 128  # errors of that size then all stay within one rounding with no real chance
+# Equal neighbourhoods give equal values with equal errors, so only distinct values test for such
+# sums. With no real chance do these many all stay within one rounding, or all match to the bit.
+_MANY_VALUES, _MANY_MATCHES = 128, 48
+_LEVELS = 64  # in one rounding; values that differ by less have much the same error
+_EXACT_WEIGHTS = 2.0**-40
 _UNSEEN_REACH = 16  # without bounds, rivals are weighed up to this many times the image's size
 
 
@@ -29,6 +33,14 @@ class Reading(NamedTuple):
     values: FloatArray
     error: FloatArray | float
     float_type: np.dtype[np.generic] | None = None
+
+    @property
+    def rounding(self) -> FloatArray:
+        """The most that storing each entry once moved it."""
+        if self.float_type is None:
+            return np.asarray(self.error)
+        stored = np.abs(self.values).astype(self.float_type)
+        return np.asarray(stored - np.nextafter(stored, -np.inf), np.float64) / 2
 
 
 class ImageFit(NamedTuple):
@@ -105,17 +117,33 @@ class BlurProblem:
 
     @cached_property
     def has_few_values(self) -> bool:
-        """Whether a fit within one rounding may be chance, and so shows nothing of the sums' error.
+        """Whether a fit within one rounding may be chance, and so shows nothing of the sums."""
+        is_narrow = self.image.itemsize < 8  # `error_of` always allows for sums in doubles
+        return is_narrow and _has_fewer_values(self.image, _MANY_VALUES)
 
-        Equal neighbourhoods give equal values with equal errors, so only distinct ones count.
-        """
-        values = self.image.ravel()
-        some = values[:: len(values) // (16 * _MANY_VALUES) | 1]
-        is_narrow = values.itemsize < 8  # `error_of` always allows for sums in doubles
-        return is_narrow and all(len(np.unique(part)) < _MANY_VALUES for part in (some, values))
+    def one_rounding(self, signal: FloatArray) -> FloatArray:
+        """Return the error of each entry of a float image, had its sums been made in doubles."""
+        reading = self.readings[0]
+        return reading.rounding + self.error_of(reading._replace(error=0.0), np.abs(signal).max())
+
+    def as_rounded(self, signal: FloatArray) -> ImageFit | None:
+        """Return the fit to a float image's last rounding, if it shows that sums added no error."""
+        (values, _, float_type), bands = self.readings[0], self.blur.bands
+        if float_type is None or self.blur.weight_error >= _EXACT_WEIGHTS:
+            return None
+        exact, once = self.blur.apply(signal), self.one_rounding(signal)
+        if _has_fewer_values(np.rint(exact / (once.max() or 1) * _LEVELS), _MANY_MATCHES):
+            return None
+        # SciPy blurs axis by axis and rounds in between, which leaves one rounding unexplained.
+        passes = signal if bands else exact
+        for axis, band in enumerate(bands):
+            passes = band.apply(passes.astype(float_type).astype(np.float64), axis)
+            passes /= band.norm if axis < len(bands) - 1 else band.norm / self.blur.norm
+        fits = (ImageFit(values - image, once, True) for image in (exact, passes))
+        return next((fit for fit in fits if (np.abs(fit.residuals) <= once).all()), None)
 
     def usual_sums_error(self, largest: float) -> float:
-        """Return what sums in a float image's type are seldom off by, over entries this large."""
+        """Return three deviations or more of sums in a float image's type, over such entries."""
         epsilon = max(float(np.finfo(self.image.dtype.name).epsneg), 2.0**-53)
         return (2 + math.sqrt(self.blur.weights.size) / 2) * epsilon * self.blur.norm * largest
 
@@ -141,7 +169,9 @@ class BlurProblem:
             residuals, error = reading.values - image, self.error_of(reading, largest)
             is_even = isinstance(error, float)
             sizes = max(residuals.max(), -residuals.min()) if is_even else np.abs(residuals)
-            if reading.float_type is not None and (sizes > error or self.has_few_values):
+            if reading.float_type is not None and (
+                sizes > error or (self.has_few_values and not self.as_rounded(signal))
+            ):
                 error += self._sums_error(reading.float_type, largest)
             found.append(ImageFit(residuals, error, bool(np.all(sizes <= error))))
         return found
@@ -195,3 +225,8 @@ class BlurProblem:
         if np.any(gaps > error):
             return None
         return Reading(exact, 0.0) if np.all(step - gaps > error) else reading
+
+
+def _has_fewer_values(array: AnyArray, count: int) -> bool:
+    some = array.ravel()[:: array.size // (16 * count) | 1]  # which is enough for most images
+    return all(len(np.unique(part)) < count for part in (some, array))

@@ -11,10 +11,9 @@ import numpy as np
 from intdft._arithmetic.integers import divisors, primes_of, totient
 from intdft._arithmetic.volumes import log2_ball_volume
 from intdft._core.arrays import BoolArray, ComplexArray, IntArray
+from intdft._core.options import LEAST_RISK
 from intdft._steps.band.deconvolution import blocks
 from intdft._steps.band.filter import Filter, columns_of
-
-_MOST_BITS = 1000  # evidence beyond it would underflow, and pass for a proof
 
 
 def log2_chance(order: int, known: int, amplitude: float, residual: float) -> float:
@@ -42,7 +41,7 @@ def risk_of(
         np.maximum(sizes, np.abs(found).max(axis=0), out=sizes)
         largest = np.abs(found.take(places, axis=1) - spectra[block]).max(axis=0)
         residuals[places] = np.maximum(residuals[places], largest)
-    log2_chances = [-float(_MOST_BITS)]
+    log2_chances = [math.log2(LEAST_RISK)]
     for order in divisors(length):
         columns = columns_of(order, length)
         # A nonzero cyclotomic integer has a conjugate of size 1 or more.

@@ -17,6 +17,7 @@ from intdft._arithmetic.integers import copies
 from intdft._core import deadline
 from intdft._core.arrays import FloatArray, IntArray, Shape, frozen
 from intdft._core.caches import cached
+from intdft._core.options import LEAST_RISK
 from intdft._steps.filters.domain import Domain
 
 _KINDEST_MOVE = 1.43  # in errors; a sum of squares in moves of this size is the likeliest to fit
@@ -25,7 +26,6 @@ _NORMAL_RATE = 3 / 8  # nats for each unit of that sum, under normal errors of t
 # searches find none with less than this share, as the bound is far from tight for such patterns.
 _CORNER_SHARE = 1 / 2
 _FEW_FREQUENCIES = 8
-_MOST_BITS = 1000  # so that a risk is never zero without a proof
 
 
 class DistanceBound(NamedTuple):
@@ -97,7 +97,7 @@ class DistanceBound(NamedTuple):
         shares = np.maximum(np.where(self.sizes <= _FEW_FREQUENCIES, *independent), 1 / extents)
         bits = rate * shares * squares * math.log2(math.e) - np.log2(2 * self.sizes)
         counted = self.sizes > without_signs
-        return float(2 ** -np.clip(bits[counted].min(initial=np.inf), 0, _MOST_BITS))
+        return max(2 ** -max(float(bits[counted].min(initial=np.inf)), 0), LEAST_RISK)
 
 
 @cached(2)
