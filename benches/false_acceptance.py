@@ -26,6 +26,8 @@ KINDS = {
     "blurs": near_threshold_blurs.trial,
     "singles": near_threshold_blurs.summed_in_singles,
     "tiny": near_threshold_blurs.few_values_in_singles,
+    "patterns": near_threshold_blurs.patterned_in_singles,
+    "high-pass": near_threshold_blurs.high_pass_in_singles,
 }
 TRIALS = {
     "classes": 60_000,
@@ -37,6 +39,8 @@ TRIALS = {
     "blurs": 200_000,
     "singles": 20_000,
     "tiny": 20_000,
+    "patterns": 5_000,
+    "high-pass": 5_000,
 }
 OUTCOMES = ("right", "refused", "wrong, with a warning", "wrong")
 _CHUNK = 100
@@ -53,7 +57,7 @@ def main() -> None:
     """Run the trials, and print the outcomes by kind and by family."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=KINDS, action="append")
-    parser.add_argument("--trials", type=int, help="of each kind (default: 440,000 in all)")
+    parser.add_argument("--trials", type=int, help="of each kind (default: 450,000 in all)")
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--workers", type=int, default=2)
     options = parser.parse_args()

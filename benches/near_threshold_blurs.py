@@ -18,6 +18,11 @@ from benches.signals import Shape, Signal
 
 MODES = ("reflect", "mirror", "wrap", "nearest", "constant", "full")
 _PERIODIC = ("flat", "squares", "tile", "ramp")
+_BORDERS = {
+    "mirror": cv2.BORDER_DEFAULT,
+    "reflect": cv2.BORDER_REFLECT,
+    "nearest": cv2.BORDER_REPLICATE,
+}
 _SIDES = {1: (8, 300), 2: (6, 40), 3: (4, 9)}
 
 
@@ -119,6 +124,31 @@ def few_values_in_singles(seed: int) -> tuple[str, int, str]:
     signal = (_periodic if family in _PERIODIC else make)(family, rng, shape)
     signal = signal % 200 + rng.integers(top // 2, top)
     return family, 2, _in_singles(seed, rng, signal, top, ["sepFilter2D", "filter2D"])
+
+
+def patterned_in_singles(seed: int) -> tuple[str, int, str]:
+    """Return the same for a photograph with a checkerboard in it, which the errors can follow."""
+    rng = np.random.default_rng(seed)
+    shape = tuple((2 * rng.integers(10, 40, 2)).tolist())
+    photo, checks = make("photograph", rng, shape), np.indices(shape).sum(axis=0) % 2
+    has_texture = np.indices(shape)[0] < shape[0] * rng.uniform(0.4, 1.4)
+    signal = rng.choice([1, 2, 2, 10, 220]) * checks + photo // rng.choice([1, 8]) * has_texture
+    top = int(rng.choice([255, 255, 30000]))
+    signal = signal + (top // 2 if top == 255 else top * (2 * checks - 1))
+    functions = rng.permutation(["filter2D", "sepFilter2D", "convolve2d"]).tolist()
+    return "checkerboard", 2, _in_singles(seed, rng, signal, top // 4, functions)
+
+
+def high_pass_in_singles(seed: int) -> tuple[str, int, str]:
+    """Return the same for a kernel that all but erases the mean, and that OpenCV rounds."""
+    rng = np.random.default_rng(seed)
+    signal = make("photograph", rng, tuple(rng.integers(20, 50, 2).tolist()))
+    signal, radius = signal + rng.choice([0, 1000, 30000]), int(rng.choice([2, 6]))
+    taps = cv2.getGaussianKernel(2 * radius + 1, rng.uniform(0.8, 2.5))
+    kernel = np.pad([[1 + 10 ** rng.uniform(-7, -3)]], radius) - taps @ taps.T
+    mode = str(rng.choice(list(_BORDERS)))
+    image = cv2.filter2D(signal.astype(np.float32), -1, kernel, borderType=_BORDERS[mode])
+    return "photograph", 2, _outcome(seed, signal, image, kernel, mode=mode)
 
 
 def _in_singles(

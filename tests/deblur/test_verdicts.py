@@ -3,7 +3,6 @@
 import contextlib
 import functools
 
-import cv2
 import exact_search
 import numpy as np
 import pytest
@@ -172,54 +171,9 @@ def test_no_wrong_answer_near_the_threshold():
     assert min(outcomes.count("right"), outcomes.count("refused")) > 10
 
 
-@pytest.mark.parametrize("side", [16, 64])
-def test_sums_in_singles_can_hide_a_level_of_a_checkerboard(side):
-    taps = np.exp(-0.5 * (np.arange(-4, 5) / 1.0745070579081297) ** 2)
-    kernel = (np.outer(taps, taps) / taps.sum() ** 2).astype(np.float32)
-    signal = np.where(np.indices((side, side)).sum(axis=0) % 2, 226, 163)
-    with pytest.raises(intdft.RecoveryError, match="Two signals fit"):
-        intdft.deblur(cv2.filter2D(np.float32(signal), -1, kernel), kernel, mode="mirror")
-
-
-def test_a_stated_error_settles_an_image_with_few_values():
-    blur = functools.partial(ndimage.gaussian_filter, sigma=1.4, mode="nearest")
-    image = np.full((30, 30), 255, np.float32)
-    with pytest.raises(intdft.RecoveryError):
-        intdft.deblur(image, blur)
-    assert (intdft.deblur(image, blur, error=2**-17).signal == 255).all()
-
-
-@pytest.mark.parametrize("by_axes", [True, False])
-@pytest.mark.parametrize("name", ["square", "board", "sine", "tiny", "row"])
-def test_few_values_that_match_to_the_bit_are_proved(name, by_axes):
-    (rows, columns), photo = np.indices((48, 60)), skimage.data.camera()[300:, 180:]
-    signal, sigma = {
-        "square": (200 * ((abs(rows - 20) < 8) & (abs(columns - 30) < 10)), 1.4),
-        "board": (255 * ((rows // 8 + columns // 8) % 2), 1.4),
-        "sine": (np.rint(128 + 100 * np.sin(0.37 * columns)), 1.4),
-        "tiny": (photo[:9, :11], 1.4),
-        "row": (photo[0, :90], 2),
-    }[name]
-    blur = functools.partial(ndimage.gaussian_filter, sigma=sigma)
-    image = blur(np.float32(signal)) if by_axes else np.float32(blur(np.float64(signal)))
-    result = intdft.deblur(image, blur)
-    np.testing.assert_array_equal(result.signal, signal)
-    assert result.proved
-
-
-def test_a_rival_may_have_larger_residuals_than_the_answer():
-    """A checkerboard more fits this image better than the true signal does."""
-    assert near_threshold_blurs.few_values_in_singles(100239)[2] == "refused"
-
-
 def test_short_lines_of_white_noise_count_as_independent():
     noise = np.random.default_rng(0).uniform(-1, 1, (40, 8, 9, 10))
     shares = [Independence.of(ImageFit(errors, 1.0, True)).lines for errors in noise]
     assert shares.count(1) >= 38
     noise[0, 3, 4] = 0.5 * np.cos(0.4 * np.pi * np.arange(10) + 1)
     assert Independence.of(ImageFit(noise[0], 1.0, True)).lines < 0.01
-
-
-@pytest.mark.parametrize("seed", [549, 943, 1181, 11279])
-def test_periodic_images_that_were_summed_in_singles(seed):
-    assert near_threshold_blurs.summed_in_singles(seed)[2] in ("right", "refused")

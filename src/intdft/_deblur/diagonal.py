@@ -11,7 +11,7 @@ from intdft._core import deadline, tuning
 from intdft._core.arrays import AnyArray, FloatArray
 from intdft._core.options import is_within
 from intdft._deblur.blur import Blur
-from intdft._deblur.independence import Independence
+from intdft._deblur.independence import Independence, repeats
 from intdft._deblur.problem import BlurProblem, Candidate, Failure, ImageFit, Reading
 from intdft._steps.filters import rounds
 from intdft._steps.filters.domain import Domain, dct, power_of
@@ -65,9 +65,14 @@ class Diagonal:
     @cached_property
     def distances(self) -> DistanceBound:
         """For an error of one."""
+        return self.distances_for(1.0)
+
+    def distances_for(self, errors: FloatArray | float) -> DistanceBound:
+        """Return the bound for even errors that are this large at each frequency."""
         least = np.abs(self.kernel).sum() * 2 ** (_LOG2_VANISHED / 2)
         gains = np.maximum(np.abs(self.gain) - self.gain_error, least)
-        return DistanceBound.of(self.domain, 2 * np.log2(gains)).scaled(self.noise_factor)
+        log2_squares = 2 * (np.log2(gains) - np.log2(errors + 1e-300))
+        return DistanceBound.of(self.domain, log2_squares).scaled(self.noise_factor)
 
     @property
     def erases_a_class(self) -> bool:
@@ -176,13 +181,27 @@ def _weighed(
 
     # A signal that lies on one bound can only move one way, and a pattern that hides goes both.
     is_pinned = any((signal == bound).all() for bound in problem.bounds or ())
-    mean_gain = abs(diagonal.kernel.sum())
+    mean_gain, coherent = abs(diagonal.kernel.sum()), problem.gain_errors(signal)
+    coherent_sizes = np.sqrt(3 * power_of(diagonal.domain.forward(coherent)))
 
     def risk_at(error: float, independence: Independence, **model: bool) -> float:
         # Errors that repeat may all lie at the ends of their range, with three times the variance.
         whole, lines = (share / (3 - 2 * share) for share in independence[:2])
         shares = (1, 1) if is_pinned and mean_gain > _SHOWS * error else (whole, lines)
-        return diagonal.distances.scaled(error + 1e-300).risk(independent=shares, **model)
+        distances = diagonal.distances_for(np.hypot(error, coherent_sizes))
+        return distances.risk(independent=shares, **model)
+
+    def odds_at(variance: float, residuals: AnyArray | float, weights: AnyArray | float) -> float:
+        """Return the likelihood of the signal plus or minus any change, over that of the signal."""
+        odds = 0.0
+        for change in filter(np.any, changes):
+            along = variance + np.vdot(coherent, change) ** 2 / np.vdot(change, change) + 1e-200
+            along += problem.bias_variance(fits[0]) * np.count_nonzero(change)
+            image = problem.blur.apply(change)
+            for sign in (1, -1):
+                cost = max(np.vdot(weights * image, image - 2 * sign * residuals), 0) / (2 * along)
+                odds += math.exp(-cost) * is_within(signal + sign * change, problem.bounds)
+        return odds
 
     # A constant turns the signal of one reading into that of the other.
     level = np.rint(0.5 / (mean_gain or 1))
@@ -191,13 +210,14 @@ def _weighed(
     for reading, fit in zip(problem.readings, fits, strict=True):
         independence, spread = Independence.of(fit), None
         if rounded := problem.as_rounded(signal):
-            fit = rounded
+            fit, risk = rounded, odds_at(0, 0, 1)
         elif problem.is_float:
             fit, spread = _as_summed(problem, signal, fit, independence.distinct)
             # The errors of sums are about normal, so a rival may exceed any that were seen.
             share = max(independence.whole, independence.distinct / (2 * signal.size))
-            variance = (spread or float(np.max(fit.error))) ** 2 / 3 / share
-            risk += _odds_of(changes, problem, signal, fit, variance)
+            # One that repeats over a flat part counts once, or it would outvote all the others.
+            weights = np.minimum(1 / repeats(fit.residuals), share)
+            risk += odds_at((spread or float(np.max(fit.error))) ** 2 / 3, fit.residuals, weights)
             # A wave may lie within their range, but they seldom hide one.
             if spread and (normal := risk + risk_at(spread, independence)) <= problem.most_risk:
                 return Candidate(signal, normal)
@@ -211,23 +231,6 @@ def _weighed(
             changes += [] if other is None else [other - signal]
     rival = problem.rival_among(signal, explained, changes)
     return Candidate(signal, risk if rival is None else 1.0, rival)
-
-
-def _odds_of(
-    changes: list[FloatArray],
-    problem: BlurProblem,
-    signal: FloatArray,
-    fit: ImageFit,
-    variance: float,
-) -> float:
-    """Return the likelihood of the signal plus or minus any of these, over that of the signal."""
-    costs = [
-        np.vdot(image, image - 2 * sign * fit.residuals)
-        for change, image in ((one, problem.blur.apply(one)) for one in filter(np.any, changes))
-        for sign in (1, -1)
-        if is_within(signal + sign * change, problem.bounds)
-    ]
-    return float(np.exp(-np.clip(np.divide(costs, 2 * variance), 0, 700)).sum())
 
 
 def _as_summed(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intdft._core import deadline
-from intdft._core.arrays import FloatArray
+from intdft._core.arrays import FloatArray, IntArray
 from intdft._deblur.problem import ImageFit
 
 _LEVELS = 2**20  # at which two residuals count as the same
@@ -44,6 +44,13 @@ class Independence(NamedTuple):
                 lines = min(lines, _distinct(rows), _flatness(np.abs(np.fft.rfft(rows)) ** 2))
         whole, lines = min(_SLACK * whole, 1), min(_SLACK * lines, 1)
         return Independence(whole, lines, round(distinct * len(some)))
+
+
+def repeats(residuals: FloatArray) -> IntArray:
+    """Return how often the size of each residual occurs."""
+    levels = np.rint(np.abs(residuals) * (4 * _LEVELS / (np.abs(residuals).max() + 1e-200)))
+    _, places, counts = np.unique(levels, return_inverse=True, return_counts=True)
+    return counts[places].reshape(residuals.shape)
 
 
 def _distinct(rows: FloatArray) -> float:

@@ -155,11 +155,11 @@ class _NearestPlane:
         )
         # Sums in a float's own type can err by more than its rounding, and periodic ones unseen.
         # A proof stands only if such errors cannot reach a unit at any frequency.
-        from_sums = 2 * _FLOAT_SUMS * largest_error
+        from_sums = 2 * _FLOAT_SUMS * float(np.max(problem.readings[0].error))
         if is_proof and not (problem.is_float and from_sums * self._largest("peak_gains") > 1):
             return 0.0
 
-        independence, variance = Independence.of(fit), largest_error**2
+        independence, variance = Independence.of(fit), (largest_error - fit.from_weights) ** 2
         if independence.lines == 1:
             seen = float(np.mean(fit.residuals**2))
             is_shown = fit.holds and fit.residuals.size >= _MANY
@@ -179,9 +179,11 @@ class _NearestPlane:
             # Errors that repeat add up as one frequency does, as far as they repeat.
             share = max(independence.lines, 1e-12)
             variances = np.minimum(variances / share, self._outer("peak_gains") ** 2)
+        variances = variance * variances + self._duals_times(problem.gain_errors(signal)) ** 2
+        variances += problem.bias_variance(fit) * self._outer("peak_gains") ** 2
         margins -= leak * problem.reach
         unproved = margins <= worst
-        exponents = margins[unproved].clip(0) ** 2 / (2 * variance * variances[unproved] + 1e-300)
+        exponents = margins[unproved].clip(0) ** 2 / (2 * variances[unproved] + 1e-300)
         risk = 2 * float(np.exp(-np.minimum(exponents, 700)).sum())  # by Hoeffding's inequality
         return 0.0 if is_proof and risk <= problem.most_risk else max(risk, LEAST_RISK)
 

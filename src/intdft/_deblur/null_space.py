@@ -62,7 +62,8 @@ def _null_space(problem: BlurProblem, bounds: Bounds) -> _NullSpace | None:
     # In the 2-norm: the errors of two signals, and that of the decomposition.
     error = float(np.max(problem.error_of(reading, largest)))
     error += 64 * ROUNDING * blur.norm * largest * max(blur.shape) ** 0.5
-    noise = 2 * error * math.sqrt(problem.image.size) * (16 if problem.is_float else 1)
+    error += problem.sums_error(reading.float_type, largest) if reading.float_type else 0
+    noise = 2 * error * math.sqrt(problem.image.size)
     diagonal, matrices = Diagonal.of(blur), []
     if blur.bands and max(blur.image_shape) <= _LONGEST_AXIS:
         matrices = [band.apply(np.identity(band.length), 0) for band in blur.bands]

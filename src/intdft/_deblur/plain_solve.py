@@ -112,7 +112,8 @@ def _rounded(
                 continue
             share = max(Independence.of(fit).lines, 1 / fit.residuals.size)
             margins = (1 - np.abs(refined(fit.residuals))).clip(0)
-            exponents = margins**2 * share / (2 * (error * typical) ** 2 + 1e-300)
+            variance = ((error - fit.from_weights) * typical) ** 2 / share + 1e-300
+            exponents = margins**2 / (2 * (variance + refined(problem.gain_errors(signal)) ** 2))
             risk += max(2 * float(np.exp(-np.minimum(exponents, 700)).sum()), LEAST_RISK)
         others = (np.rint(refined(other.values)) - signal for other in problem.readings[1:])
         return Candidate(signal, risk, problem.rival_among(signal, fits, others) if risk else None)

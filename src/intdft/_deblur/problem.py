@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from intdft._core import tuning
 from intdft._core.arrays import AnyArray, FloatArray
 from intdft._core.checks import Bounds
 from intdft._core.options import is_within
@@ -44,11 +45,15 @@ class Reading(NamedTuple):
 
 
 class ImageFit(NamedTuple):
-    """A reading less a signal's blur, and the error that a rival is allowed there."""
+    """A reading less a signal's blur, and the error that a rival is allowed there.
+
+    `from_weights` is the part of it that evidence takes as a wrong gain, and not as noise.
+    """
 
     residuals: FloatArray
     error: FloatArray | float
     holds: bool
+    from_weights: float = 0.0
 
 
 class Candidate(NamedTuple):
@@ -95,7 +100,8 @@ class BlurProblem:
             least = float(info.smallest_subnormal)
             found = [Reading(values, passes * max(half_place, least), kind)]
         elif abs(self.blur.step - round(self.blur.step)) < 8 * ROUNDING < 1 <= self.blur.step:
-            found = [Reading(values, 0.0)]  # integer sums lose nothing either way
+            # Sums in floats may be truncated to one less, which shows if the weights have a factor.
+            found = [Reading(values, float(self.blur.step >= 3))]
         elif values.min() >= 0 and self.blur.is_nonnegative and (self.bounds or (0,))[0] >= 0:
             found = [Reading(values, 0.5), Reading(values + 0.5, 0.5)]
         else:
@@ -142,6 +148,26 @@ class BlurProblem:
         fits = (ImageFit(values - image, once, True) for image in (exact, passes))
         return next((fit for fit in fits if (np.abs(fit.residuals) <= once).all()), None)
 
+    def gain_errors(self, signal: FloatArray) -> FloatArray:
+        """Return one deviation of the errors that follow the signal, as a slightly wrong gain does.
+
+        Rounded weights cause them, and so do sums that drop small terms. They never average out.
+        """
+        if not self.is_float or signal.shape != self.image.shape:
+            return np.zeros(self.image.shape)
+        is_rounded = self.as_rounded(signal) is not None
+        return (self._rounded_weights if is_rounded else self.usual_sums_error(1)) / 3 * signal
+
+    def bias_variance(self, fit: ImageFit) -> float:
+        """Return that of a wave that long sums in floats may leave, even where the signal is faint.
+
+        Their tiny terms round the same way all over a smooth part. Separable sums have none.
+        """
+        if not self.is_float:
+            return 0.0
+        separable = tuning.SEPARABLE_SUMS**2 * np.mean(self.readings[0].rounding ** 2)
+        return max(float(np.mean(fit.residuals**2) - separable), 0) * tuning.BIASED_SHARE
+
     def usual_sums_error(self, largest: float) -> float:
         """Return three deviations or more of sums in a float image's type, over such entries."""
         epsilon = max(float(np.finfo(self.image.dtype.name).epsneg), 2.0**-53)
@@ -166,14 +192,22 @@ class BlurProblem:
         image, largest = self.blur.apply(signal), max(float(signal.max()), -float(signal.min()))
         found = []
         for reading in self.readings:
-            residuals, error = reading.values - image, self.error_of(reading, largest)
+            from_weights = self._rounded_weights * largest if reading.float_type else 0.0
+            residuals, error = (
+                reading.values - image,
+                self.error_of(reading, largest) + from_weights,
+            )
             is_even = isinstance(error, float)
             sizes = max(residuals.max(), -residuals.min()) if is_even else np.abs(residuals)
-            if reading.float_type is not None and (
-                sizes > error or (self.has_few_values and not self.as_rounded(signal))
-            ):
-                error += self._sums_error(reading.float_type, largest)
-            found.append(ImageFit(residuals, error, bool(np.all(sizes <= error))))
+            if reading.float_type is not None:
+                if sizes > error or (self.has_few_values and not self.as_rounded(signal)):
+                    error += self.sums_error(reading.float_type, largest)
+            elif self.stated_error is None and self.image.dtype.kind != "f":
+                # OpenCV sums in singles before it rounds to integers of up to 16 bits.
+                extra = self.sums_error(np.dtype(np.float32), largest)
+                if extra < 1 / 4 and 0 < np.max(sizes - error) <= extra:
+                    error += extra
+            found.append(ImageFit(residuals, error, bool(np.all(sizes <= error)), from_weights))
         return found
 
     def is_fitted_by(self, signal: FloatArray) -> bool:
@@ -205,7 +239,15 @@ class BlurProblem:
         ours = (self.blur.relative_error + theirs) * largest + ROUNDING * self._largest_value
         return reading.error + float(ours)
 
-    def _sums_error(self, float_type: np.dtype[np.generic], largest: float) -> float:
+    @cached_property
+    def _rounded_weights(self) -> float:
+        """The 1-norm of what OpenCV drops of the kernel, to blur an image in singles."""
+        fractions, exponents = np.frexp(self.blur.weights)
+        dropped = np.abs(np.ldexp(fractions - fractions.astype(np.float32), exponents)).sum()
+        return float(dropped) * (self.image.itemsize < 8)
+
+    def sums_error(self, float_type: np.dtype[np.generic], largest: float) -> float:
+        """Return the most that sums in this type are taken to add, over entries this large."""
         last_place = float(np.finfo(float_type.name).epsneg) * self.blur.norm * largest
         return (_ROUNDINGS + math.sqrt(self.blur.weights.size)) * last_place
 
@@ -219,7 +261,7 @@ class BlurProblem:
         largest = 4 * self.largest_entry + 1
         error = self.error_of(reading, largest)
         if reading.float_type is not None:
-            error += self._sums_error(reading.float_type, largest)
+            error += self.sums_error(reading.float_type, largest)
         exact = np.rint(reading.values / step) * step
         gaps = np.abs(reading.values - exact)
         if np.any(gaps > error):
