@@ -1,5 +1,6 @@
 """Images whose sums, or whose kernels, a library rounded on the way."""
 
+import contextlib
 import functools
 
 import cv2
@@ -95,6 +96,16 @@ def test_a_faint_checkerboard_that_long_sums_cancel():
     image = cv2.filter2D(np.float32(PHOTO[112:, 389:][:98, :98] + 2 * checks(98)), -1, kernel)
     with pytest.raises(intdft.RecoveryError):
         intdft.deblur(image, kernel, mode="mirror")
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_long_sums_round_alike_all_over_a_smooth_image(seed):
+    rng = np.random.default_rng(seed)
+    signal = 4 * checks(40) + rng.integers(0, 2, (40, 40)) + rng.integers(100, 240)
+    kernel = gauss(9, rng.uniform(1.09, 1.12))
+    image = cv2.filter2D(np.float32(signal), -1, kernel)
+    with contextlib.suppress(intdft.RecoveryError):
+        np.testing.assert_array_equal(intdft.deblur(image, kernel, mode="mirror").signal, signal)
 
 
 @pytest.mark.parametrize("sigma", [0.5, 0.9])

@@ -111,8 +111,9 @@ NEAR_BEST_TAIL = 1.05  # times the best 1-norm of a dual row, at which a shorter
 NEWTON_STEPS = 50  # towards the bounds, within a null space
 NULL_SPACE_CHECKS = 100  # of Douglas-Rachford's estimate there
 # From the errors of OpenCV's and SciPy's sums in float32, on photographs with a faint checkerboard:
+SMOOTH_SHARE = 1 / 64  # of their size: entries that differ by less have like errors
 SEPARABLE_SUMS = 2.2  # times the most that one rounding moves an entry, in the root mean square
-BIASED_SHARE = 1 / 16  # of the variance beyond that, which may lie in one wave
+BIASED_SHARE = 1 / 64  # of the variance beyond that, which may lie in one wave
 # Chosen by hand. They only decide on warnings, and on the cause that a refusal names:
 CLEAN_GAP = 0.2  # a root mean square distance from the nearest integers
 FAULT_REACH = 96  # entries, beyond which a local fault no longer shows

@@ -10,9 +10,10 @@ import numpy as np
 from intdft._core import deadline, tuning
 from intdft._core.arrays import AnyArray, FloatArray
 from intdft._core.options import is_within
+from intdft._deblur import float_errors
 from intdft._deblur.blur import Blur
-from intdft._deblur.independence import Independence, repeats
-from intdft._deblur.problem import BlurProblem, Candidate, Failure, ImageFit, Reading
+from intdft._deblur.independence import Independence
+from intdft._deblur.problem import BlurProblem, Candidate, Failure, Reading
 from intdft._steps.filters import rounds
 from intdft._steps.filters.domain import Domain, dct, power_of
 from intdft._steps.filters.minimum_distance import DistanceBound
@@ -23,7 +24,6 @@ _BEYOND_SIGNAL = 16  # times the power that the signal has elsewhere
 # Stands for log2 of a squared gain of zero, relative to the kernel's norm. Through it, no signal
 # within the library's limit would show.
 _LOG2_VANISHED = -240.0
-_VARIED = 48  # distinct residuals, which show how large the errors are
 _WEAKEST_WAVES = 4
 _SHOWS = 4  # errors: a class that moves the image by less can hide a pattern
 
@@ -181,7 +181,7 @@ def _weighed(
 
     # A signal that lies on one bound can only move one way, and a pattern that hides goes both.
     is_pinned = any((signal == bound).all() for bound in problem.bounds or ())
-    mean_gain, coherent = abs(diagonal.kernel.sum()), problem.gain_errors(signal)
+    mean_gain, coherent = abs(diagonal.kernel.sum()), float_errors.gain_errors(problem, signal)
     coherent_sizes = np.sqrt(3 * power_of(diagonal.domain.forward(coherent)))
 
     def risk_at(error: float, independence: Independence, **model: bool) -> float:
@@ -191,33 +191,16 @@ def _weighed(
         distances = diagonal.distances_for(np.hypot(error, coherent_sizes))
         return distances.risk(independent=shares, **model)
 
-    def odds_at(variance: float, residuals: AnyArray | float, weights: AnyArray | float) -> float:
-        """Return the likelihood of the signal plus or minus any change, over that of the signal."""
-        odds = 0.0
-        for change in filter(np.any, changes):
-            along = variance + np.vdot(coherent, change) ** 2 / np.vdot(change, change) + 1e-200
-            along += problem.bias_variance(fits[0]) * np.count_nonzero(change)
-            image = problem.blur.apply(change)
-            for sign in (1, -1):
-                cost = max(np.vdot(weights * image, image - 2 * sign * residuals), 0) / (2 * along)
-                odds += math.exp(-cost) * is_within(signal + sign * change, problem.bounds)
-        return odds
-
     # A constant turns the signal of one reading into that of the other.
     level = np.rint(0.5 / (mean_gain or 1))
     changes = [*others, *diagonal.faint_waves(), *(np.full(signal.shape, k) for k in {1.0, level})]
-    risk, explained = 0.0, []
+    risk, explained = float_errors.odds(problem, signal, changes), []
     for reading, fit in zip(problem.readings, fits, strict=True):
         independence, spread = Independence.of(fit), None
         if rounded := problem.as_rounded(signal):
-            fit, risk = rounded, odds_at(0, 0, 1)
+            fit = rounded
         elif problem.is_float:
-            fit, spread = _as_summed(problem, signal, fit, independence.distinct)
-            # The errors of sums are about normal, so a rival may exceed any that were seen.
-            share = max(independence.whole, independence.distinct / (2 * signal.size))
-            # One that repeats over a flat part counts once, or it would outvote all the others.
-            weights = np.minimum(1 / repeats(fit.residuals), share)
-            risk += odds_at((spread or float(np.max(fit.error))) ** 2 / 3, fit.residuals, weights)
+            fit, spread = float_errors.as_summed(problem, signal, fit, independence.distinct)
             # A wave may lie within their range, but they seldom hide one.
             if spread and (normal := risk + risk_at(spread, independence)) <= problem.most_risk:
                 return Candidate(signal, normal)
@@ -231,20 +214,6 @@ def _weighed(
             changes += [] if other is None else [other - signal]
     rival = problem.rival_among(signal, explained, changes)
     return Candidate(signal, risk if rival is None else 1.0, rival)
-
-
-def _as_summed(
-    problem: BlurProblem, signal: FloatArray, fit: ImageFit, distinct: int
-) -> tuple[ImageFit, float | None]:
-    """Return the fit within the error that sums in a float image's type seem to have made.
-
-    If the residuals are varied enough to show their variance, add the bound of such an even error.
-    """
-    once, usual = problem.one_rounding(signal), problem.usual_sums_error(np.abs(signal).max())
-    fit = fit._replace(error=once + max(float(np.abs(fit.residuals).max()), usual))
-    if distinct < _VARIED or problem.has_few_values:
-        return fit, None
-    return fit, max(tuning.UNEVENNESS * math.sqrt(3 * float(np.mean(fit.residuals**2))), once.max())
 
 
 def _arithmetic(reading: Reading) -> float:

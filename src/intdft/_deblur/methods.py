@@ -9,7 +9,7 @@ import numpy as np
 
 from intdft._core.arrays import FloatArray
 from intdft._core.options import is_within
-from intdft._deblur import diagonal, nearest_plane, null_space, plain_solve
+from intdft._deblur import diagonal, float_errors, nearest_plane, null_space, plain_solve
 from intdft._deblur.blur import Blur
 from intdft._deblur.problem import BlurProblem, Candidate, Failure
 from intdft._steps.filters import rounds
@@ -51,6 +51,9 @@ def search(
         if isinstance(outcome, Failure):
             failures.append(outcome)
         elif outcome:
+            if product and outcome.risk:  # any method's evidence may rest on averaging errors
+                odds = float_errors.odds(problem, outcome.signal, product.faint_waves())
+                outcome = outcome._replace(risk=outcome.risk + odds)
             best = min(best or outcome, outcome, key=partial(_rank, problem))
         if number == 1:
             is_inconsistent = any(failure.is_decisive for failure in failures)

@@ -21,6 +21,7 @@ from intdft._core.options import LEAST_RISK
 from intdft._deblur import _banded
 from intdft._deblur.blur import BandMatrix, Blur
 from intdft._deblur.factorisation import Factorisation, factorise
+from intdft._deblur.float_errors import gain_errors
 from intdft._deblur.independence import Independence
 from intdft._deblur.plain_solve import inverse_norm
 from intdft._deblur.problem import BlurProblem, Candidate, Failure, ImageFit
@@ -179,8 +180,7 @@ class _NearestPlane:
             # Errors that repeat add up as one frequency does, as far as they repeat.
             share = max(independence.lines, 1e-12)
             variances = np.minimum(variances / share, self._outer("peak_gains") ** 2)
-        variances = variance * variances + self._duals_times(problem.gain_errors(signal)) ** 2
-        variances += problem.bias_variance(fit) * self._outer("peak_gains") ** 2
+        variances = variance * variances + self._duals_times(gain_errors(problem, signal)) ** 2
         margins -= leak * problem.reach
         unproved = margins <= worst
         exponents = margins[unproved].clip(0) ** 2 / (2 * variances[unproved] + 1e-300)

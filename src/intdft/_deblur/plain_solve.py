@@ -11,6 +11,7 @@ from intdft._core import deadline, tuning
 from intdft._core.arrays import FloatArray, IntArray
 from intdft._core.options import LEAST_RISK
 from intdft._deblur.blur import Blur, sparse_of
+from intdft._deblur.float_errors import gain_errors
 from intdft._deblur.independence import Independence
 from intdft._deblur.problem import BlurProblem, Candidate, Failure
 
@@ -113,7 +114,7 @@ def _rounded(
             share = max(Independence.of(fit).lines, 1 / fit.residuals.size)
             margins = (1 - np.abs(refined(fit.residuals))).clip(0)
             variance = ((error - fit.from_weights) * typical) ** 2 / share + 1e-300
-            exponents = margins**2 / (2 * (variance + refined(problem.gain_errors(signal)) ** 2))
+            exponents = margins**2 / (2 * (variance + refined(gain_errors(problem, signal)) ** 2))
             risk += max(2 * float(np.exp(-np.minimum(exponents, 700)).sum()), LEAST_RISK)
         others = (np.rint(refined(other.values)) - signal for other in problem.readings[1:])
         return Candidate(signal, risk, problem.rival_among(signal, fits, others) if risk else None)

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intdft._core import tuning
 from intdft._core.arrays import AnyArray, FloatArray
 from intdft._core.checks import Bounds
 from intdft._core.options import is_within
@@ -148,26 +147,6 @@ class BlurProblem:
         fits = (ImageFit(values - image, once, True) for image in (exact, passes))
         return next((fit for fit in fits if (np.abs(fit.residuals) <= once).all()), None)
 
-    def gain_errors(self, signal: FloatArray) -> FloatArray:
-        """Return one deviation of the errors that follow the signal, as a slightly wrong gain does.
-
-        Rounded weights cause them, and so do sums that drop small terms. They never average out.
-        """
-        if not self.is_float or signal.shape != self.image.shape:
-            return np.zeros(self.image.shape)
-        is_rounded = self.as_rounded(signal) is not None
-        return (self._rounded_weights if is_rounded else self.usual_sums_error(1)) / 3 * signal
-
-    def bias_variance(self, fit: ImageFit) -> float:
-        """Return that of a wave that long sums in floats may leave, even where the signal is faint.
-
-        Their tiny terms round the same way all over a smooth part. Separable sums have none.
-        """
-        if not self.is_float:
-            return 0.0
-        separable = tuning.SEPARABLE_SUMS**2 * np.mean(self.readings[0].rounding ** 2)
-        return max(float(np.mean(fit.residuals**2) - separable), 0) * tuning.BIASED_SHARE
-
     def usual_sums_error(self, largest: float) -> float:
         """Return three deviations or more of sums in a float image's type, over such entries."""
         epsilon = max(float(np.finfo(self.image.dtype.name).epsneg), 2.0**-53)
@@ -192,7 +171,7 @@ class BlurProblem:
         image, largest = self.blur.apply(signal), max(float(signal.max()), -float(signal.min()))
         found = []
         for reading in self.readings:
-            from_weights = self._rounded_weights * largest if reading.float_type else 0.0
+            from_weights = self.rounded_weights * largest if reading.float_type else 0.0
             residuals, error = (
                 reading.values - image,
                 self.error_of(reading, largest) + from_weights,
@@ -240,7 +219,7 @@ class BlurProblem:
         return reading.error + float(ours)
 
     @cached_property
-    def _rounded_weights(self) -> float:
+    def rounded_weights(self) -> float:
         """The 1-norm of what OpenCV drops of the kernel, to blur an image in singles."""
         fractions, exponents = np.frexp(self.blur.weights)
         dropped = np.abs(np.ldexp(fractions - fractions.astype(np.float32), exponents)).sum()
