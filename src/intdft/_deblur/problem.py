@@ -20,7 +20,7 @@ _ROUNDINGS = 16
 # sums. With no real chance do these many all stay within one rounding, or all match to the bit.
 _MANY_VALUES, _MANY_MATCHES = 128, 48
 _LEVELS = 64  # in one rounding; values that differ by less have much the same error
-_EXACT_WEIGHTS = 2.0**-40
+_EXACT_WEIGHTS = 2.0**-40  # a function that was probed less finely cannot match to the bit
 _UNSEEN_REACH = 16  # without bounds, rivals are weighed up to this many times the image's size
 
 
@@ -172,10 +172,8 @@ class BlurProblem:
         found = []
         for reading in self.readings:
             from_weights = self.rounded_weights * largest if reading.float_type else 0.0
-            residuals, error = (
-                reading.values - image,
-                self.error_of(reading, largest) + from_weights,
-            )
+            residuals = reading.values - image
+            error = self.error_of(reading, largest) + from_weights
             is_even = isinstance(error, float)
             sizes = max(residuals.max(), -residuals.min()) if is_even else np.abs(residuals)
             if reading.float_type is not None:
