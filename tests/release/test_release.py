@@ -31,7 +31,7 @@ def test_the_public_surface_only_grows():
     ] == []
 
 
-@pytest.mark.parametrize("release", ["5f35d31", "855674d"])
+@pytest.mark.parametrize("release", ["5f35d31", "855674d", "ad152e5"])
 def test_pickles_of_the_releases_open(release):
     old = pickle.loads((HERE / f"{release}.pickle").read_bytes())
     assert old["plan"] == intdft.Plan(7, [0, 1], 100)
