@@ -201,7 +201,7 @@ def _weighed(
             fit = rounded
         elif problem.is_float:
             fit, spread = float_errors.as_summed(problem, signal, fit, independence.distinct)
-            # A wave may lie within their range, but they seldom hide one.
+            # A wave may lie within the range of normal errors, but they seldom hide one.
             if spread and (normal := risk + risk_at(spread, independence)) <= problem.most_risk:
                 return Candidate(signal, normal)
         explained.append(fit)

@@ -49,7 +49,7 @@ def odds(problem: BlurProblem, signal: FloatArray, changes: Iterable[FloatArray]
     if not problem.as_rounded(signal):
         independence = Independence.of(fit := problem.fits(signal)[0])
         fit, spread = as_summed(problem, signal, fit, independence.distinct)
-        residuals = fit.residuals
+        residuals = fit.residuals  # with no spread, their bound is over three deviations
         variance += spread**2 / 3 if spread else np.max(fit.error) ** 2 / 12
         # Errors that repeat count once. So do all those of smooth parts, where the tiny terms of a
         # long sum round alike. Separable sums have no such terms, and less variance.

@@ -164,9 +164,8 @@ class _NearestPlane:
         if independence.lines == 1:
             seen = float(np.mean(fit.residuals**2))
             is_shown = fit.holds and fit.residuals.size >= _MANY
-            variance = max(
-                seen, min(variance / 3, tuning.UNEVENNESS**2 * seen if is_shown else math.inf)
-            )
+            brightest = tuning.UNEVENNESS**2 * seen if is_shown else math.inf
+            variance = max(seen, min(variance / 3, brightest))
         elif problem.as_rounded(signal):
             if is_proof:
                 return 0.0
